@@ -1,0 +1,1 @@
+"""What a compression problem is: networks, rules, risk and verification."""

@@ -1,0 +1,53 @@
+"""Array types, and exact integer operations on them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.signedinteger[Any]]
+Flags = NDArray[np.bool_]
+
+
+def sum_by(index: Ints, values: NDArray[Any], size: int) -> NDArray[Any]:
+    """Sum `values` into `size` bins. Unlike `bincount`, this never goes through floats."""
+    totals = np.zeros(size, dtype=values.dtype)
+    np.add.at(totals, index, values)
+    return totals
+
+
+def look_up(keys: Ints, values: NDArray[Any], wanted: Ints, default: int = 0) -> NDArray[Any]:
+    """The value of each wanted key among the sorted `keys`, or the default."""
+    if not len(keys):
+        return np.full(len(wanted), default, dtype=values.dtype)
+    place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return np.where(keys[place] == wanted, values[place], default)
+
+
+def run_starts(groups: Ints) -> Ints:
+    """Where each run of equal values begins."""
+    return np.flatnonzero(np.diff(groups, prepend=-1))
+
+
+def sum_before(groups: Ints, values: Ints) -> Ints:
+    """For each entry, the sum of the earlier entries in its run of equal `groups`."""
+    before = np.cumsum(values) - values
+    starts = run_starts(groups)
+    return before - np.repeat(before[starts], np.diff(starts, append=len(groups)))
+
+
+def match(supply: Ints, demand: Ints) -> tuple[Ints, Ints, Ints]:
+    """Meet demands from supplies of the same total, in order (the north-west corner rule).
+
+    Returns who supplies whom with how much, in fewer pieces than there are nonzero entries.
+    """
+    supplied, demanded = np.cumsum(supply), np.cumsum(demand)
+    cuts = np.union1d(supplied, demanded)
+    cuts = cuts[cuts > 0]
+    return np.searchsorted(supplied, cuts), np.searchsorted(demanded, cuts), np.diff(cuts, prepend=0)
+
+
+def freeze(*arrays: NDArray[Any]) -> None:
+    for array in arrays:
+        array.flags.writeable = False

@@ -1,0 +1,60 @@
+"""The errors and the one warning that netcompress raises."""
+
+import difflib
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+class NetcompressError(Exception):
+    """The base of every error that netcompress raises on purpose."""
+
+
+class InputError(NetcompressError, ValueError):
+    """A file, a parameter or a combination of options cannot be used."""
+
+
+class InfeasibleError(NetcompressError):
+    """No network meets all the rules."""
+
+
+class SolverError(NetcompressError):
+    """A solver failed, or its answer did not pass verification."""
+
+
+class Notice(UserWarning):
+    """The input was usable, but something about it deserves a look."""
+
+
+def notify(message: str) -> None:
+    warnings.warn(message, Notice, stacklevel=3)
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or nothing."""
+    folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.5)
+    return f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
+
+
+def choose(kind: str, name: str, table: Mapping[str, T]) -> T:
+    """Look a name up, or list the names that would work."""
+    if name not in table:
+        raise InputError(
+            f"There is no {kind} {name!r}.{suggestion(name, table)} Use one of: {', '.join(table)}."
+        )
+    return table[name]
+
+
+def require_range(
+    name: str, value: float, low: float = -math.inf, high: float = math.inf, *, above: bool = False
+) -> None:
+    """Refuse a parameter outside [low, high], or outside (low, high] with `above`."""
+    if math.isfinite(value) and low <= value <= high and not (above and value == low):
+        return
+    wanted = [f"{'above' if above else 'at least'} {low:,}"] if low > -math.inf else []
+    wanted += [f"at most {high:,}"] if high < math.inf else []
+    raise InputError(f"The {name} must be {' and '.join(wanted) or 'finite'}, but it is {value}.")
