@@ -1,0 +1,1 @@
+"""Where compression problems come from: files, calibration and generators."""

@@ -1,0 +1,1 @@
+"""How a compression problem is solved."""

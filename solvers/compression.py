@@ -1,0 +1,141 @@
+"""Maximal and optimal compression."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Iterable
+
+from compression_models import money
+from compression_models.errors import InfeasibleError, InputError, require_range
+from compression_models.limits import GrossAtMost
+from compression_models.network import Network
+from compression_models.objectives import Gross, Objective, as_objective
+from compression_models.rules import Conservative, Rerouting, Rule, require_rule
+from compression_models.verification import verify
+from solvers.conflicts import explain
+from solvers.problem import Problem, Solver
+from solvers.registry import choose_solver, is_built_in
+from solvers.result import Result
+from solvers.run import Progress, run
+
+MAX_WORKERS = 8
+
+
+def maximal_compression(
+    network: Network,
+    rule: Rule = Conservative(),  # noqa: B008
+    *,
+    solver: str | Solver = "auto",
+    time_limit: float | None = None,
+) -> Result:
+    """The network with the least gross that `rule` allows, exactly and with a proof.
+
+    >>> network = Network.from_obligations([("A", "B", 10), ("B", "C", 7), ("C", "A", 4)])
+    >>> maximal_compression(network)
+    <Result: optimal, gross 21 -> 9, 2 links>
+    """
+    return optimal_compression(network, rule, Gross(), solver=solver, time_limit=time_limit)
+
+
+def optimal_compression(
+    network: Network,
+    rule: Rule,
+    objective: Objective | Callable[[Network], float],
+    *,
+    solver: str | Solver = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    remove_at_least: float | None = None,
+    decimals: int | None = None,
+    starts: Iterable[Network] = (),
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """The network with the lowest objective that the solver finds under `rule`.
+
+    A built-in search never returns worse than the original, the maximal compression or one of `starts`.
+    Ctrl-C ends it with the best network so far.
+
+    Args:
+        network: The obligations as they are.
+        rule: Which networks may replace them.
+        objective: What to minimise: a `SystemicRisk`, `Entropy()`, or any function of a network.
+        solver: A name, as `list_solvers` gives them, `module:object`, or a solver.
+        seed: Without a time limit, one seed gives one answer.
+        time_limit: Seconds of search. Compilation comes before it; rounding and the bound come after.
+        remove_at_least: Remove at least this share of the gross that maximal compression removes.
+        decimals: The decimals of the answer. By default, the fewest that hold it.
+        starts: More networks to start from. The rule must allow them.
+        workers: Threads for the search. The answer does not depend on it.
+        progress: Called with the seconds so far and the best value so far.
+
+    >>> from netcompress import Entropy, Rerouting
+    >>> network = Network.from_obligations([("A", "C", 1), ("A", "D", 1), ("B", "C", 1), ("B", "D", 1)])
+    >>> optimal_compression(network, Rerouting(), Entropy(), solver="exact")
+    <Result: optimal, entropy 1.386294361 -> 0, 2 links>
+    """
+    goal = as_objective(objective)
+    _check_options(network, rule, seed, time_limit, workers)
+    if decimals is not None:
+        network = network.with_decimals(decimals)
+    chosen = choose_solver(solver, network, rule, goal)
+    problem = Problem(network=network, rule=rule, goal=goal, seed=seed, workers=workers or _workers(goal))
+    try:
+        if chosen.supports != "linear" or not is_built_in(chosen) or remove_at_least is not None:
+            problem.rule, problem.starts = _rule_and_starts(network, rule, remove_at_least, list(starts))
+        return run(problem, chosen, time_limit, decimals, progress)
+    except InfeasibleError:
+        if conflict := explain(rule, lambda trial: _is_feasible(network, trial)):
+            raise InfeasibleError(conflict) from None
+        raise
+
+
+def _check_options(
+    network: Network, rule: Rule, seed: int, time_limit: float | None, workers: int | None
+) -> None:
+    if not isinstance(network, Network):
+        raise InputError(f"Expected a Network, not {type(network).__name__}. See Network.from_obligations.")
+    require_rule(rule)
+    require_range("seed", seed, 0)
+    if time_limit is not None:
+        require_range("time limit", time_limit, 0, above=True)
+    if workers is not None:
+        require_range("number of workers", workers, 1, 256)
+
+
+def _rule_and_starts(
+    network: Network, rule: Rule, remove_at_least: float | None, given: list[Network]
+) -> tuple[Rule, list[Network]]:
+    smallest = _smallest(network, rule)
+    if remove_at_least is not None:
+        require_range("share to remove", remove_at_least, 0, 1)
+        if Rerouting() in rule.parts and remove_at_least:
+            raise InputError(
+                "Rerouting cannot remove anything. Use the nonconservative rule, or remove nothing."
+            )
+        most = int(network.units.sum()) - int(smallest.units.sum())
+        left = int(network.units.sum()) - math.ceil(money.exact(remove_at_least) * most)
+        rule = rule & GrossAtMost(money.to_decimal(max(left, int(smallest.units.sum())), network.decimals))
+    for start in given:
+        if start.names != network.names or verify(network, start, rule):
+            raise InputError(f"A start must have the network's parties, and the rule '{rule}' must allow it.")
+    allowed = [] if verify(network, network, rule) else [network]
+    return rule, list(dict.fromkeys([*allowed, smallest, *given]))
+
+
+def _smallest(network: Network, rule: Rule) -> Network:
+    problem = Problem(network=network, rule=rule, goal=Gross())
+    return run(problem, choose_solver("auto", network, rule, Gross()), None, None, None).network
+
+
+def _is_feasible(network: Network, rule: Rule) -> bool:
+    try:
+        return not verify(network, network, rule) or _smallest(network, rule) is not None
+    except InfeasibleError:
+        return False
+
+
+def _workers(goal: Objective) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, MAX_WORKERS) if goal.is_thread_safe else 1

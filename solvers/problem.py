@@ -1,0 +1,108 @@
+"""The protocol between netcompress and a solver: what a solver receives, and what it returns."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, Protocol, runtime_checkable
+
+from compression_models.arrays import Floats
+from compression_models.formulation import build_polytope
+from compression_models.network import Network
+from compression_models.objectives import Evaluator, Objective
+from compression_models.polytope import Polytope
+from compression_models.rules import Rule
+from solvers.projection import Projection
+
+Support = Literal["linear", "differentiable", "entropy", "any"]
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Problem:
+    """Minimise `objective(x)` over `polytope`.
+
+    Attributes:
+        goal: The objective as the user gave it, a function of a network.
+        starts: Networks that the rule allows: the original, the maximal compression, and any of the user's.
+        seed: For all random choices.
+        deadline: The `time.monotonic()` by which to return, or None.
+        workers: How many threads the solver may use.
+    """
+
+    network: Network
+    rule: Rule
+    goal: Objective
+    starts: Sequence[Network] = ()
+    seed: int = 0
+    deadline: float | None = None
+    workers: int = 1
+    on_progress: Callable[[Floats, float], None] = lambda x, value: None
+    cancelled: threading.Event = field(default_factory=threading.Event)
+
+    @cached_property
+    def polytope(self) -> Polytope:
+        """The feasible set, scaled."""
+        return self.goal.variables(build_polytope(self.network, self.rule))
+
+    @cached_property
+    def objective(self) -> Evaluator:
+        """The objective as a function of `x`, with its gradient if it has one."""
+        return self.goal.bind(self.polytope)
+
+    @cached_property
+    def project(self) -> Projection:
+        """Call it on any point for the nearest one in the polytope."""
+        return Projection(self.polytope)
+
+    @property
+    def start(self) -> Floats:
+        """A feasible point: the original network, or if the rule forbids that, the maximal compression."""
+        return self.polytope.point(self.starts[0] if self.starts else self.network)
+
+    def progress(self, x: Floats, value: float) -> None:
+        """Report a feasible point. The best so far makes the history, and is the answer after Ctrl-C."""
+        self.on_progress(x, value)
+
+    def seconds_left(self) -> float:
+        """The time until the deadline: infinite without one, and zero once the user has interrupted."""
+        if self.cancelled.is_set():
+            return 0.0
+        return math.inf if self.deadline is None else max(0.0, self.deadline - time.monotonic())
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A solver's answer: a point of the polytope, which is then rounded, or a finished network.
+
+    `optimal` and `bound` are the solver's claims, and are reported as such.
+    """
+
+    x: Floats | Network
+    reason: str = "finished"
+    optimal: bool = False
+    bound: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Proved(Solution):
+    """An answer of a built-in solver, whose claims rest on a proof."""
+
+    potentials: dict[str, int] | None = None
+    note: str | None = None
+
+
+@runtime_checkable
+class Solver(Protocol):
+    """Anything with a name, the kind of objective that it supports, and `solve`."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def supports(self) -> Support: ...
+
+    def solve(self, problem: Problem) -> Solution: ...

@@ -1,0 +1,142 @@
+"""Find a solver by name, and tell what is installed. Nothing is imported until it is asked for."""
+
+from __future__ import annotations
+
+import pkgutil
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, get_args
+
+from compression_models.errors import InputError, NetcompressError, SolverError, suggestion
+from compression_models.network import Network
+from compression_models.objectives import Entropy, Objective
+from compression_models.rules import Rule
+from solvers import backends
+from solvers.flow import Flow, flow_pays
+from solvers.linear import LinearSolver
+from solvers.problem import Solver, Support
+
+ENTRY_POINTS = "netcompress.solvers"
+SUPPORTS: dict[Support, str] = {
+    "linear": "gross",
+    "differentiable": "objectives with a gradient",
+    "entropy": "entropy",
+    "any": "any objective",
+}
+_BUILT_IN = {
+    "highs": lambda: LinearSolver("highs", backends.solve_highs),
+    "flow": Flow,
+    "genetic": lambda: _load("solvers.searches:Genetic"),
+    "local": lambda: _load("solvers.searches:Local"),
+    "hybrid": lambda: _load("solvers.searches:Memetic"),
+    "exact": lambda: _load("solvers.exact:Exact"),
+}
+_LIBRARIES = {"pyomo": backends.solve_pyomo, "cvxpy": backends.solve_cvxpy}
+
+
+@dataclass(frozen=True)
+class SolverInfo:
+    """A solver's name, what it can minimise, and what keeps it from running, if anything."""
+
+    name: str
+    solves: str
+    problem: str | None = None
+
+
+def find_solver(solver: str | Solver) -> Solver:
+    """A built-in name, `pyomo[:NAME]`, `cvxpy[:NAME]`, `module:object`, a plug-in's name, or a solver itself."""
+    if not isinstance(solver, str):
+        return _conforming(solver, repr(solver))
+    library, _, name = solver.partition(":")
+    if solver in _BUILT_IN:
+        return _BUILT_IN[solver]()
+    if library in _LIBRARIES:
+        backends.require_installed(library, name := name.lower() or "highs")
+        return LinearSolver(solver, partial(_LIBRARIES[library], name))
+    if name:
+        return _load(solver)
+    if solver in (plugins := _plugins()):
+        return _load(plugins[solver], solver)
+    known = ["auto", *_BUILT_IN, *_LIBRARIES, *plugins]
+    raise InputError(
+        f"There is no solver {solver!r}.{suggestion(solver, known)} Use one of: {', '.join(known)}, "
+        "or module:object."
+    )
+
+
+def choose_solver(solver: str | Solver, network: Network, rule: Rule, goal: Objective) -> Solver:
+    """The solver to use, which must support the goal."""
+    fallback = "highs" if goal.is_linear else "hybrid" if goal.has_gradient else "genetic"
+    if solver == "auto":
+        return find_solver("flow" if goal.is_linear and flow_pays(network, rule, goal) else fallback)
+    found = find_solver(solver)
+    if not can_solve(found, goal):
+        raise InputError(
+            f"The solver {found.name!r} takes only {SUPPORTS[found.supports]}, so it cannot minimise "
+            f"{goal.name} here. Use the solver {fallback!r}, which 'auto' would pick."
+        )
+    return found
+
+
+def can_solve(solver: Solver, goal: Objective) -> bool:
+    traits = {"linear": goal.is_linear, "differentiable": goal.has_gradient, "entropy": goal == Entropy()}
+    return traits.get(solver.supports, True)
+
+
+def is_built_in(solver: Solver) -> bool:
+    return type(solver).__module__.startswith(f"{__package__}.")
+
+
+def list_solvers() -> list[SolverInfo]:
+    """The built-in solvers, those that Pyomo and CVXPY reach, and every plug-in, working or not.
+
+    >>> list_solvers()[0]
+    SolverInfo(name='highs', solves='gross', problem=None)
+    """
+    return [_describe(name) for name in (*_BUILT_IN, *_library_names(), *_plugins())]
+
+
+def _describe(name: str) -> SolverInfo:
+    library, _, backend = name.partition(":")
+    try:
+        return SolverInfo(name, SUPPORTS[find_solver(name).supports])
+    except NetcompressError as error:
+        if library in _LIBRARIES and backend in backends.INSTALL:
+            return SolverInfo(name, SUPPORTS["linear"], f"not installed: {backends.INSTALL[backend]}")
+        return SolverInfo(name, "unknown", str(error))
+
+
+def _library_names() -> Iterator[str]:
+    commercial = [name for name in ("gurobi", "cplex", "xpress", "mosek") if backends.pyomo_solver(name)]
+    yield from (f"pyomo:{name}" for name in ("highs", "glpk", "cbc", "scip", *commercial))
+    yield from (
+        f"cvxpy:{name}" for name in dict.fromkeys(["highs", "clarabel", "scip", *backends.cvxpy_names()])
+    )
+
+
+def _plugins() -> dict[str, str]:
+    from importlib.metadata import entry_points
+
+    found = sorted((point.name, point.value) for point in entry_points(group=ENTRY_POINTS))
+    return {name: target for name, target in found if name not in ("auto", *_BUILT_IN, *_LIBRARIES)}
+
+
+def _load(target: str, name: str | None = None) -> Solver:
+    try:
+        found = pkgutil.resolve_name(target)
+        solver = found() if isinstance(found, type) else found
+    except (Exception, SystemExit) as error:
+        cause = f"{type(error).__name__}: {error}"
+        kind = SolverError if name else InputError
+        raise kind(f"The solver {name or target!r} could not be loaded: {cause}") from error
+    return _conforming(solver, repr(name or target))
+
+
+def _conforming(solver: Any, label: str) -> Solver:
+    if isinstance(solver, type) or not isinstance(solver, Solver) or solver.supports not in get_args(Support):
+        raise InputError(
+            f"{label} is no solver. A solver is an object with a `name`, a method `solve(problem)`, and "
+            f"`supports`, which is one of: {', '.join(SUPPORTS)}."
+        )
+    return solver

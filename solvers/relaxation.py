@@ -1,0 +1,66 @@
+"""The flow of losses, relaxed with a price on each bank's shortfall. docs/bounds.md derives it.
+
+Arrays with two axes are by bank, then by cell of the market level. In `worth`, the last bank is external.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from compression_models.arrays import Floats, Ints
+from compression_models.jit import kernel
+
+
+class Losses(NamedTuple):
+    debtors: Ints
+    creditors: Ints
+    spare: Floats  # the most that each bank can owe above its floors
+    low: Floats  # bounds on each bank's unpaid share
+    high: Floats
+    mass: Floats
+
+
+@kernel
+def link_costs(losses: Losses, prices: Floats, worth: Floats, at_floor: Floats) -> tuple[float, Floats]:
+    """A plane below the priced losses: its height at the floors, and its slope along each link.
+
+    A bank's priced losses are its unpaid share times an exposure that is linear in its debts. The least of
+    that over the share is concave, so it lies above the plane through the corners of the bank's simplex.
+    """
+    debtors, creditors, spare, low, high, mass = losses
+    base, costs = np.zeros(len(spare)), np.zeros(len(debtors))
+    for i in range(len(spare)):
+        for c in range(len(mass)):
+            base[i] += mass[c] * min(low[i, c] * at_floor[i, c], high[i, c] * at_floor[i, c])
+    for k in range(len(debtors)):
+        i, j, corner = debtors[k], creditors[k], 0.0
+        if spare[i] > 0:
+            for c in range(len(mass)):
+                exposure = at_floor[i, c] + spare[i] * (worth[j, c] - prices[i, c])
+                corner += mass[c] * min(low[i, c] * exposure, high[i, c] * exposure)
+            costs[k] = (corner - base[i]) / spare[i]
+    return base.sum(), costs
+
+
+@kernel
+def loss_flows(
+    losses: Losses, prices: Floats, worth: Floats, at_floor: Floats, extra: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """What the plane supposes, with `extra` above the floors: losses sent and taken there, and unpaid shares."""
+    debtors, creditors, spare, low, high, mass = losses
+    sent, taken, share = np.zeros(low.shape), np.zeros(worth.shape), np.empty(low.shape)
+    for i in range(len(spare)):
+        for c in range(len(mass)):
+            share[i, c] = low[i, c] if at_floor[i, c] >= 0 else high[i, c]
+    for k in range(len(debtors)):
+        i, j = debtors[k], creditors[k]
+        if extra[k] > 0 and spare[i] > 0:
+            for c in range(len(mass)):
+                exposure = at_floor[i, c] + spare[i] * (worth[j, c] - prices[i, c])
+                unpaid = low[i, c] if exposure >= 0 else high[i, c]
+                sent[i, c] += extra[k] * unpaid
+                taken[j, c] += extra[k] * unpaid
+                share[i, c] += (
+                    extra[k] / spare[i] * (unpaid - (low[i, c] if at_floor[i, c] >= 0 else high[i, c]))
+                )
+    return sent, taken, share
