@@ -55,6 +55,10 @@ class Limits(Rule):
     def __init__(self, limits: Iterable[Limit]) -> None:
         object.__setattr__(self, "limits", tuple(limits))
 
+    @property
+    def parts(self) -> tuple[Rule, ...]:
+        return (self,) if self.limits else ()
+
     def constrain(self, links: Links) -> Iterator[Bounds | Rows]:
         places = _places(links, [(limit.debtor, limit.creditor) for limit in self.limits], "A limit")
         grid, most = 10**links.network.decimals, money.MAX_UNITS

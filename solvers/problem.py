@@ -93,6 +93,7 @@ class Proved(Solution):
 
     potentials: dict[str, int] | None = None
     note: str | None = None
+    zero_impossible: bool = False
 
 
 @runtime_checkable

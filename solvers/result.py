@@ -37,6 +37,7 @@ class Result:
         history: (seconds, best value) at each improvement.
         notes: Sentences that the user should read, such as a plug-in's own claims.
         potentials: For maximal conservative compression, the proof that `verify_certificate` checks.
+        zero_entropy: For the entropy, whether the rule allows a value of zero. None if that is not known.
     """
 
     original: Network
@@ -54,6 +55,7 @@ class Result:
     history: tuple[tuple[float, float], ...] = ()
     notes: tuple[str, ...] = ()
     potentials: dict[str, int] | None = None
+    zero_entropy: bool | None = None
 
     @property
     def saving(self) -> float:

@@ -14,7 +14,7 @@ import numpy as np
 from compression_models.arrays import Floats
 from compression_models.errors import NetcompressError, SolverError
 from compression_models.network import Network
-from compression_models.objectives import Gross
+from compression_models.objectives import Entropy, Gross
 from compression_models.verification import verify
 from solvers import answers, notes
 from solvers.problem import Problem, Proved, Solution, Solver
@@ -91,19 +91,20 @@ def run(
         history=tuple(watch.history),
         notes=(*filter(None, [proof.note]), *said, *notes.result_notes(original, network, rule, goal)),
         potentials=proof.potentials,
+        zero_entropy=(goal(network) == 0 or (False if proof.zero_impossible else None)) if goal == Entropy() else None,
     )
 
 
 @contextmanager
 def _ready(problem: Problem, solver: Solver) -> Iterator[None]:
     """Compile before the clock starts, and keep BLAS from fighting with the search's threads."""
-    if solver.supports in ("linear", "entropy"):
+    if solver.supports == "linear":
         yield
         return
     from threadpoolctl import threadpool_limits
 
-    start = problem.project(problem.start) if problem.polytope.size else problem.start
-    (problem.objective.value_and_gradient or problem.objective)(start)
+    problem.project.attempt(problem.start, most_steps=1)
+    (problem.objective.value_and_gradient or problem.objective)(problem.start)
     with threadpool_limits(1, user_api="blas"):
         yield
 

@@ -1,0 +1,115 @@
+"""From a path to bytes, within the size limits, and from bytes to clean UTF-8."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import os
+import sys
+import zlib
+from pathlib import Path
+from typing import IO
+
+from compression_models.errors import InputError, notify, suggestion
+
+PathLike = str | os.PathLike[str]
+
+MAX_ROWS = 20_000_000
+MAX_BYTES = 2 * 2**30
+SPARE_LINES = 100  # for a title and a header
+_CHUNK = 2**24
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_BINARY = {b"PK\x03\x04": "workbook", b"\xd0\xcf\x11\xe0": "workbook", b"PAR1": "parquet"}
+
+
+def source_name(path: PathLike) -> str:
+    return "standard input" if path == "-" else os.fspath(path)
+
+
+def kind_of(data: bytes) -> str:
+    """Files are known by their content, whatever they are called."""
+    return _BINARY.get(data[:4], "text")
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The content, unpacked if it is gzip. A file is measured in a first pass that keeps nothing."""
+    source = source_name(path)
+    try:
+        with _open(path, source) as raw:
+            packed = raw.read(2) == b"\x1f\x8b"
+            raw.seek(0)
+            stream = gzip.GzipFile(fileobj=raw) if packed else raw
+            _measure(stream, source)
+            stream.seek(0)
+            return stream.read()
+    except FileNotFoundError:
+        folder = Path(path).parent
+        nearby = os.listdir(folder) if folder.is_dir() else []
+        raise InputError(f"There is no file {source}.{suggestion(Path(path).name, nearby)}") from None
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{source} cannot be read: {getattr(error, 'strerror', None) or error}.") from None
+
+
+def require_size(source: str, *, rows: int = 0, size: int = 0) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"{source} has more rows than the limit of {MAX_ROWS:,}.")
+    if size > MAX_BYTES:
+        raise InputError(f"{source} holds more than the limit of {MAX_BYTES / 2**30:g} GiB, once unpacked.")
+
+
+def to_utf8(data: bytes, source: str, encoding: str | None) -> bytes:
+    """UTF-8 with no byte-order mark, and with every kind of line ending made a line feed."""
+    encoding = encoding or _detect(data, source)
+    if encoding != "utf-8" or not data.isascii():
+        try:
+            data = data.decode(encoding).replace("\ufeff", "").encode()
+        except LookupError:
+            raise InputError(f"There is no encoding {encoding!r}. Try utf-8, utf-16 or cp1252.") from None
+        except UnicodeError:
+            raise InputError(f"{source} is not {encoding} text. Name its encoding with --encoding.") from None
+    if b"\0" in data:
+        raise InputError(f"{source} is not text, Excel or Parquet.")
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.rstrip(b"\x1a")
+
+
+def _open(path: PathLike, source: str) -> IO[bytes]:
+    stream = sys.stdin.buffer if path == "-" else open(path, "rb")  # noqa: SIM115
+    if path != "-" and stream.seekable():
+        return stream
+    copy = io.BytesIO()
+    while chunk := stream.read(_CHUNK):
+        copy.write(chunk)
+        require_size(source, size=copy.tell())
+    copy.seek(0)
+    return copy
+
+
+def _measure(stream: IO[bytes] | gzip.GzipFile, source: str) -> None:
+    size, lines, is_text = 0, 0, None
+    while chunk := stream.read(_CHUNK):
+        is_text = kind_of(chunk) == "text" if is_text is None else is_text
+        size, lines = size + len(chunk), lines + is_text * (chunk.count(b"\n") or chunk.count(b"\r"))
+        require_size(source, rows=lines - SPARE_LINES, size=size)
+
+
+def _detect(data: bytes, source: str) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
+    if max(even, odd) > len(data[:200]) // 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        data.isascii() or data.decode()
+    except UnicodeError:
+        notify(f"{source} is not UTF-8, and was read as Windows-1252. If names look wrong, use --encoding.")
+        return "cp1252"
+    return "utf-8"
