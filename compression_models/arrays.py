@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.signedinteger[Any]]
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 
 

@@ -62,11 +62,7 @@ def _systematic(system: System, measure: Measure, shock: SystematicShock) -> lis
     inflow = mass @ path.inflow_base[:, :n] + moment @ path.inflow_slope[:, :n]
     wealth = path.base + path.slope * moment.sum() + inflow - path.debts
     whole = Mean().tail(*shock.log_law)
-    return [
-        *path.thresholds.tolist(),
-        [below(whole, level)[0] for level in path.thresholds[0]],
-        wealth.tolist(),
-    ]
+    return [*path.thresholds.tolist(), [below(whole, level)[0] for level in path.thresholds[0]], wealth.tolist()]
 
 
 def aggregate_curve(network: Network, risk: SystemicRisk, levels: ArrayLike) -> Floats:

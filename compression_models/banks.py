@@ -28,12 +28,7 @@ class Banks:
     source: str = field(repr=False)
 
     def __init__(
-        self,
-        names: Sequence[str],
-        *,
-        safe_assets: ArrayLike,
-        risky_assets: ArrayLike,
-        source: str = "the banks",
+        self, names: Sequence[str], *, safe_assets: ArrayLike, risky_assets: ArrayLike, source: str = "the banks"
     ) -> None:
         object.__setattr__(self, "names", tuple(map(str, names)))
         object.__setattr__(self, "source", source)
@@ -44,9 +39,7 @@ class Banks:
             if values.shape != (len(self.names),):
                 raise InputError(f"{column} needs one value for each of the {len(self.names)} banks.")
             for i in np.flatnonzero(~np.isfinite(values) | (values < 0))[:1]:
-                raise InputError(
-                    f"{column} of {self.names[i]!r} must be finite and not negative, not {values[i]}."
-                )
+                raise InputError(f"{column} of {self.names[i]!r} must be finite and not negative, not {values[i]}.")
             freeze(values)
             object.__setattr__(self, column, values)
 
@@ -58,9 +51,7 @@ def bank_positions(banks: Banks, network: Network) -> Ints:
         unused = set(index) - set(network.parties)
         others = f" {len(absent) - 1:,} more are absent too." if len(absent) > 1 else ""
         advice = suggestion(absent[0], sorted(unused) or index) or " Add a row for it."
-        raise InputError(
-            f"The bank {absent[0]!r} has obligations but is absent from {banks.source}.{advice}{others}"
-        )
+        raise InputError(f"The bank {absent[0]!r} has obligations but is absent from {banks.source}.{advice}{others}")
     return np.array([*(index[party] for party in network.parties), len(index)])
 
 

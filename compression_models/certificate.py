@@ -37,12 +37,7 @@ def duality_gap(polytope: Polytope, cost: Ints, units: Ints, duals: Floats) -> f
 
 
 def verify_certificate(
-    before: Network,
-    after: Network,
-    rule: Rule,
-    potentials: Mapping[str, int],
-    *,
-    objective: Gross | None = None,
+    before: Network, after: Network, rule: Rule, potentials: Mapping[str, int], *, objective: Gross | None = None
 ) -> list[Breach]:
     """Check, in integers and with no solver, that no compression under a conservative rule removes more.
 
@@ -61,9 +56,7 @@ def verify_certificate(
     decimals = max(before.decimals, min(after.decimals, money.finest_decimals(float(before.gross))))
     polytope = objective.variables(build_polytope(before.with_decimals(decimals), rule))
     if not is_flow(polytope):
-        raise InputError(
-            f"Certificates cover the conservative rule, with limits or groups, but not '{rule}'."
-        )
+        raise InputError(f"Certificates cover the conservative rule, with limits or groups, but not '{rule}'.")
     names = before.names
     potential = np.array([*(potentials.get(party, 0) for party in before.parties), 0], dtype=np.int64)
     reduced = objective.cost(polytope)[0] - potential[polytope.debtors] + potential[polytope.creditors]
@@ -74,9 +67,7 @@ def verify_certificate(
         pair = names[polytope.debtors[k]], names[polytope.creditors[k]]
         amount: Decimal = money.to_decimal(room[k], decimals)
         wanted = f"{amount:,f} {'less' if reduced[k] > 0 else 'more'}"
-        breaches.append(
-            Breach("certificate", pair, f"The proof needs {pair[0]!r} to owe {pair[1]!r} {wanted}.")
-        )
+        breaches.append(Breach("certificate", pair, f"The proof needs {pair[0]!r} to owe {pair[1]!r} {wanted}."))
     return breaches
 
 

@@ -76,9 +76,7 @@ class Clearing:
         require_range("external recovery rate", self.recovery_external, 0, 1)
         require_range("interbank recovery rate", self.recovery_interbank, 0, 1)
 
-    def clear(
-        self, network: Network, endowments: Mapping[str, float] | ArrayLike, *, least: bool = False
-    ) -> Outcome:
+    def clear(self, network: Network, endowments: Mapping[str, float] | ArrayLike, *, least: bool = False) -> Outcome:
         """The greatest clearing vector, or the `least`. Endowments go by name, or follow `network.parties`."""
         require_dense(len(network.parties), "Clearing")
         if isinstance(endowments, Mapping):
@@ -86,9 +84,7 @@ class Clearing:
             endowments = [endowments.get(party, np.nan) for party in network.parties]
         assets = np.array(endowments, dtype=float)
         if assets.shape != (len(network.parties),) or not (np.isfinite(assets) & (assets >= 0)).all():
-            raise InputError(
-                f"Each of the {len(network.parties)} parties needs a finite endowment of at least 0."
-            )
+            raise InputError(f"Each of the {len(network.parties)} parties needs a finite endowment of at least 0.")
         obligations = network.to_numpy()
         payments = (_least_payments if least else greatest_payments)(self, obligations, assets)
         return Outcome(network.parties, obligations, assets, payments)
@@ -103,9 +99,7 @@ def greatest_payments(clearing: Clearing, obligations: Floats, endowments: Float
 
     margin, alpha_x, alpha_l = rates(clearing)
     nothing = np.zeros(len(endowments))
-    path = sweep(
-        System(obligations, endowments, nothing, nothing, *rates(clearing)), 0.0, EXTERNAL_PAYMENTS, False
-    )
+    path = sweep(System(obligations, endowments, nothing, nothing, *rates(clearing)), 0.0, EXTERNAL_PAYMENTS, False)
     recovered = margin * path.debts + alpha_x * endowments + alpha_l * path.inflow_base[-1, : len(endowments)]
     return np.where(path.thresholds[0] > 0, np.clip(recovered, 0, path.debts), path.debts)
 

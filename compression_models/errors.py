@@ -43,9 +43,7 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 def choose(kind: str, name: str, table: Mapping[str, T]) -> T:
     """Look a name up, or list the names that would work."""
     if name not in table:
-        raise InputError(
-            f"There is no {kind} {name!r}.{suggestion(name, table)} Use one of: {', '.join(table)}."
-        )
+        raise InputError(f"There is no {kind} {name!r}.{suggestion(name, table)} Use one of: {', '.join(table)}.")
     return table[name]
 
 

@@ -38,11 +38,7 @@ def build_polytope(network: Network, rule: Rule) -> Polytope:
     net = [] if any(block.keeps_net_positions for block in rows.values()) else [_net_positions(links)]
     polytope = Polytope(network, links.debtors, links.creditors, floor, cap, (*net, *rows.values()))
     possible = (cap > 0) | (links.original > 0)
-    return (
-        polytope
-        if possible.all()
-        else split(polytope, np.flatnonzero(possible), floor[possible], cap[possible])
-    )
+    return polytope if possible.all() else split(polytope, np.flatnonzero(possible), floor[possible], cap[possible])
 
 
 def _candidates(network: Network, rule: Rule) -> Links:

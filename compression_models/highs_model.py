@@ -17,17 +17,12 @@ def highs_model(polytope: Polytope, cost: ArrayLike, **options: Any) -> Any:
 
 
 def highs_from_arrays(
-    cost: Floats,
-    matrix: Any,
-    lower: Floats,
-    upper: Floats,
-    row_lower: Floats,
-    row_upper: Floats,
-    **options: Any,
+    cost: Floats, matrix: Any, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats, **options: Any
 ) -> Any:
     import highspy
 
-    highs, lp, matrix = highspy.Highs(), highspy.HighsLp(), matrix.tocsc()
+    lp: Any = highspy.HighsLp()
+    highs, matrix = highspy.Highs(), matrix.tocsc()
     set_options(highs, output_flag=False, **options)
     lp.num_row_, lp.num_col_ = matrix.shape
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = cost, lower, upper

@@ -105,9 +105,7 @@ def _add_term(
 
 
 @kernel
-def _gradient(
-    system: System, path: Sweep, tail: Tail, aggregate: int, mass: Floats, moment: Floats
-) -> Floats:
+def _gradient(system: System, path: Sweep, tail: Tail, aggregate: int, mass: Floats, moment: Floats) -> Floats:
     _, safe, risky, drag, margin, alpha_x, alpha_l = system
     n = len(safe)
     weights = _threshold_weights(path, tail, aggregate)
@@ -120,9 +118,7 @@ def _gradient(
                 received[terms, :n] = 1.0
             else:
                 received[terms, n] = 1.0
-            _add_term(
-                system, path, s, mass[s], moment[s], path.worth[s], paid[terms], received[terms], by_debtor
-            )
+            _add_term(system, path, s, mass[s], moment[s], path.worth[s], paid[terms], received[terms], by_debtor)
             terms += 1
     for kind in range(2):
         for i in range(n):

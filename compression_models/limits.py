@@ -36,9 +36,7 @@ class Limit:
     def __str__(self) -> str:
         sides = {"at least": self.floor, "at most": self.cap}
         wanted = " and ".join(f"{words} {side}" for words, side in sides.items() if side is not None)
-        return f"{self.debtor!r} owes {self.creditor!r} {wanted}" + (
-            f" ({self.source})" if self.source else ""
-        )
+        return f"{self.debtor!r} owes {self.creditor!r} {wanted}" + (f" ({self.source})" if self.source else "")
 
 
 @dataclass(frozen=True, init=False)
@@ -77,12 +75,8 @@ class Limits(Rule):
         pairs = [(limit.debtor, limit.creditor) for limit in self.limits]
         for limit, pair, units in zip(self.limits, pairs, change.after_by_name(pairs), strict=True):
             amount = Fraction(int(units), 10**change.decimals)
-            if amount < money.exact(limit.floor or 0) or (
-                limit.cap is not None and amount > money.exact(limit.cap)
-            ):
-                yield Breach(
-                    self.name, pair, f"The amount is {change.show(units)}, but the limit is that {limit}."
-                )
+            if amount < money.exact(limit.floor or 0) or (limit.cap is not None and amount > money.exact(limit.cap)):
+                yield Breach(self.name, pair, f"The amount is {change.show(units)}, but the limit is that {limit}.")
 
 
 @dataclass(frozen=True)
@@ -103,9 +97,7 @@ class Groups(Rule):
     def breaches(self, change: Change) -> Iterator[Breach]:
         group = np.array([self.groups.get(name) for name in change.names], dtype=object)
         takes_part = np.array([name in self.groups for name in change.names])
-        free = takes_part[change.debtors] & (
-            change.external | (group[change.debtors] == group[change.creditors])
-        )
+        free = takes_part[change.debtors] & (change.external | (group[change.debtors] == group[change.creditors]))
         moved = ~free & (change.after != change.before)
         yield from change.link_breaches(self.name, moved, "the two are not in one group")
 
@@ -125,9 +117,7 @@ class Hybrid(Rule):
     def constrain(self, links: Links) -> Iterator[Bounds | Rows]:
         yield from Nonconservative().constrain(links)
         # A customer is on one side only, so none of its links can fall unless another grows.
-        yield kept(
-            links, links.external | ~within(self.cliques(links.network), links.debtors, links.creditors)
-        )
+        yield kept(links, links.external | ~within(self.cliques(links.network), links.debtors, links.creditors))
 
     def breaches(self, change: Change) -> Iterator[Breach]:
         before, after = change.owes(change.before), change.owes(change.after)
@@ -177,9 +167,7 @@ class LinearRule(Rule):
         noise = max(map(abs, factors)) / grid / 10**5 + sum(map(abs, terms)) / 10**14
         for words, side, sign in (("at least", self.lower, -1), ("at most", self.upper, 1)):
             if side is not None and sign * (sum(terms) - money.exact(side)) > noise:
-                yield Breach(
-                    self.name, (), f"The sum is {float(sum(terms)):,}, but it must be {words} {side}."
-                )
+                yield Breach(self.name, (), f"The sum is {float(sum(terms)):,}, but it must be {words} {side}.")
 
 
 @dataclass(frozen=True)
@@ -191,9 +179,7 @@ class GrossAtMost(Rule):
 
     def constrain(self, links: Links) -> Iterator[Bounds | Rows]:
         cap = math.floor(money.exact(self.amount) * 10**links.network.decimals)
-        yield Rows(
-            "gross_cap", sparse.csc_array(np.ones((1, len(links.original)), np.int8)), None, np.array([cap])
-        )
+        yield Rows("gross_cap", sparse.csc_array(np.ones((1, len(links.original)), np.int8)), None, np.array([cap]))
 
     def breaches(self, change: Change) -> Iterator[Breach]:
         gross = int(change.after.sum())

@@ -51,7 +51,7 @@ class ValueAtRisk(Measure):
     def weights(self, values: Floats, probabilities: Floats) -> Floats:
         order = np.argsort(values, kind="stable")
         past = np.searchsorted(np.cumsum(probabilities[order]), (1 - self.level) * (1 + 1e-12), side="right")
-        return (np.arange(len(values)) == order[min(past, len(order) - 1)]).astype(float)
+        return (np.arange(len(values)) == order[min(int(past), len(order) - 1)]).astype(float)
 
     def tail(self, centre: float, spread: float) -> Tail:
         return Tail(0.0, 0.0, self._quantile(centre, spread))

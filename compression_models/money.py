@@ -42,9 +42,7 @@ def fit_decimals(wanted: int, total: float, source: str = "The amounts") -> int:
     """The wanted decimals, or with a notice the finest grid that fits."""
     decimals = min(wanted, finest_decimals(total))
     if decimals < wanted:
-        notify(
-            f"{source} have more digits than 64-bit totals allow, and were rounded to {decimals} decimals."
-        )
+        notify(f"{source} have more digits than 64-bit totals allow, and were rounded to {decimals} decimals.")
     return decimals
 
 

@@ -62,7 +62,7 @@ class Network:
         index = {name: i for i, name in enumerate([*names, external])}
         typed = max([0, *(-int(amount.as_tuple().exponent) for amount in amounts)])
         decimals = money.fit_decimals(typed, sum(map(float, amounts)))
-        debtors, creditors = (np.array([index[row[end]] for row in rows], dtype=np.int32) for end in (0, 1))
+        debtors, creditors = np.array([[index[d], index[c]] for d, c, _ in rows], dtype=np.int32).reshape(-1, 2).T
         units = np.array([round(money.exact(amount) * 10**decimals) for amount in amounts], dtype=np.int64)
         return assemble(names, debtors, creditors, units, decimals, external)
 
@@ -74,18 +74,14 @@ class Network:
         return cls.from_scipy(np.asarray(matrix, dtype=float), parties=parties, external=external)
 
     @classmethod
-    def from_scipy(
-        cls, matrix: Any, *, parties: Sequence[Any] | None = None, external: str = EXTERNAL
-    ) -> Network:
+    def from_scipy(cls, matrix: Any, *, parties: Sequence[Any] | None = None, external: str = EXTERNAL) -> Network:
         """From a SciPy sparse matrix, laid out as for `from_numpy`."""
         if matrix.ndim != 2 or matrix.shape[1] - matrix.shape[0] not in (0, 1):
             raise InputError(f"The matrix must be n by n or n by n + 1, but its shape is {matrix.shape}.")
         n = matrix.shape[0]
         names = [f"{i:0{len(str(n - 1))}}" for i in range(n)] if parties is None else list(map(str, parties))
         if len(names) != n or len({*names, external}) != n + 1:
-            raise InputError(
-                f"The matrix has {n} rows, so it needs {n} distinct names other than {external!r}."
-            )
+            raise InputError(f"The matrix has {n} rows, so it needs {n} distinct names other than {external!r}.")
         links = sparse.coo_array(matrix, dtype=float)
         for k in np.flatnonzero(~np.isfinite(links.data) | (links.data < 0))[:1]:
             _checked_amount(names[links.row[k]], [*names, external][links.col[k]], links.data[k])
@@ -204,12 +200,7 @@ class Network:
 
 
 def assemble(
-    parties: Sequence[str],
-    debtors: Ints,
-    creditors: Ints,
-    units: Ints,
-    decimals: int,
-    external: str = EXTERNAL,
+    parties: Sequence[str], debtors: Ints, creditors: Ints, units: Ints, decimals: int, external: str = EXTERNAL
 ) -> Network:
     """A network in canonical form, from links in any order and with any repeats."""
     if not all(a < b for a, b in pairwise(parties)):
@@ -235,9 +226,7 @@ def relink(network: Network, debtors: Ints, creditors: Ints, units: Ints) -> Net
         debtors, creditors, units = debtors[first], creditors[first], np.add.reduceat(units[order], starts)
     kept = units != 0
     debtors, creditors = (ends[kept].astype(np.int32, copy=False) for ends in (debtors, creditors))
-    return replace(
-        network, debtors=debtors, creditors=creditors, units=units[kept].astype(np.int64, copy=False)
-    )
+    return replace(network, debtors=debtors, creditors=creditors, units=units[kept].astype(np.int64, copy=False))
 
 
 def pair_keys(network: Network, debtors: Ints, creditors: Ints) -> Ints:
@@ -265,9 +254,7 @@ def positions(network: Network, names: Iterable[str], source: str) -> Ints:
         return np.array([index[name] for name in names], dtype=np.int64)
     except KeyError as error:
         name = error.args[0]
-        raise InputError(
-            f"{source} names {name!r}, which is no party.{suggestion(str(name), index)}"
-        ) from None
+        raise InputError(f"{source} names {name!r}, which is no party.{suggestion(str(name), index)}") from None
 
 
 def require_dense(parties: int, purpose: str) -> None:
@@ -281,7 +268,5 @@ def _checked_amount(debtor: str, creditor: str, amount: money.Amount) -> Decimal
     except ArithmeticError:
         value = Decimal("nan")
     if not value.is_finite() or value < 0:
-        raise InputError(
-            f"{debtor!r} owes {creditor!r} {amount}, but an amount must be finite and not negative."
-        )
+        raise InputError(f"{debtor!r} owes {creditor!r} {amount}, but an amount must be finite and not negative.")
     return value

@@ -52,9 +52,7 @@ class Objective:
 
     def bind(self, polytope: Polytope) -> Evaluator:
         """This objective over the polytope's variables."""
-        decimals = min(
-            money.finest_decimals(2 * float(polytope.network.gross)), polytope.network.decimals + 12
-        )
+        decimals = min(money.finest_decimals(2 * float(polytope.network.gross)), polytope.network.decimals + 12)
         grid = replace(polytope.network, decimals=decimals)
 
         def value(x: Floats) -> float:

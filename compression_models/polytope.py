@@ -107,6 +107,19 @@ class Polytope:
         """The upper side of each row, or infinity."""
         return self._side([rows.upper for rows in self.rows], np.inf)
 
+    @cached_property
+    def independent_rows(self) -> Ints:
+        """The rows left once equalities that follow from others are dropped, for solvers that need full rank."""
+        from scipy import linalg
+
+        movable = self.matrix[:, self.floor < self.cap].tocsr()
+        used = np.diff(movable.indptr) > 0
+        equalities = np.flatnonzero(used & (self.row_lower == self.row_upper))
+        triangle, order = linalg.qr((movable[equalities] @ movable[equalities].T).toarray(), mode="r", pivoting=True)
+        pivots = np.abs(triangle.diagonal())
+        basis = equalities[order[pivots > 1e-9 * pivots.max(initial=0)]]
+        return np.union1d(basis, np.flatnonzero(used & (self.row_lower < self.row_upper)))
+
     def point(self, network: Network) -> Floats:
         """The `x` of a network with the same parties. It need not lie in the polytope."""
         wanted = pair_keys(network, self.debtors, self.creditors)
@@ -181,9 +194,7 @@ def around(polytope: Polytope, origin: Ints, radius: int) -> Polytope:
 def split(polytope: Polytope, columns: Ints, floor: Ints, cap: Ints) -> Polytope:
     """Other variables over the same rows. A repeated column is a link in tranches; an absent one is zero."""
     rows = tuple(replace(rows, matrix=rows.matrix[:, columns]) for rows in polytope.rows)
-    return Polytope(
-        polytope.network, polytope.debtors[columns], polytope.creditors[columns], floor, cap, rows
-    )
+    return Polytope(polytope.network, polytope.debtors[columns], polytope.creditors[columns], floor, cap, rows)
 
 
 def row_labels(polytope: Polytope, rows: Rows) -> list[tuple[str, ...]]:

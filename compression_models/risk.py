@@ -164,9 +164,7 @@ def scenario_values(risk: SystemicRisk, system: System) -> Floats:
     returns = risk.scenarios.returns
     if isinstance(risk.aggregate, Aggregate):
         return over_scenarios(system, returns.copy(), np.zeros(len(returns)), risk.aggregate.code, False)[0]
-    return np.array(
-        [finite(risk.aggregate(outcome), "aggregate") for outcome in outcomes(risk, system, returns)]
-    )
+    return np.array([finite(risk.aggregate(outcome), "aggregate") for outcome in outcomes(risk, system, returns)])
 
 
 def _cells(risk: SystemicRisk, network: Network, debtors: Ints, creditors: Ints) -> Ints:

@@ -76,19 +76,11 @@ class Scenarios:
     ) -> None:
         table = np.array(returns, dtype=float, order="C")
         if table.ndim != 2 or table.shape[1] != len(banks.names) or not len(table):
-            raise InputError(
-                f"The returns need a row for each scenario and {len(banks.names)} columns, one a bank."
-            )
+            raise InputError(f"The returns need a row for each scenario and {len(banks.names)} columns, one a bank.")
         if not (np.isfinite(table) & (table >= 0)).all():
-            raise InputError(
-                "Every return must be finite and not negative: 1 is no change, and 0.7 a loss of 30%."
-            )
+            raise InputError("Every return must be finite and not negative: 1 is no change, and 0.7 a loss of 30%.")
         shares = np.ones(len(table)) if weights is None else np.array(weights, dtype=float)
-        if (
-            shares.shape != (len(table),)
-            or not (np.isfinite(shares) & (shares >= 0)).all()
-            or not shares.any()
-        ):
+        if shares.shape != (len(table),) or not (np.isfinite(shares) & (shares >= 0)).all() or not shares.any():
             raise InputError("Each scenario needs a finite weight of at least 0, and one must be positive.")
         shares /= shares.sum()
         freeze(table, shares)
@@ -131,9 +123,7 @@ class Scenarios:
         require_range("shock probability", probability, 0, 1)
         require_range("shock loss", loss, 0, 1)
         rng, shape = _sampler(banks, draws, seed)
-        return cls(
-            banks, 1 - loss * (rng.random(shape) < probability), rate=rate, horizon=horizon, sampled=True
-        )
+        return cls(banks, 1 - loss * (rng.random(shape) < probability), rate=rate, horizon=horizon, sampled=True)
 
     def __repr__(self) -> str:
         return f"<Scenarios: {len(self.returns):,} for {len(self.banks.names):,} banks>"

@@ -99,9 +99,7 @@ def sweep(system: System, lowest: float, aggregate: int, adjoint: bool) -> Sweep
             worth[s, i] = passed[i, n + 1 if aggregate == WEALTH else n]
 
         for i in range(n):
-            turns_insolvent = (
-                segment[1, i] < 0 and insolvent_at[i] > lowest and insolvent_at[i] >= levels[s + 1]
-            )
+            turns_insolvent = segment[1, i] < 0 and insolvent_at[i] > lowest and insolvent_at[i] >= levels[s + 1]
             for kind in range(0 if i == bank else 1, 2 if turns_insolvent else 1):
                 own = insolvent_at[i] if kind else level
                 thresholds[kind, i], segment[kind, i] = min(own, levels[s]), s

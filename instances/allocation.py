@@ -102,7 +102,7 @@ def _allocate_book(ledger: Ledger, book: Book, after: Network, order: str) -> tu
     if (setoff > sum_by(pair, room, len(pairs))).any():
         raise InputError("The network cuts a locked trade. Compress under a rule that includes `ledger.limits()`.")
     cut = np.minimum(room, setoff[pair])
-    shared = np.flatnonzero((sum_by(pair, cut, len(pairs)) > setoff)[pair])
+    shared: Ints = np.flatnonzero((sum_by(pair, cut, len(pairs)) > setoff)[pair])
     if len(shared):
         shared, tiers = _in_order(ledger, book, shared, pair, order)
         cut[shared] = np.clip(setoff[pair[shared]] - sum_before(pair[shared], room[shared]), 0, room[shared])
@@ -129,7 +129,9 @@ def _in_order(ledger: Ledger, book: Book, trades: Ints, pair: Ints, order: str) 
         keys += [pl.Series(book.units[trades]), *(cells[n] for n in names if not cells[n].dtype.is_nested())]
     frame = pl.DataFrame({str(k): key for k, key in enumerate(keys)})
     ranked = frame.with_row_index().sort(frame.columns, maintain_order=True)
-    return trades[ranked["index"].to_numpy()], ranked.select(pl.struct("0", "1").rle_id()).to_numpy().ravel().astype(int)
+    return trades[ranked["index"].to_numpy()], ranked.select(pl.struct("0", "1").rle_id()).to_numpy().ravel().astype(
+        int
+    )
 
 
 def _pro_rata(tiers: Ints, room: Ints, cut: Ints) -> Ints:

@@ -82,7 +82,7 @@ def calibrate(
 
 def _grid(totals: Totals, wanted: int | None) -> int:
     figures = (*totals.total_assets, *totals.capital, *totals.interbank_assets, *totals.interbank_liabilities)
-    denominator, finest = math.lcm(*(f.denominator for f in figures)), money.finest_decimals(float(sum(figures)))
+    denominator, finest = (math.lcm(*(f.denominator for f in figures)), money.finest_decimals(float(sum(figures))))
     if wanted is None:
         wanted = min(finest, next((d for d in DECIMALS if 10**d % denominator == 0), DECIMALS[-1]))
     require_range("number of decimals", wanted, 0, finest)
@@ -125,6 +125,6 @@ def _clear_diagonal(matrix: Ints, i: int) -> None:
     while matrix[i, i]:
         others = matrix.copy()
         others[i], others[:, i] = 0, 0
-        j, k = np.unravel_index(others.argmax(), others.shape)
+        j, k = divmod(int(others.argmax()), len(others))
         amount = min(matrix[i, i], matrix[j, k])
         matrix[[i, j, j, i], [i, k, i, k]] += amount * np.array([-1, -1, 1, 1])

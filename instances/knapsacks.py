@@ -48,7 +48,7 @@ def todd(rng: Rng, *, items: int = 20) -> Knapsack:
     target = sum(weights) // 2
     subset = [place for place, j in enumerate(order) if target >> (k + j + 1) & 1]
     is_met = sum(weights[place] for place in subset) == target
-    return weights, target, {"subset": subset} if is_met else {"argument": "binary digits", "only_candidate": subset}
+    return (weights, target, {"subset": subset} if is_met else {"argument": "binary digits", "only_candidate": subset})
 
 
 def avis(rng: Rng, *, items: int = 20) -> Knapsack:

@@ -23,7 +23,10 @@ def find_subset(weights: Sequence[int], target: int) -> list[int] | None:
     meeting = np.intersect1d(_sums(weights[:half], target), target - _sums(weights[half:], target))
     if not len(meeting):
         return None
-    first, second = find_subset(weights[:half], int(meeting[0])), find_subset(weights[half:], target - int(meeting[0]))
+    first, second = (
+        find_subset(weights[:half], int(meeting[0])),
+        find_subset(weights[half:], target - int(meeting[0])),
+    )
     assert first is not None
     assert second is not None
     return first + [half + place for place in second]

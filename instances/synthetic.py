@@ -27,9 +27,7 @@ def ring(rng: Rng, *, parties: int = 20) -> System:
     """Each party owes the next."""
     require_range("number of parties", parties, 2, MAX_LINKS // 2)
     debtors = np.arange(parties)
-    return _with_balance_sheets(
-        rng, _interbank(parties, debtors, np.roll(debtors, -1), _amounts(rng, parties))
-    )
+    return _with_balance_sheets(rng, _interbank(parties, debtors, np.roll(debtors, -1), _amounts(rng, parties)))
 
 
 def random(rng: Rng, *, parties: int = 20, links: int | None = None) -> System:
@@ -51,23 +49,23 @@ def scale_free(rng: Rng, *, parties: int = 20, links: int | None = None) -> Syst
 def harmful(rng: Rng, *, parties: int = 20) -> System:
     """Maximal compression does harm: it cancels the cycles through which strong banks absorb weak ones' losses.
 
+    The weak banks also owe each other round a ring, which absorbs nothing, so a safer network exists.
     The strong banks' other debts run one way and lie on no cycle, so the network cannot be netted to zero.
     """
     require_range("number of parties", parties, 4, MAX_DENSE_PARTIES)
     weak, strong = np.arange(parties // 2), np.arange(parties // 2, parties)
-    ends = []
+    ends: list[tuple[Ints, Ints, Ints]] = []
     for _ in range(3):
         cycle = np.column_stack([rng.permutation(weak), rng.permutation(strong)[: len(weak)]]).ravel()
         ends.append((cycle, np.roll(cycle, -1), np.full(len(cycle), rng.integers(50 * CENTS, 150 * CENTS))))
+    ends.append((weak, np.roll(weak, -1), np.full(len(weak), rng.integers(200 * CENTS, 300 * CENTS))))
     ends.append((strong[:-1], strong[1:], _amounts(rng, len(strong) - 1)))
     network = _interbank(parties, *map(np.concatenate, zip(*ends, strict=True)))
     capital = np.concatenate([rng.uniform(0.01, 0.04, len(weak)), rng.uniform(0.12, 0.18, len(strong))])
     return _with_balance_sheets(rng, network, capital)
 
 
-def three_bank(
-    rng: Rng | None = None, *, y: float = 1.0, forward: float = 0.5, backward: float = 0.5
-) -> System:
+def three_bank(rng: Rng | None = None, *, y: float = 1.0, forward: float = 0.5, backward: float = 0.5) -> System:
     """The paper's three banks: each owes `y` outside, `forward` (λ) to the next and `backward` (ξ) to the last."""
     for name, amount in (("y", y), ("forward amount", forward), ("backward amount", backward)):
         require_range(name, amount, 0)

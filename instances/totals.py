@@ -43,10 +43,15 @@ class Totals:
             raise InputError(f"The banks need distinct names other than {EXTERNAL!r}.")
         order = sorted(range(len(names)), key=names.__getitem__)
         object.__setattr__(self, "names", tuple(sorted(names)))
-        given = {"total_assets": total_assets, "capital": capital, "interbank_assets": claims}
+        given: dict[str, Iterable[money.Amount]] = {
+            "total_assets": total_assets,
+            "capital": capital,
+            "interbank_assets": claims,
+        }
         given["interbank_liabilities"] = claims if interbank_liabilities is None else interbank_liabilities
         for column, values in given.items():
-            if len(figures := list(map(money.exact, values))) != len(names) or min(figures) < 0:
+            figures = [money.exact(value) for value in values]
+            if len(figures) != len(names) or any(figure < 0 for figure in figures):
                 raise InputError(f"{column} needs a value of at least 0 for each of the {len(names)} banks.")
             object.__setattr__(self, column, tuple(figures[i] for i in order))
         self._require_possible()

@@ -1,0 +1,122 @@
+"""Maximal and risk-optimal compression of networks of financial obligations. The public API is `__all__`."""
+
+from compression_models.aggregates import ExternalPayments, PayingInFull, Solvent, Wealth
+from compression_models.attribution import bank_risks
+from compression_models.banks import Banks
+from compression_models.certificate import verify_certificate
+from compression_models.clearing import Clearing, Outcome
+from compression_models.errors import InfeasibleError, InputError, NetcompressError, Notice, SolverError
+from compression_models.limits import Groups, Hybrid, Limit, Limits, LinearRule
+from compression_models.measures import ExpectedShortfall, Mean, ValueAtRisk, WorstCase
+from compression_models.network import Network
+from compression_models.objectives import Entropy, Gross
+from compression_models.risk import SystemicRisk
+from compression_models.rules import Bilateral, Conservative, FixedExternal, Nonconservative, Rerouting, Rule
+from compression_models.stress import Scenarios, SystematicShock
+from compression_models.verification import verify
+from instances.allocation import allocate
+from instances.audit import verify_ledger
+from instances.calibration import calibrate
+from instances.families import generate
+from instances.files.balance_sheets import read_banks, read_scenarios, read_totals, write_banks
+from instances.files.documents import read_certificate, write_certificate
+from instances.files.grids import Dialect
+from instances.files.instances import read_instance, write_instance
+from instances.files.limits import read_groups
+from instances.files.obligations import read_ledger, read_obligations, write_obligations
+from instances.instance import Instance
+from instances.subset_sum import decode_subset
+from instances.totals import Totals
+from netcompress.benchmarking.runner import bench
+from netcompress.cluster import distributed_compression
+from netcompress.comparison import compare
+from netcompress.conformance import check_solver
+from netcompress.models import export_model, from_cvxpy, from_pyomo, to_cvxpy, to_pyomo
+from netcompress.presentation.report import figures, write_report
+from netcompress.studies.eba import study_eba
+from netcompress.studies.three_bank import study_three_bank
+from netcompress.version import __version__
+from solvers.compression import maximal_compression, optimal_compression
+from solvers.problem import Problem, Solution, Solver
+from solvers.registry import list_solvers
+from solvers.result import Result
+
+__all__ = [
+    "Banks",
+    "Bilateral",
+    "Clearing",
+    "Conservative",
+    "Dialect",
+    "Entropy",
+    "ExpectedShortfall",
+    "ExternalPayments",
+    "FixedExternal",
+    "Gross",
+    "Groups",
+    "Hybrid",
+    "InfeasibleError",
+    "InputError",
+    "Instance",
+    "Limit",
+    "Limits",
+    "LinearRule",
+    "Mean",
+    "NetcompressError",
+    "Network",
+    "Nonconservative",
+    "Notice",
+    "Outcome",
+    "PayingInFull",
+    "Problem",
+    "Rerouting",
+    "Result",
+    "Rule",
+    "Scenarios",
+    "Solution",
+    "Solvent",
+    "Solver",
+    "SolverError",
+    "SystematicShock",
+    "SystemicRisk",
+    "Totals",
+    "ValueAtRisk",
+    "Wealth",
+    "WorstCase",
+    "__version__",
+    "allocate",
+    "bank_risks",
+    "bench",
+    "calibrate",
+    "check_solver",
+    "compare",
+    "decode_subset",
+    "distributed_compression",
+    "export_model",
+    "figures",
+    "from_cvxpy",
+    "from_pyomo",
+    "generate",
+    "list_solvers",
+    "maximal_compression",
+    "optimal_compression",
+    "read_banks",
+    "read_certificate",
+    "read_groups",
+    "read_instance",
+    "read_ledger",
+    "read_obligations",
+    "read_scenarios",
+    "read_totals",
+    "study_eba",
+    "study_three_bank",
+    "to_cvxpy",
+    "to_pyomo",
+    "verify",
+    "verify_certificate",
+    "verify_ledger",
+    "write_banks",
+    "write_certificate",
+    "write_instance",
+    "write_obligations",
+    "write_report",
+]

@@ -31,9 +31,7 @@ def checked_point(problem: Problem, x: object, solver: str) -> Floats:
     except (TypeError, ValueError):
         point = np.array(np.nan)
     if point.shape != (polytope.size,):
-        raise SolverError(
-            f"The solver {solver!r} must return a network or a point of {polytope.size:,} numbers."
-        )
+        raise SolverError(f"The solver {solver!r} must return a network or a point of {polytope.size:,} numbers.")
     if not np.isfinite(point).all():
         raise SolverError(f"The solver {solver!r} returned a point with NaN or infinite entries.")
     if (violation := polytope.violation(point)) > FEASIBILITY:

@@ -39,9 +39,7 @@ def solve_highs(polytope: Polytope, cost: Floats, seconds: float = math.inf) -> 
 def run_highs(highs: Any) -> Any:
     highs.run()
     status = highs.getModelStatus().name
-    _require(
-        status == "kOptimal", "Infeasible" in status, status == "kTimeLimit", f"HiGHS stopped with {status}"
-    )
+    _require(status == "kOptimal", "Infeasible" in status, status == "kTimeLimit", f"HiGHS stopped with {status}")
     return highs.getSolution()
 
 
@@ -57,9 +55,7 @@ def solve_pyomo(name: str, polytope: Polytope, cost: Floats, seconds: float) -> 
     status = str(results.solver.termination_condition)
     # GLPK reports an infeasible model as "other".
     infeasible = "infeasible" in status or (name == "glpk" and status == "other")
-    _require(
-        status == "optimal", infeasible, status == "maxTimeLimit", f"Pyomo's {name} stopped with {status}"
-    )
+    _require(status == "optimal", infeasible, status == "maxTimeLimit", f"Pyomo's {name} stopped with {status}")
     model.solutions.load_from(results)
     return np.array([variable.lb if variable.value is None else variable.value for variable in x]), None
 
@@ -87,9 +83,7 @@ def solve_cvxpy(name: str, polytope: Polytope, cost: Floats, seconds: float) -> 
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # inaccuracy is refined away
         problem.solve(solver=name.upper(), **options)
     status = problem.status
-    _require(
-        "optimal" in status, "infeasible" in status, status == "user_limit", f"CVXPY's {name} is {status}"
-    )
+    _require("optimal" in status, "infeasible" in status, status == "user_limit", f"CVXPY's {name} is {status}")
     return x.value, None
 
 
@@ -109,9 +103,7 @@ def cvxpy_names() -> list[str]:
 def require_installed(library: str, name: str) -> None:
     if not (pyomo_solver(name) if library == "pyomo" else name in cvxpy_names()):
         packaged = name in INSTALL and (library == "pyomo" or INSTALL[name].startswith("pip"))
-        advice = (
-            f" Install it with `{INSTALL[name]}`." if packaged else suggestion(name, set(INSTALL) - {name})
-        )
+        advice = f" Install it with `{INSTALL[name]}`." if packaged else suggestion(name, set(INSTALL) - {name})
         raise InputError(
             f"{library} cannot find the solver {name!r}.{advice} `netcompress solvers` lists what is installed."
         )

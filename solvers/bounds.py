@@ -44,7 +44,8 @@ class _View:
         self.n = len(self.system.safe)
         place = bank_positions(risk.stress.banks, polytope.network)
         self.debtors, self.creditors, self.place = place[polytope.debtors], place[polytope.creditors], place
-        self.edges, self.means, self.mass = np.full(2, tail.top), np.array([tail.top]), np.ones(1)
+        self.edges, self.means = np.full(2, tail.top), np.array([tail.top])
+        self.mass: Floats = np.ones(1)
         if tail.spread:
             # Quantiles of a wider law put most cells where the weight is, and still some far out.
             cells, wide = int(np.clip(2e7 / max(1, self.n) ** 2, 40, 160)), 1.7 * tail.spread
@@ -88,18 +89,14 @@ def _count_bound(view: _View, *, solvency: bool) -> float:
         kept, claims = np.maximum(0, 1 - drag * debts), debts - ranges.net
         tests = [(ranges.net - kept * safe, kept * risky)]
         if not solvency:
-            tests.append(
-                ((1 - margin) * debts - alpha_l * claims - alpha_x * kept * safe, alpha_x * kept * risky)
-            )
+            tests.append(((1 - margin) * debts - alpha_l * claims - alpha_x * kept * safe, alpha_x * kept * risky))
         for deficit, slope in tests:
             level = np.divide(deficit, slope, out=np.full(view.n, math.inf), where=slope > 0)
             thresholds = np.minimum(thresholds, np.where(deficit > TOLERANCE * debts, level, 0))
     shares, doomed = view.best_case
     lost = doomed if solvency else shares > 0
     by_cells = view.mass @ lost
-    return -float(
-        sum(1 - max(below(view.tail, t)[0], cells) for t, cells in zip(thresholds, by_cells, strict=True))
-    )
+    return -float(sum(1 - max(below(view.tail, t)[0], cells) for t, cells in zip(thresholds, by_cells, strict=True)))
 
 
 def _unpaid_range(view: _View) -> tuple[Floats, Floats]:
@@ -136,9 +133,7 @@ def _loss_bound(view: _View, problem: Problem, x: Floats, *, wealth: bool) -> fl
     oracle, before = VertexOracle(polytope, lambda: math.inf), problem.objective(problem.start)
     found, bound = problem.objective(x), -math.inf if wealth else constant
     debts = view.dense(x)
-    short = (
-        deficit + per_debt * (debts.sum(axis=1, keepdims=True) - floors) + debts[:, :-1].T @ losses.high > 0
-    )
+    short = deficit + per_debt * (debts.sum(axis=1, keepdims=True) - floors) + debts[:, :-1].T @ losses.high > 0
     prices, ascent, size = short * (0.0 if wealth else 1.0), np.zeros(short.shape), np.zeros(short.shape)
     for step in range(STEPS):
         worth = counts + np.vstack([others * prices, np.zeros(len(mass))])
@@ -146,9 +141,7 @@ def _loss_bound(view: _View, problem: Problem, x: Floats, *, wealth: bool) -> fl
         height, costs = link_costs(losses, prices, worth, at_floor)
         costs = (costs + (rent + (prices * per_debt) @ mass)[view.debtors]) * polytope.scale
         least, vertex = oracle.least(costs, x)
-        bound = max(
-            bound, constant + height + ((prices * deficit) @ mass).sum() + least - costs @ polytope.lower
-        )
+        bound = max(bound, constant + height + ((prices * deficit) @ mass).sum() + least - costs @ polytope.lower)
         if found - bound <= 1e-3 * abs(before - found) or not problem.seconds_left():
             break
         extra = (vertex - polytope.lower) * polytope.scale

@@ -80,7 +80,8 @@ def optimal_compression(
     if decimals is not None:
         network = network.with_decimals(decimals)
     chosen = choose_solver(solver, network, rule, goal)
-    problem = Problem(network=network, rule=rule, goal=goal, seed=seed, workers=workers or _workers(goal))
+    workers = workers or (min(available_cores(), MAX_WORKERS) if goal.is_thread_safe else 1)
+    problem = Problem(network=network, rule=rule, goal=goal, seed=seed, workers=workers)
     try:
         if chosen.supports != "linear" or not is_built_in(chosen) or remove_at_least is not None:
             problem.rule, problem.starts = _rule_and_starts(network, rule, remove_at_least, list(starts))
@@ -91,9 +92,7 @@ def optimal_compression(
         raise
 
 
-def _check_options(
-    network: Network, rule: Rule, seed: int, time_limit: float | None, workers: int | None
-) -> None:
+def _check_options(network: Network, rule: Rule, seed: int, time_limit: float | None, workers: int | None) -> None:
     if not isinstance(network, Network):
         raise InputError(f"Expected a Network, not {type(network).__name__}. See Network.from_obligations.")
     require_rule(rule)
@@ -111,9 +110,7 @@ def _rule_and_starts(
     if remove_at_least is not None:
         require_range("share to remove", remove_at_least, 0, 1)
         if Rerouting() in rule.parts and remove_at_least:
-            raise InputError(
-                "Rerouting cannot remove anything. Use the nonconservative rule, or remove nothing."
-            )
+            raise InputError("Rerouting cannot remove anything. Use the nonconservative rule, or remove nothing.")
         most = int(network.units.sum()) - int(smallest.units.sum())
         left = int(network.units.sum()) - math.ceil(money.exact(remove_at_least) * most)
         rule = rule & GrossAtMost(money.to_decimal(max(left, int(smallest.units.sum())), network.decimals))
@@ -136,6 +133,5 @@ def _is_feasible(network: Network, rule: Rule) -> bool:
         return False
 
 
-def _workers(goal: Objective) -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, MAX_WORKERS) if goal.is_thread_safe else 1
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

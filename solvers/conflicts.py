@@ -18,9 +18,7 @@ def explain(rule: Rule, is_feasible: Callable[[Rule], bool]) -> str | None:
 
     def holds(chosen: list[Item]) -> bool:
         limits = Limits(item for item in chosen if isinstance(item, Limit))
-        return is_feasible(
-            Intersection((*base, limits, *(item for item in chosen if isinstance(item, Rule))))
-        )
+        return is_feasible(Intersection((*base, limits, *(item for item in chosen if isinstance(item, Rule)))))
 
     if not items or not holds([]) or holds(items):
         return None

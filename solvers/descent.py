@@ -54,12 +54,12 @@ class Descent:
         typical = np.abs(gradient).mean() or 1.0
         shaken = gradient * np.exp(2 * noise[0, polytope.creditors])
         shaken += (
-            typical
-            * (noise[1, polytope.debtors] + noise[0, polytope.creditors])
-            * rng.standard_normal(len(x))
-            / 3
+            typical * (noise[1, polytope.debtors] + noise[0, polytope.creditors]) * rng.standard_normal(len(x)) / 3
         )
         shaken += typical * noise[1, polytope.debtors]
+        if rng.random() < 0.4:  # or to a neighbouring vertex, by opening a link or two against the gradient
+            shaken = gradient + 1e-3 * typical * rng.random(len(x))
+            shaken[rng.integers(len(x), size=rng.geometric(0.4))] = -30 * np.abs(shaken).max()
         vertex = self.oracle(shaken, x)
         return x if vertex is None else x + min(1.0, rng.uniform(0.3, 2)) * (vertex - x)
 
@@ -76,7 +76,7 @@ class Descent:
             if vertex is None or gradient @ (x - vertex) <= enough:
                 break
             recent.append(vertex)
-            before, length = value, _line_search(objective, x, vertex, value, gradient @ (vertex - x))
+            before, length = value, _line_search(objective, x, vertex, value, float(gradient @ (vertex - x)))
             x = vertex if length == 1 else x + length * (vertex - x)
             if length < 1:
                 x = self.settle(objective, x, np.flatnonzero(x + sum(recent)), enough)
@@ -86,9 +86,7 @@ class Descent:
                 break
         return x
 
-    def settle(
-        self, objective: Evaluator, x: Floats, columns: Ints, enough: float, steps: int = 60
-    ) -> Floats:
+    def settle(self, objective: Evaluator, x: Floats, columns: Ints, enough: float, steps: int = 60) -> Floats:
         """The spectral projected gradient method of Birgin, Martínez and Raydan, on these columns alone."""
         evaluate, weight, full = objective.value_and_gradient, self.metric[columns], np.zeros(len(x))
         assert evaluate is not None
@@ -113,7 +111,7 @@ class Descent:
                 rate, steps = rate / 8, steps - 2
                 continue
             prices, direction = multipliers / rate, target - point
-            slope, length = gradient @ direction, 1.0
+            slope, length = float(gradient @ direction), 1.0
             if slope >= -NOISE * abs(value):
                 break
             for _ in range(12):

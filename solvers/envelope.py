@@ -77,9 +77,7 @@ def unpaid_shares(system: System, ranges: Ranges, levels: Floats, greatest: bool
             for i in range(n):
                 low, high, solvent, insolvent = _extremes(system, ranges, i, levels[c], known, order)
                 doomed[c, i] = not solvent
-                unpaid[i] = (
-                    min(known[i], high * insolvent) if greatest else max(known[i], low * (not solvent))
-                )
+                unpaid[i] = min(known[i], high * insolvent) if greatest else max(known[i], low * (not solvent))
                 moved = max(moved, abs(unpaid[i] - known[i]))
                 shares[c, i] = unpaid[i]
             if moved <= 1e-6:

@@ -67,10 +67,7 @@ class Evolution(pygad.GA):
         """A weighted mean of feasible parents is feasible."""
         first, second = self._rng.integers(len(parents), size=(2, count))
         return np.array(
-            [
-                parents[a] + self._rng.random() * (parents[b] - parents[a])
-                for a, b in zip(first, second, strict=True)
-            ]
+            [parents[a] + self._rng.random() * (parents[b] - parents[a]) for a, b in zip(first, second, strict=True)]
         )
 
     def _mutate(self, children: Floats) -> Floats:

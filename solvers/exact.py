@@ -15,7 +15,7 @@ from compression_models.network import Network, is_owed, owes
 from compression_models.polytope import Polytope, network_at, split
 from solvers.linear import solve_exactly
 from solvers.problem import Problem, Proved, Solution, Support
-from solvers.searches import Local
+from solvers.searches import Memetic
 
 TRUSTED = 2**20  # up to here one unit is a thousand times the solver's tolerance
 FALSE_LEADS = 50
@@ -29,11 +29,12 @@ class Exact:
     supports: ClassVar[Support] = "entropy"
 
     def solve(self, problem: Problem) -> Solution:
-        fallback = Local().solve(problem).x
-        assert not isinstance(fallback, Network)
-        found = _confirmed(problem.polytope, _largest_debts(problem.polytope, fallback))
-        found, doubt = (found, None) if found else _search(problem)
-        if found:
+        found, doubt = _search(problem)
+        if found is None:
+            fallback = Memetic().solve(problem).x
+            assert not isinstance(fallback, Network)
+            found = _confirmed(problem.polytope, _largest_debts(problem.polytope, fallback))
+        if found is not None:
             return Proved(found, "zero entropy found", True, 0.0)
         if doubt is None:
             note = "Zero entropy is impossible under this rule. The network is the best one found."
@@ -46,14 +47,15 @@ def _search(problem: Problem) -> tuple[Network | None, str | None]:
     polytope, size = problem.polytope, problem.polytope.size
     unit, doubt = _unit(polytope)
     highs = _model(polytope, unit, problem.seed)
+    reserve = 0.0 if problem.deadline is None else 0.05 * problem.seconds_left()  # for the next best network
     for _ in range(FALSE_LEADS):
-        status = _run(highs, problem)
+        status = _run(highs, problem, reserve)
         if status in ("kInfeasible", "kUnboundedOrInfeasible"):
             return None, doubt
         if highs.getInfo().primal_solution_status != 2:
-            return None, "time limit" if not problem.seconds_left() else f"HiGHS stopped with {status}"
+            return None, "time limit" if status == "kInterrupt" else f"HiGHS stopped with {status}"
         chosen = np.array(highs.getSolution().col_value)[size:] > 0.5
-        if found := _confirmed(polytope, np.flatnonzero(chosen)):
+        if (found := _confirmed(polytope, np.flatnonzero(chosen))) is not None:
             return found, None
         # The choice held only within tolerance. Some other link must be chosen.
         others = np.flatnonzero(~chosen).astype(np.int32) + size
@@ -86,20 +88,20 @@ def _model(polytope: Polytope, unit: float, seed: int) -> Any:
         (None, by_debtor, (net > 0).astype(float), np.ones(len(net))),
     ]
     matrix = sparse.block_array([block[:2] for block in blocks])
-    sides = (np.concatenate([block[k] for block in blocks]) for k in (2, 3))
-    lower, upper = np.append(polytope.floor / unit, polytope.floor > 0), np.append(cap, np.ones(size))
+    row_lower, row_upper = (np.hstack([np.asarray(block[k]) for block in blocks]) for k in (2, 3))
+    lower, upper = np.hstack([polytope.floor / unit, polytope.floor > 0]), np.append(cap, np.ones(size))
     options = {"mip_feasibility_tolerance": 1e-9, "random_seed": seed % 2**31}
-    highs = highs_from_arrays(np.zeros(2 * size), matrix, lower, upper, *sides, **options)
+    highs = highs_from_arrays(np.zeros(2 * size), matrix, lower, upper, row_lower, row_upper, **options)
     make_integer(highs, np.arange(size, 2 * size))
     highs.HandleUserInterrupt = True
     return highs
 
 
-def _run(highs: Any, problem: Problem) -> str:
+def _run(highs: Any, problem: Problem, reserve: float) -> str:
     """Solve in a thread, so that this one can see Ctrl-C and the deadline."""
     highs.startSolve()
     try:
-        while not highs.wait(0.02)[0] and problem.seconds_left():
+        while not highs.wait(0.02)[0] and problem.seconds_left() > reserve:
             pass
     finally:
         highs.cancelSolve()

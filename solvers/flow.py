@@ -90,9 +90,7 @@ def _settle_directly(network: Network, cliques: Ints, free: Flags) -> Network:
     party, net = np.minimum(order, n), np.concatenate([net, -outside])[order]
     payers, payees, amounts = match(np.maximum(net, 0), np.maximum(-net, 0))
     kept = (debtors[~free], creditors[~free], units[~free])
-    return relink(
-        network, *map(np.concatenate, zip(kept, (party[payers], party[payees], amounts), strict=True))
-    )
+    return relink(network, *map(np.concatenate, zip(kept, (party[payers], party[payees], amounts), strict=True)))
 
 
 def _cheapest_flow(polytope: Polytope, cost: Ints) -> tuple[Ints, Ints]:

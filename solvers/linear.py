@@ -57,10 +57,7 @@ def certified(problem: Problem, units: Ints, duals: Floats | None = None) -> Pro
 
 
 def solve_exactly(
-    polytope: Polytope,
-    cost: Ints,
-    backend: Backend = solve_highs,
-    seconds_left: Callable[[], float] = lambda: math.inf,
+    polytope: Polytope, cost: Ints, backend: Backend = solve_highs, seconds_left: Callable[[], float] = lambda: math.inf
 ) -> tuple[Ints, Floats]:
     """A cheapest point in whole units, and multipliers to prove it with.
 

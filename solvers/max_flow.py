@@ -77,6 +77,6 @@ def drain(graph: Residual, excess: Ints) -> None:
                         if room[a] > 0 and label[head[a]] < lowest:
                             lowest, current[v] = label[head[a]], a
                     label[v] = lowest + 1
-                    budget -= 8 + np.int64(first[v + 1] - first[v])
+                    budget -= 8 + int(first[v + 1]) - int(first[v])
         if budget > 0:
             return

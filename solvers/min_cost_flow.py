@@ -100,7 +100,7 @@ def _reprice(
         if excess[v] * direction > 0:
             distance[v], ready[count] = 0, v
             count += 1
-    later, done = [(FAR, 0)], 0
+    later, done = [(FAR, np.int64(0))], 0
     while wanted:
         while done == count:
             level, w = heapq.heappop(later)

@@ -48,9 +48,7 @@ class Mutator:
         """Shift debts from some parties towards others: a change of rank one."""
         by_debtor, by_creditor = rng.standard_normal((2, len(self.polytope.network.names)))
         pattern = by_debtor[self.polytope.debtors] * by_creditor[self.polytope.creditors]
-        return (
-            pattern * (self.spread if rng.random() < 0.5 else np.minimum(x, self.size)) * _magnitude(rng, -2)
-        )
+        return pattern * (self.spread if rng.random() < 0.5 else np.minimum(x, self.size)) * _magnitude(rng, -2)
 
     def _dense(self, x: Floats, population: Floats, rng: Rng) -> Floats:
         return rng.standard_normal(len(x)) * self.spread * _magnitude(rng, -4)

@@ -50,9 +50,7 @@ def _curvature_times(a: Columns, free: Ints, vector: Floats, out: Floats) -> Non
 
 
 @kernel
-def _direct_step(
-    a: Columns, free: Ints, active: Floats, lack: Floats, diagonal: Floats, damping: float
-) -> Floats:
+def _direct_step(a: Columns, free: Ints, active: Floats, lack: Floats, diagonal: Floats, damping: float) -> Floats:
     """Solve the damped Newton system on the active rows by Gaussian elimination, which skips zeros."""
     starts, rows, values, weight = a.starts, a.rows, a.values, a.weight
     m = len(lack)
@@ -79,9 +77,7 @@ def _direct_step(
 
 
 @kernel
-def _iterative_step(
-    a: Columns, free: Ints, active: Floats, lack: Floats, diagonal: Floats, damping: float
-) -> Floats:
+def _iterative_step(a: Columns, free: Ints, active: Floats, lack: Floats, diagonal: Floats, damping: float) -> Floats:
     """The same by preconditioned conjugate gradients, where the system is too large to hold."""
     m = len(lack)
     step, residual, direction, image = np.zeros(m), lack.copy(), np.zeros(m), np.zeros(m)
@@ -155,11 +151,7 @@ def nearest(a: Columns, y: Floats, u: Floats, tolerance: float, most_steps: int)
                     diagonal[rows[k]] += values[k] ** 2 * weight[j]
         worst = 0.0
         for r in range(m):
-            side[r] = (
-                np.sign(u[r])
-                if u[r] != 0
-                else int(activity[r] < row_lower[r]) - int(activity[r] > row_upper[r])
-            )
+            side[r] = np.sign(u[r]) if u[r] != 0 else int(activity[r] < row_lower[r]) - int(activity[r] > row_upper[r])
             active[r] = side[r] != 0 or row_lower[r] == row_upper[r]
             lack[r] = (row_lower[r] if side[r] > 0 else row_upper[r]) - activity[r] if active[r] else 0.0
             worst = max(worst, abs(lack[r]))
@@ -167,7 +159,7 @@ def nearest(a: Columns, y: Floats, u: Floats, tolerance: float, most_steps: int)
             return x, steps
 
         # A multiplier may not cross zero. Hold those that would at zero, and solve again for the others.
-        step, held, target = np.zeros(m), np.zeros(m), lack.copy()
+        held, target = np.zeros(m), lack.copy()
         for _ in range(4):
             if m <= 300:
                 step = _direct_step(a, free[:count], active, target, diagonal, damping)
@@ -194,7 +186,5 @@ def nearest(a: Columns, y: Floats, u: Floats, tolerance: float, most_steps: int)
         length = _step_length(a, z, x, move, slope)
         for r in range(m):
             u[r] += length * step[r]
-        damping = (
-            max(damping / 10, 1e-13) if length == 1 else min(damping * min(10, 0.7 / (length + 1e-9)), 1.0)
-        )
+        damping = max(damping / 10, 1e-13) if length == 1 else min(damping * min(10, 0.7 / (length + 1e-9)), 1.0)
     return x, -1

@@ -34,9 +34,7 @@ class VertexOracle:
         if not len(self.columns):
             original = polytope.point(polytope.network)
             self._add(np.flatnonzero(original if polytope.violation(original) <= 1e-12 else x))
-        self.highs.changeColsCost(
-            len(self.columns), np.arange(len(self.columns), dtype=np.int32), cost[self.columns]
-        )
+        self.highs.changeColsCost(len(self.columns), np.arange(len(self.columns), dtype=np.int32), cost[self.columns])
         for _ in range(PASSES):
             if not self.seconds_left():
                 return None

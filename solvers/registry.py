@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import pkgutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, get_args
@@ -24,7 +24,7 @@ SUPPORTS: dict[Support, str] = {
     "entropy": "entropy",
     "any": "any objective",
 }
-_BUILT_IN = {
+_BUILT_IN: dict[str, Callable[[], Solver]] = {
     "highs": lambda: LinearSolver("highs", backends.solve_highs),
     "flow": Flow,
     "genetic": lambda: _load("solvers.searches:Genetic"),
@@ -49,20 +49,24 @@ def find_solver(solver: str | Solver) -> Solver:
     if not isinstance(solver, str):
         return _conforming(solver, repr(solver))
     library, _, name = solver.partition(":")
+    if solver == "auto":
+        raise InputError("'auto' stands for another solver on each problem. Name one of them.")
     if solver in _BUILT_IN:
         return _BUILT_IN[solver]()
     if library in _LIBRARIES:
         backends.require_installed(library, name := name.lower() or "highs")
         return LinearSolver(solver, partial(_LIBRARIES[library], name))
-    if name:
-        return _load(solver)
-    if solver in (plugins := _plugins()):
-        return _load(plugins[solver], solver)
-    known = ["auto", *_BUILT_IN, *_LIBRARIES, *plugins]
-    raise InputError(
-        f"There is no solver {solver!r}.{suggestion(solver, known)} Use one of: {', '.join(known)}, "
-        "or module:object."
-    )
+    return _load(solver) if name else _load(_plugins()[require_known(solver)], solver)
+
+
+def require_known(solver: str) -> str:
+    """Refuse a name that stands for no solver, without loading any."""
+    if ":" not in solver and solver not in (known := ["auto", *_BUILT_IN, *_LIBRARIES, *_plugins()]):
+        raise InputError(
+            f"There is no solver {solver!r}.{suggestion(solver, known)} Use one of: {', '.join(known)}, "
+            "or module:object."
+        )
+    return solver
 
 
 def choose_solver(solver: str | Solver, network: Network, rule: Rule, goal: Objective) -> Solver:
@@ -110,9 +114,7 @@ def _describe(name: str) -> SolverInfo:
 def _library_names() -> Iterator[str]:
     commercial = [name for name in ("gurobi", "cplex", "xpress", "mosek") if backends.pyomo_solver(name)]
     yield from (f"pyomo:{name}" for name in ("highs", "glpk", "cbc", "scip", *commercial))
-    yield from (
-        f"cvxpy:{name}" for name in dict.fromkeys(["highs", "clarabel", "scip", *backends.cvxpy_names()])
-    )
+    yield from (f"cvxpy:{name}" for name in dict.fromkeys(["highs", "clarabel", "scip", *backends.cvxpy_names()]))
 
 
 def _plugins() -> dict[str, str]:

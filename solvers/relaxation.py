@@ -60,7 +60,5 @@ def loss_flows(
                 unpaid = low[i, c] if exposure >= 0 else high[i, c]
                 sent[i, c] += extra[k] * unpaid
                 taken[j, c] += extra[k] * unpaid
-                share[i, c] += (
-                    extra[k] / spare[i] * (unpaid - (low[i, c] if at_floor[i, c] >= 0 else high[i, c]))
-                )
+                share[i, c] += extra[k] / spare[i] * (unpaid - (low[i, c] if at_floor[i, c] >= 0 else high[i, c]))
     return sent, taken, share

@@ -64,9 +64,7 @@ def _least_move(window: Polytope, columns: Ints, price: Ints) -> Ints:
     zero, move = np.zeros(len(columns), dtype=np.int64), np.zeros(window.size, dtype=np.int64)
     floor, cap = np.concatenate([window.floor[columns], zero]), np.concatenate([zero, window.cap[columns]])
     halves = split(window, np.tile(columns, 2), floor, cap)
-    move[columns] = (
-        solve_exactly(halves, np.concatenate([-price[columns], price[columns]]))[0].reshape(2, -1).sum(0)
-    )
+    move[columns] = solve_exactly(halves, np.concatenate([-price[columns], price[columns]]))[0].reshape(2, -1).sum(0)
     return move
 
 

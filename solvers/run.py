@@ -47,19 +47,14 @@ class Watch:
 
 
 def run(
-    problem: Problem,
-    solver: Solver,
-    time_limit: float | None,
-    decimals: int | None,
-    progress: Progress | None,
+    problem: Problem, solver: Solver, time_limit: float | None, decimals: int | None, progress: Progress | None
 ) -> Result:
     original, rule, goal, ours = problem.network, problem.rule, problem.goal, is_built_in(solver)
     before = goal(original)
     with _ready(problem, solver):
         watch = problem.on_progress = Watch(progress)
         problem.deadline = None if time_limit is None else watch.began + time_limit
-        solution = _settled_start(problem) if ours else None
-        solution = solution or _solve(problem, solver, watch)
+        solution = (_settled_start(problem) if ours else None) or _solve(problem, solver, watch)
         problem.on_progress = lambda x, value: None
 
         def allow_time() -> None:
@@ -71,17 +66,16 @@ def run(
         network = _network(problem, solver, solution, before, decimals)
         answers.require_allowed(original, network, rule, f"The solver {solver.name!r}")
         allow_time()
-        proof = (
-            solution if ours and isinstance(solution, Proved) else answers.prove(problem, network, solution)
-        )
+        proof = solution if ours and isinstance(solution, Proved) else answers.prove(problem, network, solution)
     said = [] if ours else list(notes.claims(solver.name, solution))
+    value = goal(network)
     return Result(
         original=original,
         network=network,
         rule=rule,
         goal=goal,
         objective_before=before,
-        objective=goal(network),
+        objective=value,
         bound=proof.bound,
         status=Status.OPTIMAL if proof.optimal else Status.FEASIBLE,
         reason=str(solution.reason),
@@ -91,7 +85,7 @@ def run(
         history=tuple(watch.history),
         notes=(*filter(None, [proof.note]), *said, *notes.result_notes(original, network, rule, goal)),
         potentials=proof.potentials,
-        zero_entropy=(goal(network) == 0 or (False if proof.zero_impossible else None)) if goal == Entropy() else None,
+        zero_entropy=(value == 0 or (False if proof.zero_impossible else None)) if goal == Entropy() else None,
     )
 
 
@@ -128,19 +122,13 @@ def _solve(problem: Problem, solver: Solver, watch: Watch) -> Solution:
     except (Exception, SystemExit) as error:
         if is_built_in(solver) and (solver.supports != "linear" or isinstance(error, NetcompressError)):
             raise
-        raise SolverError(
-            f"The solver {solver.name!r} failed with {type(error).__name__}: {error}"
-        ) from error
+        raise SolverError(f"The solver {solver.name!r} failed with {type(error).__name__}: {error}") from error
     if not isinstance(solution, Solution):
-        raise SolverError(
-            f"The solver {solver.name!r} must return a Solution, not {type(solution).__name__}."
-        )
+        raise SolverError(f"The solver {solver.name!r} must return a Solution, not {type(solution).__name__}.")
     return solution
 
 
-def _network(
-    problem: Problem, solver: Solver, solution: Solution, before: float, decimals: int | None
-) -> Network:
+def _network(problem: Problem, solver: Solver, solution: Solution, before: float, decimals: int | None) -> Network:
     original, goal, ours = problem.network, problem.goal, is_built_in(solver)
     if isinstance(solution.x, Network):
         unchanged = ours and isinstance(goal, Gross) and goal.exact(solution.x) == goal.exact(original)

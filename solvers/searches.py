@@ -63,9 +63,7 @@ class Genetic(Search):
             def child(k: int) -> Member:
                 if not problem.seconds_left():
                     return starts[0]
-                return _member(
-                    problem, mutator.mutate(children[k], population, _rng(problem, generation + 1, k))
-                )
+                return _member(problem, mutator.mutate(children[k], population, _rng(problem, generation + 1, k)))
 
             return parallel(child, range(len(children)))
 
@@ -122,9 +120,7 @@ class Memetic(Search):
                 if not problem.seconds_left():
                     return starts[0]
                 if k == 0:
-                    return Descent(problem, baseline).run(
-                        evolution.best()[0], rounds=4, first_guide=guides - 1
-                    )
+                    return Descent(problem, baseline).run(evolution.best()[0], rounds=4, first_guide=guides - 1)
                 descent = Descent(problem, baseline, 1e-4)
                 if k == 1:
                     x = mutator.mutate(x, population, rng)
@@ -136,9 +132,7 @@ class Memetic(Search):
 
         with _threads(problem) as parallel:
             members = parallel(newcomer, range(12))
-            evolution = Evolution(
-                members, 6, breed, _stall(problem, baseline, self.patience, 1e-4), _rng(problem)
-            )
+            evolution = Evolution(members, 6, breed, _stall(problem, baseline, self.patience, 1e-4), _rng(problem))
             evolution.run()
         return evolution.best()[0], "converged"
 
@@ -165,9 +159,7 @@ def _stall(problem: Problem, baseline: float, patience: int, share: float) -> Ca
     def finished(best: float) -> bool:
         history.append(best)
         enough = share * abs(baseline - best) + 10 * NOISE * abs(best)
-        return not problem.seconds_left() or (
-            len(history) > patience and history[-patience - 1] - best <= enough
-        )
+        return not problem.seconds_left() or (len(history) > patience and history[-patience - 1] - best <= enough)
 
     return finished
 

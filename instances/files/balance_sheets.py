@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -39,7 +38,9 @@ def read_banks(
 
 def write_banks(banks: Banks, path: PathLike) -> None:
     """Write a banks file, in the format that the name asks for."""
-    digits = ([np.format_float_positional(v, trim="-") for v in side] for side in (banks.safe_assets, banks.risky_assets))
+    digits = (
+        [np.format_float_positional(v, trim="-") for v in side] for side in (banks.safe_assets, banks.risky_assets)
+    )
     write_table(pl.DataFrame(dict(zip(BANKS, (banks.names, *digits), strict=True))), path, numbers=BANKS[1:])
 
 
@@ -80,9 +81,9 @@ def read_scenarios(
         raise InputError(f"{grid.source} has a header but no rows.")
     others = ["" if name in known else name for name in grid.header]
     places = {f"return of {bank!r}": grid.header.index(bank) for bank in banks.names}
-    places |= {"weight": k for k in Layout(("weight",)).places("weight", others)[:1]}
+    places |= zip(["weight"], Layout(("weight",)).places("weight", others), strict=False)
     frame = pl.DataFrame({name: as_text(grid.body[:, k], grid) for name, k in places.items()})
-    table = replace(Table(grid.source, frame, grid.rows), decimal_mark=grid.decimal_mark, semicolons=grid.semicolons)
+    table = Table(grid.source, frame, grid.rows, grid.decimal_mark, grid.semicolons)
     advice = " A return is a factor: 1 is no change, and 0.7 a loss of 30%."
     cells = np.column_stack([column.floats for column in read_numbers(table, frame.columns, negative=advice)])
     weights = cells[:, -1] if "weight" in places else None

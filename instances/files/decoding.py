@@ -65,7 +65,7 @@ def require_size(source: str, *, rows: int = 0, size: int = 0) -> None:
 
 def to_utf8(data: bytes, source: str, encoding: str | None) -> bytes:
     """UTF-8 with no byte-order mark, and with every kind of line ending made a line feed."""
-    encoding = encoding or _detect(data, source)
+    encoding = _detect(data, source, encoding)
     if encoding != "utf-8" or not data.isascii():
         try:
             data = data.decode(encoding).replace("\ufeff", "").encode()
@@ -100,7 +100,7 @@ def _measure(stream: IO[bytes] | gzip.GzipFile, source: str) -> None:
         require_size(source, rows=lines - SPARE_LINES, size=size)
 
 
-def _detect(data: bytes, source: str) -> str:
+def _detect(data: bytes, source: str, fallback: str | None) -> str:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -110,6 +110,7 @@ def _detect(data: bytes, source: str) -> str:
     try:
         data.isascii() or data.decode()
     except UnicodeError:
-        notify(f"{source} is not UTF-8, and was read as Windows-1252. If names look wrong, use --encoding.")
-        return "cp1252"
+        if not fallback:
+            notify(f"{source} is not UTF-8, and was read as Windows-1252. If names look wrong, use --encoding.")
+        return fallback or "cp1252"
     return "utf-8"

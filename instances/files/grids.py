@@ -30,7 +30,7 @@ class Dialect:
 
     Attributes:
         decimal_mark: "." or ",".
-        encoding: The name of a text encoding, such as "cp1250".
+        encoding: For text that is not Unicode, such as "cp1250".
         sheet: The sheet of a workbook.
     """
 

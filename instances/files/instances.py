@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 from compression_models.errors import InputError
 from instances.files.balance_sheets import read_banks, write_banks
@@ -32,8 +33,8 @@ def read_instance(folder: PathLike) -> Instance:
     obligations, banks, description = (Path(folder) / name for name in FILES)
     if not obligations.is_file():
         raise InputError(f"{folder} is no instance, as it holds no obligations.csv. `generate` makes one.")
-    stated = {"objective": "external-payments" if banks.exists() else "gross"}
+    stated: dict[str, Any] = {"objective": "external-payments" if banks.exists() else "gross"}
     if description.exists():
         stated |= {key: value for key, value in read_document(description, "instance").items() if key in _DESCRIBED}
     has_banks = banks.exists() and stated["objective"] != "entropy"
-    return Instance(network=read_obligations(obligations), banks=read_banks(banks) if has_banks else None, **stated)  # type: ignore[arg-type]
+    return Instance(network=read_obligations(obligations), banks=read_banks(banks) if has_banks else None, **stated)

@@ -99,7 +99,9 @@ def _checked_pairs(ledger: Ledger, table: Table) -> dict[int, Decimal]:
 def _pair_limits(code: str, book: Book, table: Table, amounts: dict[int, Decimal]) -> Iterator[Limit]:
     network, keys = book.network, link_keys(book.network)
     index = {name: i for i, name in enumerate(network.names)}
-    for i, (kind, debtor, creditor, currency) in enumerate(table.frame["kind", "debtor", "creditor", "currency"].rows()):
+    for i, (kind, debtor, creditor, currency) in enumerate(
+        table.frame["kind", "debtor", "creditor", "currency"].rows()
+    ):
         if code and (currency or code).upper() != code:
             continue
         if debtor not in index or creditor not in index:

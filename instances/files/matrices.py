@@ -39,7 +39,7 @@ def matrix_table(grid: Grid, rows: str | None, external: str) -> Table:
     no_debt = (frame["debtor"] == frame["creditor"]) | (frame["debtor"] == external)
     blank = frame["amount"].is_null() | frame["amount"].is_in(_BLANK)
     kept = ~(no_debt & blank)
-    frame, numbers = frame.select("debtor", "creditor", "amount").filter(kept), grid.rows[row][kept.to_numpy()]
+    frame, numbers = (frame.select("debtor", "creditor", "amount").filter(kept), grid.rows[row][kept.to_numpy()])
     table = Table(grid.source, frame, numbers, grid.decimal_mark, grid.semicolons, headers.filter(kept))
     for i in frame["amount"].is_null().arg_true()[:1]:
         table.fail(i, "the cell is empty, which could mean no debt or an unknown one. Write 0 for no debt.")

@@ -10,7 +10,7 @@ import polars as pl
 
 from compression_models import money
 from compression_models.arrays import Floats, Ints
-from compression_models.errors import InputError
+from compression_models.errors import InputError, notify
 from instances.files.tables import Table, first
 
 _PLAIN = r"^[0-9]+(?:\.[0-9]+)?$"
@@ -83,7 +83,7 @@ def _standardise(table: Table, names: Sequence[str], cells: pl.Series) -> tuple[
     body = parts["body"].str.replace_all(r"['’\s]", " ")
     fits = {mark: body.str.contains(_grammar(mark)).fill_null(False) for mark in ".,"}
     balanced = parts["open"].is_null() == parts["close"].ne_missing(")")
-    mark = table.decimal_mark or _decimal_mark(table, cells, body, fits)
+    mark = _decimal_mark(table, cells, body, fits)
     if (wrong := ~(fits[mark] & balanced)).any():
         i = first(wrong)
         other_mark = fits["." if mark == "," else ","][i] and balanced[i]
@@ -112,6 +112,10 @@ def _decimal_mark(table: Table, cells: pl.Series, body: pl.Series, fits: dict[st
     height = table.frame.height
     proofs = {mark: fits[mark] & ~fits[other] for mark, other in (".,", ",.")}
     proved = {mark: first(proof) for mark, proof in proofs.items() if proof.any()}
+    if given := table.decimal_mark:  # one flag serves all the files of a command, and they may differ
+        if not proved or given in proved or (body.str.contains(_EITHER_WAY) & body.str.contains(f"[{given}]")).any():
+            return given
+        notify(f"{table.source} plainly has another decimal mark than {given!r}, and was read with its own.")
     if len(proved) == 2:
         early, late = sorted(proved.values())
         table.fail(

@@ -1,0 +1,1 @@
+"""Solvers against instances, each run in a process of its own."""

@@ -1,0 +1,70 @@
+"""The rows of a benchmark on disk. Each is synced as it arrives, so a kill loses none that had finished."""
+
+from __future__ import annotations
+
+import csv
+import io
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import astuple, fields
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from compression_models.errors import InputError
+from instances.files.documents import read_document, write_document
+from instances.files.escaping import escape, unescape
+from instances.files.writing import write_text
+from netcompress.benchmarking.runs import Row
+
+COLUMNS = [field.name for field in fields(Row)]
+_TYPES: dict[str, Callable[[str], Any]] = {
+    **dict.fromkeys(("objective_before", "objective", "bound", "seconds"), float),
+    **{"seed": int, "links": int, "gross": Decimal, "zero_entropy": lambda text: text == "True"},
+}
+
+
+class Journal:
+    def __init__(self, folder: Path, time_limit: float, fingerprints: Mapping[str, str]) -> None:
+        """Open the folder's rows, which must come from the same time limit and the same problems."""
+        self.path, manifest = folder / "results.csv", folder / "bench.json"
+        earlier = read_document(manifest, "benchmark") if manifest.exists() else {}
+        known = earlier.get("instances", {})
+        changed = [f"the instance {name!r}" for name, mark in fingerprints.items() if known.get(name, mark) != mark]
+        changed += ["the time limit"] * (earlier.get("time_limit", time_limit) != time_limit)
+        if changed:
+            raise InputError(f"{folder} holds a benchmark in which {changed[0]} was different. Use another folder.")
+        if self.path.exists() and not earlier:
+            raise InputError(f"{self.path} is not from a benchmark, and would be lost. Use another folder.")
+        self.rows = {row.key: row for row in self._read()}
+        write_document(manifest, "benchmark", {"time_limit": time_limit, "instances": known | dict(fingerprints)})
+        self.tidy()
+
+    def add(self, row: Row) -> None:
+        self.rows[row.key] = row
+        with self.path.open("a", encoding="utf-8", newline="") as stream:
+            stream.write(_lines([astuple(row)]))
+            stream.flush()
+            os.fsync(stream.fileno())
+
+    def tidy(self) -> None:
+        write_text(self.path, _lines([COLUMNS, *(astuple(self.rows[key]) for key in sorted(self.rows))]))
+
+    def _read(self) -> list[Row]:
+        text = self.path.read_bytes() if self.path.exists() else b""
+        whole = text[: text.rfind(b"\n") + 1].decode("utf-8-sig")  # a kill may have torn the last line
+        try:
+            return [_row(record) for record in csv.DictReader(io.StringIO(whole))]
+        except (TypeError, ValueError, ArithmeticError) as error:
+            raise InputError(f"{self.path} has been changed, and cannot be resumed: {error}.") from None
+
+
+def _row(record: dict[str, str]) -> Row:
+    return Row(**{name: _TYPES.get(name, unescape)(cell) for name, cell in record.items() if cell})
+
+
+def _lines(records: Iterable[Iterable[Any]]) -> str:
+    text = io.StringIO()
+    cells = ([escape(cell) if isinstance(cell, str) else cell for cell in record] for record in records)
+    csv.writer(text, lineterminator="\n").writerows(cells)
+    return text.getvalue()

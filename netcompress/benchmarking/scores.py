@@ -1,0 +1,85 @@
+"""What the rows of a benchmark add up to."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from statistics import fmean, median
+
+from netcompress.benchmarking.runs import Row
+
+TOLERANCE = 1e-3  # a run that comes within this share of the best saving has reached it
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Benchmark:
+    """What `bench` returns: a `Row` for each solver, instance and seed."""
+
+    rows: tuple[Row, ...]
+    time_limit: float
+
+    def __repr__(self) -> str:
+        from netcompress.presentation.benchmarks import benchmark_text
+
+        return benchmark_text(self)
+
+    def _repr_html_(self) -> str:
+        from netcompress.presentation.benchmarks import summary_table
+
+        return summary_table(self).html()
+
+
+def attempts(benchmark: Benchmark) -> dict[str, list[Row]]:
+    """Each solver's runs on the instances that it supports."""
+    solvers = dict.fromkeys(row.solver for row in benchmark.rows)
+    return {s: [row for row in benchmark.rows if row.solver == s and row.status != "unsupported"] for s in solvers}
+
+
+def quality(benchmark: Benchmark) -> dict[Row, float]:
+    """Each run's saving as a share of the best saving on its instance. A failed run has none."""
+    best: dict[str, float] = {}
+    for row in benchmark.rows:
+        best[row.instance] = min(best.get(row.instance, math.inf), math.inf if row.objective is None else row.objective)
+
+    def share(row: Row) -> float:
+        if row.objective is None or row.objective_before is None:
+            return 0.0
+        missed = row.objective - best[row.instance]
+        if missed <= 1e-11 * abs(row.objective):
+            return 1.0
+        return 1 - missed / max(missed, row.objective_before - best[row.instance])
+
+    return {row: share(row) for row in benchmark.rows}
+
+
+def profiles(benchmark: Benchmark) -> dict[str, dict[str, list[float]]]:
+    """Dolan and Moré's profiles, as each solver's sorted figures, one for each run.
+
+    `time` is a run's seconds over those of the fastest run that reached the best saving, or infinity if it did
+    not reach it. `quality` is the share of the best saving that it missed.
+    """
+    shares, fastest = quality(benchmark), dict[tuple[str, int], float]()
+    times = {row: max(row.seconds or 0, 1e-3) if s >= 1 - TOLERANCE else math.inf for row, s in shares.items()}
+    for row, seconds in times.items():
+        fastest[row.instance, row.seed] = min(seconds, fastest.get((row.instance, row.seed), 1e300))
+    runs = attempts(benchmark).items()
+    return {
+        "time": {name: sorted(times[row] / fastest[row.instance, row.seed] for row in rows) for name, rows in runs},
+        "quality": {name: sorted(1 - shares[row] for row in rows) for name, rows in runs},
+    }
+
+
+def summary(benchmark: Benchmark) -> list[dict[str, str | int | float | None]]:
+    shares = quality(benchmark)
+    return [
+        {
+            "solver": solver,
+            "runs": len(rows),
+            "failed": sum(row.objective is None for row in rows),
+            "settled": sum(row.status == "optimal" or row.zero_entropy is not None for row in rows),
+            "reached_best": sum(shares[row] >= 1 - TOLERANCE for row in rows),
+            "mean_share_of_best": fmean(shares[row] for row in rows) if rows else None,
+            "median_seconds": median(times) if (times := [r.seconds for r in rows if r.seconds is not None]) else None,
+        }
+        for solver, rows in attempts(benchmark).items()
+    ]

@@ -1,0 +1,62 @@
+"""The `netcompress` command. Each subcommand parses, calls the library and prints."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import shlex
+import sys
+from collections.abc import Sequence
+
+from compression_models.errors import InputError, NetcompressError
+from netcompress.cli import assessing, compressing, researching, sourcing, verifying
+from netcompress.cli.console import say, showing_notices
+from netcompress.version import __version__
+
+COMMANDS = (
+    assessing.demo,
+    compressing.compress,
+    compressing.optimize,
+    assessing.risk,
+    assessing.compare,
+    verifying.verify,
+    researching.solvers,
+    researching.export,
+    sourcing.generate,
+    researching.bench,
+    sourcing.calibrate,
+    sourcing.study,
+)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit status 0 is done, 1 is no solution or a failed verification, and 2 is bad input or usage."""
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    parser = argparse.ArgumentParser(
+        prog="netcompress",
+        description="Compress networks of financial obligations: as far as possible, or as safely.",
+        epilog="Start with `netcompress demo`. `netcompress COMMAND --help` gives an example of each.",
+    )
+    parser.add_argument("--version", action="version", version=f"netcompress {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in COMMANDS:
+        command.attach(commands)
+    args = parser.parse_args(arguments)
+    args.command_line = shlex.join(["netcompress", *arguments])
+    try:
+        with showing_notices():
+            status = args.run(args) or 0
+        sys.stdout.flush()
+    except NetcompressError as error:
+        say(f"error: {error}", sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        say("error: The problem needs more memory than this machine has.", sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        say("Interrupted.", sys.stderr)
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return status

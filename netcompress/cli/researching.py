@@ -1,0 +1,107 @@
+"""The commands for those who bring a solver: solvers, export and bench."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from compression_models.clearing import Clearing
+from compression_models.errors import InputError, require_range
+from instances.files.instances import read_instance
+from instances.instance import Instance
+from instances.ledger import currency_of
+from netcompress.benchmarking import runner
+from netcompress.benchmarking.scores import summary
+from netcompress.benchmarking.suites import SUITES, suite
+from netcompress.cli import console, options
+from netcompress.cli.command import Args, command, flag, given, group
+from netcompress.models import export_model, name_table
+from netcompress.names import OBJECTIVES, RULES, parse_measure
+from netcompress.presentation.content import Table
+from solvers.registry import list_solvers
+
+
+@command("", "solvers", flags=[options.JSON])
+def solvers(args: Args) -> None:
+    """List the solvers, what each can minimise, and how to install the rest."""
+    found = list_solvers()
+    rows = [[each.name, each.solves, each.problem or "ready"] for each in found]
+    table = Table(["solver", "minimises", "state"], rows, words=(0, 1, 2))
+    console.show(args, lambda: str(table), lambda: {"solvers": list(map(asdict, found))})
+
+
+@command(
+    "OBLIGATIONS -o FILE",
+    "export obligations.csv --rule nonconservative -o model.mps",
+    flags=[
+        options.OBLIGATIONS,
+        flag("-o", "--output", metavar="FILE", required=True, help="the model: .mps or .lp"),
+        *(options.RULE, options.CURRENCY, options.WEIGHTS, options.JSON, options.LIMITS, options.READING),
+    ],
+)
+def export(args: Args) -> None:
+    """Write maximal compression as a model file for any solver."""
+    options.check_outputs(args, args.output, names := name_table(args.output))
+    ledger = options.ledger_from(args, args.obligations)
+    currency = currency_of(ledger, args.currency)
+    rule = options.rules_from(args, ledger, RULES[args.rule])[currency]
+    export_model(ledger.network(currency), rule, args.output, objective=ledger.objective(currency))
+    console.show(
+        args, lambda: f"Wrote {args.output}, and its names to {names}.", lambda: {"files": [args.output, names]}
+    )
+
+
+@command(
+    "[INSTANCE ...]",
+    "bench --suite risk --solver local --solver my_module:MySolver --seeds 3 --time-limit 5 -o results",
+    flags=[
+        flag("instances", nargs="*", metavar="INSTANCE", help="folders as `generate` writes them"),
+        flag("--suite", choices=SUITES, help="ready-made instances (default without folders: risk)"),
+        flag("--solver", "--solvers", action="append", help="may be repeated or list names with commas"),
+        flag("--seeds", type=int, default=1, metavar="N", help="runs for each solver and instance (default: 1)"),
+        flag("--seed", type=int, default=0, help="the first seed (default: 0)"),
+        flag("--time-limit", type=float, metavar="SECONDS", help="for each run (default: 10)"),
+        flag("--rule", choices=RULES, help="in place of each instance's own"),
+        flag("--objective", choices=OBJECTIVES, help="in place of each instance's own"),
+        flag("--workers", type=int, metavar="N", help="local runs at once (default: all cores)"),
+        flag("--scheduler", metavar="ADDRESS", help="run on a Dask cluster"),
+        flag("-o", "--output", metavar="DIR", default="bench", help="for the results; it resumes (default: bench)"),
+        *(options.JSON, options.REPORT, group("risk", *options.RISK_MODEL)),
+    ],
+)
+def bench(args: Args) -> None:
+    """Run solvers against instances under one time limit, and verify every answer."""
+    require_range("number of seeds", args.seeds, 1, 10_000)
+    require_range("seed", args.seed, 0)
+    options.check_outputs(args, Path(args.output) / "results.csv")
+    instances = suite(args.suite or "risk") if args.suite or not args.instances else {}
+    instances |= _read_instances(args.instances)
+    names = [name.strip() for listed in args.solver or ["auto,genetic"] for name in listed.split(",")]
+    options.allow_local_solvers(*names)
+    with console.counting("Runs") as progress:
+        benchmark = runner.bench(
+            {name: _overridden(instance, args) for name, instance in instances.items()},
+            names,
+            args.output,
+            seeds=range(args.seed, args.seed + args.seeds),
+            measure=parse_measure(args.measure or "es"),
+            clearing=Clearing(**given(args, *options.CLEARING)),
+            progress=progress,
+            **given(args, "time_limit", "sigma", "workers", "scheduler"),
+        )
+    console.report(args, benchmark)
+    content = {"summary": summary(benchmark), "rows": list(map(asdict, benchmark.rows))}
+    console.show(args, lambda: f"{benchmark}\n\nThe rows are in {Path(args.output) / 'results.csv'}.", lambda: content)
+
+
+def _read_instances(folders: list[str]) -> dict[str, Instance]:
+    instances = {Path(folder).resolve().name: read_instance(folder) for folder in folders}
+    if len(instances) < len(folders):
+        raise InputError("Two instance folders have the same name. Rename one of them.")
+    return instances
+
+
+def _overridden(instance: Instance, args: Args) -> Instance:
+    """What is known about an instance holds under its own rule only."""
+    changed = replace(instance, **given(args, "rule", "objective"))
+    return changed if changed.rule == instance.rule else replace(changed, answer=None, optimal_entropy=None)

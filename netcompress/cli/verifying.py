@@ -1,0 +1,59 @@
+"""The command that checks a proposal."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+
+from compression_models.errors import InputError
+from instances.audit import verify_ledger
+from instances.files.documents import read_certificate
+from instances.files.obligations import read_ledger
+from instances.ledger import Ledger
+from netcompress.cli import console, options
+from netcompress.cli.command import Args, command, flag
+from netcompress.names import RULES
+from netcompress.presentation.content import counted
+
+SHOWN = 50
+
+
+@command(
+    "BEFORE AFTER",
+    "verify trades.csv result.csv --rule conservative --certificate proof.json",
+    flags=[
+        flag("before", metavar="BEFORE", help="the obligations as they were"),
+        flag("after", metavar="AFTER", help="the proposal"),
+        options.RULE,
+        flag("--certificate", metavar="FILE", help="also check this proof that no compression removes more"),
+        options.WEIGHTS,
+        options.JSON,
+        options.LIMITS,
+        options.READING,
+    ],
+)
+def verify(args: Args) -> int:
+    """Check that a proposal, from anyone, is allowed under a rule, and name each breach."""
+    before, after = options.ledger_from(args, args.before), _proposal(args)
+    potentials = read_certificate(args.certificate) if args.certificate else None
+    breaches = verify_ledger(before, after, options.rules_from(args, before, RULES[args.rule]), potentials=potentials)
+    if breaches:
+        lines = [f"Not verified: {counted(len(breaches), 'breach', 'breaches')}.", *map(str, breaches[:SHOWN])]
+        lines += ["--json lists the rest."] * (len(breaches) > SHOWN)
+    else:
+        lines = [f"Verified: the {args.rule} rule holds, and every net position is exactly what it was."]
+        lines += ["The certificate proves that no conservative compression removes more."] * bool(args.certificate)
+    verdict = {"verified": not breaches, "proved_optimal": bool(args.certificate) and not breaches}
+    console.show(args, lambda: "\n".join(lines), lambda: {**verdict, "breaches": list(map(asdict, breaches))})
+    return int(bool(breaches))
+
+
+def _proposal(args: Args) -> Ledger:
+    """A result file has the standard headers and format, whatever the flags say about the original."""
+    flagged = options.named_columns(args, options.COLUMNS) or args.decimal_mark or args.sheet
+    if flagged and args.after != "-":
+        try:
+            if "setoff" in (ledger := read_ledger(args.after, external=args.external)).trades.columns:
+                return ledger
+        except InputError:
+            pass
+    return options.ledger_from(args, args.after, bare=True)

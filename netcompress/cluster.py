@@ -1,0 +1,75 @@
+"""Work on a Dask cluster."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from compression_models.errors import InputError, SolverError, require_range
+from compression_models.network import Network
+from compression_models.rules import Rule
+from solvers.answers import require_allowed
+from solvers.compression import optimal_compression
+from solvers.result import Result
+
+CONNECT_SECONDS = 10
+WORKER_SECONDS = 60
+
+
+def distributed_compression(
+    network: Network,
+    rule: Rule,
+    objective: Callable[[Network], float],
+    *,
+    scheduler: str,
+    searches: int = 4,
+    seed: int = 0,
+    **options: Any,
+) -> Result:
+    """The best of independent searches with the seeds `seed`, `seed + 1` and so on, run on a Dask cluster.
+
+    Other options go to `optimal_compression`. The workers need netcompress installed.
+    """
+    require_range("number of searches", searches, 1, 100_000)
+    with connected(scheduler) as client:
+        futures = [
+            client.submit(_search, network, rule, objective, {"workers": 1, **options, "seed": seed + k}, pure=False)
+            for k in range(searches)
+        ]
+        try:
+            results: list[Result] = client.gather(futures)
+        except KeyboardInterrupt:
+            if not (results := [future.result() for future in futures if future.status == "finished"]):
+                raise
+    best = min(results, key=lambda result: (result.objective, result.network.links))
+    require_allowed(network, best.network, best.rule, "The cluster")
+    bound = max((result.bound for result in results if result.bound is not None), default=None)
+    note = f"This is the best of {len(results)} searches, that with the seed {best.seed}."
+    return replace(best, bound=bound and min(bound, best.objective), notes=(*best.notes, note))
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("A scheduler needs Dask. Install it with `pip install 'netcompress[dask]'`.") from None
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        except TimeoutError:
+            raise InputError(f"The scheduler has no workers. Start one with `dask worker {address}`.") from None
+        try:
+            yield client
+        except (distributed.KilledWorker, distributed.CancelledError, distributed.comm.CommClosedError) as error:
+            raise SolverError(f"The cluster at {address} lost its work: {error}") from None
+
+
+def _search(network: Network, rule: Rule, objective: Callable[[Network], float], options: dict[str, Any]) -> Result:
+    return optimal_compression(network, rule, objective, **options)

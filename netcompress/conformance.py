@@ -1,0 +1,91 @@
+"""A check that the author of a solver can call from their own tests."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from compression_models.errors import NetcompressError, SolverError
+from compression_models.limits import LinearRule
+from compression_models.network import Network
+from compression_models.objectives import Entropy, Gross, Objective
+from compression_models.risk import SystemicRisk
+from compression_models.rules import Conservative, Nonconservative, Rerouting, Rule
+from compression_models.stress import SystematicShock
+from instances.families import generate
+from solvers.answers import checked_point
+from solvers.compression import optimal_compression
+from solvers.problem import Problem, Solution, Solver, Support
+from solvers.registry import can_solve, find_solver
+
+SHORT_LIMIT = 0.2
+GRACE = 5.0
+
+
+def check_solver(solver: str | Solver) -> None:
+    """Run a solver on small problems of each kind that it supports, and raise a `SolverError` that lists its faults.
+
+    Its answers and its progress must be feasible, its claims true, one seed must give one answer, and it must
+    return within five seconds of a deadline. How good its answers are is a matter for `bench`.
+
+    >>> check_solver("highs")
+    """
+    found = find_solver(solver)
+    cases = [(case[0], case[1:]) for case in _cases() if can_solve(found, case[3])]
+    faults = [f"{label}: {fault}" for label, case in cases for fault in _faults(found, *case)]
+    if faults:
+        raise SolverError(f"The solver {found.name!r} does not conform.\n" + "\n".join(f"- {f}" for f in faults))
+
+
+@dataclass
+class _Watched:
+    """A solver with its progress checked, and its last answer and lateness kept."""
+
+    solver: Solver
+    name: str
+    supports: Support
+    solution: Solution = field(init=False)
+    late: float = 0.0
+
+    def solve(self, problem: Problem) -> Solution:
+        problem.on_progress = lambda x, value: checked_point(problem, x, self.name)  # type: ignore[assignment]
+        self.solution = self.solver.solve(problem)
+        self.late = time.monotonic() - (problem.deadline or math.inf)
+        return self.solution
+
+
+def _cases() -> Iterator[tuple[str, Network, Rule, Objective]]:
+    system = generate("harmful", parties=4)
+    assert system.banks is not None
+    network, risk = system.network, SystemicRisk(stress=SystematicShock(system.banks))
+    debtor, creditor, amount = next(network.obligations())
+    own_rule = Nonconservative() & LinearRule({(debtor, creditor): 2}, lower=amount)
+    for goal in (Gross(), risk, Entropy()):
+        for rule in (Conservative(), Rerouting(), own_rule):
+            yield f"{goal.name} under '{rule}'", network, rule, goal
+    for label, links in (("with one point", [("A", "B", 1), ("B", "C", 2)]), ("with no variables", [])):
+        for goal in (Gross(), Entropy()):
+            yield f"{goal.name} on a polytope {label}", Network.from_obligations(links), Conservative(), goal
+
+
+def _faults(solver: Solver, network: Network, rule: Rule, goal: Objective) -> Iterator[str]:
+    watched = _Watched(solver, solver.name, solver.supports)
+    try:
+        first, second = (optimal_compression(network, rule, goal, solver=watched, seed=1) for _ in range(2))
+        claimed = watched.solution
+        optimal_compression(network, rule, goal, solver=watched, time_limit=SHORT_LIMIT)
+    except NetcompressError as error:
+        yield str(error)
+        return
+    known = min(first.objective, optimal_compression(network, rule, goal, time_limit=1).objective)
+    known += 1e-6 * (abs(known) + 1)
+    if first.network != second.network:
+        yield "one seed gave two answers. Draw all random numbers from `problem.seed`."
+    if claimed.optimal and first.objective > known:
+        yield f"it claims that {first.objective:.8g} is optimal, but {known:.8g} can be reached."
+    if claimed.bound is not None and not claimed.bound <= known:
+        yield f"it claims a bound of {claimed.bound:.8g}, but {known:.8g} can be reached."
+    if watched.late > GRACE:
+        yield f"it returned {watched.late:.0f} s after the deadline. Check `problem.seconds_left()`."

@@ -1,0 +1,134 @@
+"""Risk bank by bank and level by level, for the original network and its replacements."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from compression_models.attribution import BankRisk, aggregate_curve, bank_risks
+from compression_models.network import Network
+from compression_models.risk import SystemicRisk
+from compression_models.stress import SystematicShock
+from netcompress.presentation import charts
+from netcompress.presentation.content import Chart, Section, Table, counted, decimals_for, number
+from netcompress.presentation.wording import wording
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Risks = Mapping[str, Sequence[BankRisk]]  # the original first
+NOTICEABLE = 1e-9
+BARS = 12
+
+
+def threshold_table(risks: Sequence[BankRisk]) -> Table:
+    def level(threshold: float | None) -> str:
+        return "never" if threshold == math.inf else "always" if not threshold else f"{threshold:.4f}"
+
+    decimals, exact = (
+        decimals_for(*(bank.wealth for bank in risks)),
+        any(b.payment_threshold is not None for b in risks),
+    )
+    header = ["bank", *["pays in full from", "solvent from"] * exact, "chance of falling short", "wealth"]
+    rows = [
+        [
+            bank.bank,
+            *[level(bank.payment_threshold), level(bank.solvency_threshold)] * exact,
+            f"{bank.shortfall_probability:.2%}",
+            number(bank.wealth, decimals),
+        ]
+        for bank in risks
+    ]
+    return Table(header, rows, "Thresholds are market levels; 1 is no change in risky assets." * exact)
+
+
+def chance_changes(risks: Risks) -> dict[str, np.ndarray]:
+    """For each replacement, the change in each bank's chance of falling short, in percentage points."""
+    before, *after = (np.array([100 * bank.shortfall_probability for bank in banks]) for banks in risks.values())
+    return {name: chances - before for name, chances in zip(list(risks)[1:], after, strict=True)}
+
+
+def gains_sentence(name: str, change: np.ndarray) -> str:
+    gain, lose = (int((sign * change > NOTICEABLE).sum()) for sign in (-1, 1))
+    return f"{name}: the chance of falling short goes down for {counted(gain, 'bank')} and up for {lose:,}."
+
+
+def gains_table(risks: Risks) -> Table:
+    (original, *others), changes = risks.values(), chance_changes(risks)
+    moves = [[new.wealth - old.wealth for old, new in zip(original, banks, strict=True)] for banks in others]
+    decimals = max(0, decimals_for(*(move for column in moves for move in column)) - 1)
+    rows = [
+        [
+            bank.bank,
+            f"{bank.shortfall_probability:.2%}",
+            *(number(change[i], 3, sign=True) for change in changes.values()),
+            *(number(column[i], decimals, sign=True) for column in moves),
+        ]
+        for i, bank in enumerate(original)
+    ]
+    header = ["bank", "falls short", *(f"{kind}, {name.lower()}" for kind in ("chance", "wealth") for name in changes)]
+    caption = "The original chance of falling short, its change in percentage points, and the change in wealth."
+    return Table(header, rows, caption)
+
+
+def risk_sections(networks: Mapping[str, Network], risk: SystemicRisk) -> list[Section]:
+    risks = {name: bank_risks(network, risk) for name, network in networks.items()}
+    changes, names = chance_changes(risks), [bank.bank for bank in next(iter(risks.values()))]
+    most = np.sort(np.argsort(-np.abs(list(changes.values())).max(axis=0), kind="stable")[:BARS])
+    most = most[np.argsort(list(changes.values())[-1][most], kind="stable")]
+    gains = partial(
+        charts.bars,
+        names=[names[i] for i in most],
+        series={name: change[most] for name, change in changes.items()},
+        x_label="Change in chance (percentage points)",
+    )
+    which = f" The {BARS} banks that move most are shown." * (len(names) > BARS)
+    pictures = [Chart("gains", f"The chance of falling short; left of zero is a gain.{which}", gains)]
+    sections = []
+    if isinstance(risk.stress, SystematicShock):
+        caption = "The market level below which each bank cannot pay in full. Below zero is safer than before."
+        pictures.append(Chart("thresholds", caption, partial(_thresholds, risks)))
+        sections.append(_market_section(networks, risk, risk.stress))
+    text = [gains_sentence(name, change) for name, change in changes.items()]
+    return [*sections, Section("Who gains and who loses", text, [gains_table(risks)], pictures)]
+
+
+def _market_section(networks: Mapping[str, Network], risk: SystemicRisk, shock: SystematicShock) -> Section:
+    (centre, spread), words, tail = shock.log_law, wording(risk), risk.tail
+    levels = np.exp(centre + spread * np.linspace(-3.5, 2, 160 if len(shock.banks.names) <= 300 else 40))
+    curves = {name: aggregate_curve(network, risk, levels) for name, network in networks.items()}
+    original, *others = curves
+
+    def picture(series: Mapping[str, np.ndarray], y_label: str, axes: Axes) -> None:
+        if tail is not None and levels[0] < tail.top < levels[-1]:
+            axes.axvspan(levels[0] if tail.spread else tail.top, tail.top, color="#dddddd", zorder=0)
+        charts.lines(axes, {name: (levels, y) for name, y in series.items()}, "Market level (1 is no change)", y_label)
+
+    changes = {name: curves[name] - curves[original] for name in others}
+    ordered = {name: curves[name] for name in (*others, original)}
+    label = words.label.capitalize()
+    return Section(
+        "As the market falls",
+        ["One market level multiplies all risky assets. Grey marks the levels that the measure weighs."],
+        charts=[
+            Chart("market", f"{label} at each market level.", partial(picture, ordered, f"{label} ({words.unit})")),
+            Chart(
+                "market-change",
+                "The same, less the original. Above zero is better.",
+                partial(picture, changes, f"Change from the original ({words.unit})"),
+            ),
+        ],
+    )
+
+
+def _thresholds(risks: Risks, axes: Axes) -> None:
+    before, *after = (np.array([bank.payment_threshold for bank in banks], dtype=float) for banks in risks.values())
+    with np.errstate(invalid="ignore"):
+        series = {name: (before, levels - before) for name, levels in zip(list(risks)[1:], after, strict=True)}
+    axes.axhline(0, color=charts.GREY, linewidth=0.8)
+    labels = ("Original threshold (market level)", "Change in threshold (market level)")
+    charts.lines(axes, series, *labels, markers=True, linestyle="none")

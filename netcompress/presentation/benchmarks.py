@@ -1,0 +1,106 @@
+"""A benchmark in words and as a page."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from netcompress.benchmarking.scores import TOLERANCE, Benchmark, profiles, summary
+from netcompress.presentation import charts
+from netcompress.presentation.content import Chart, Page, Section, Table, counted, listed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_STYLES = {"mean_share_of_best": ".1%", "median_seconds": ".2f"}
+
+
+def finding(benchmark: Benchmark) -> str:
+    scores = {str(entry["solver"]): entry for entry in summary(benchmark)}
+    most = max(int(entry["reached_best"] or 0) for entry in scores.values())
+    failed = sum(int(entry["failed"] or 0) for entry in scores.values())
+    if not most:
+        return f"None of the {counted(len(benchmark.rows), 'run')} gave a verified answer."
+    leaders = listed([name for name, entry in scores.items() if entry["reached_best"] == most])
+    return (
+        f"Within {benchmark.time_limit:g} s a run, {leaders} reached the best saving most often: in "
+        f"{counted(most, 'run')}. Of {counted(len(benchmark.rows), 'run')} in all, {failed or 'none'} failed."
+    )
+
+
+def summary_table(benchmark: Benchmark) -> Table:
+    scores = summary(benchmark)
+    rows = [["" if v is None else format(v, _STYLES.get(key, "")) for key, v in entry.items()] for entry in scores]
+    caption = f"A run reaches the best if it is within {TOLERANCE:.1%} of the best saving on its instance."
+    return Table([key.replace("_", " ") for key in scores[0]], rows, caption)
+
+
+def failure_table(benchmark: Benchmark) -> Table:
+    rows = [[*map(str, row.key), row.status, row.detail] for row in benchmark.rows if row.objective is None]
+    return Table(["instance", "solver", "seed", "status", "cause"], rows, "Runs with no answer.", (0, 1, 3, 4))
+
+
+def benchmark_text(benchmark: Benchmark) -> str:
+    tables = (table for table in (summary_table(benchmark), failure_table(benchmark)) if table.rows)
+    return "\n\n".join([finding(benchmark), *map(str, tables)])
+
+
+def benchmark_page(benchmark: Benchmark) -> Page:
+    curves = profiles(benchmark)
+    pictures = [
+        Chart(
+            "profile-time",
+            "Runs that reach the best saving within a factor of the fastest time.",
+            partial(_time, curves["time"]),
+        ),
+        Chart(
+            "profile-quality",
+            "Runs that miss at most a given share of the best saving.",
+            partial(_quality, curves["quality"]),
+        ),
+    ]
+    answered = [row for row in benchmark.rows if row.objective is not None]
+    runs = [[*map(str, row.key), row.status, f"{row.objective:,.10g}", f"{row.seconds:.2f}"] for row in answered]
+    tables = [
+        failure_table(benchmark),
+        Table(["instance", "solver", "seed", "status", "objective", "seconds"], runs, words=(0, 1, 3)),
+    ]
+    sections = [
+        Section("Summary", tables=[summary_table(benchmark)]),
+        Section("Performance profiles", ["Higher and further left is better."], charts=pictures),
+        Section(
+            "Every run",
+            ["Each answer was verified exactly, outside the process of its solver."],
+            [t for t in tables if t.rows],
+        ),
+    ]
+    settings = [("Time limit", f"{benchmark.time_limit:g} s a run, on one thread")]
+    return Page("Solver benchmark", finding(benchmark), sections, settings)
+
+
+def _time(curves: dict[str, list[float]], axes: Axes) -> None:
+    end = 2 * max([2.0, *(ratio for ratios in curves.values() for ratio in ratios if ratio < np.inf)])
+    axes.set_xscale("log", base=2)
+    axes.xaxis.set_major_formatter(charts.plain)
+    _steps(axes, curves, 1, end, "Time, as a multiple of the fastest")
+
+
+def _quality(curves: dict[str, list[float]], axes: Axes) -> None:
+    percent = {
+        name: [100 * share for share in shares if share < 1] + [np.inf] * shares.count(1)
+        for name, shares in curves.items()
+    }
+    axes.set_xscale("log")
+    axes.xaxis.set_major_formatter(charts.plain)
+    _steps(axes, percent, 0.01, 100, "Share of the best saving missed (%)")
+
+
+def _steps(axes: Axes, curves: dict[str, list[float]], start: float, end: float, x_label: str) -> None:
+    series = {}
+    for name, values in curves.items():
+        x = np.unique(np.clip([start, end, *values], start, end))
+        series[name] = (x, 100 * np.searchsorted(values, x, side="right") / max(1, len(values)))
+    charts.lines(axes, series, x_label, "Share of runs (%)", drawstyle="steps-post")
+    axes.set_ylim(-3, 103)

@@ -1,0 +1,94 @@
+"""The pieces of a page, which are the same for a terminal, a notebook and a report."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns are right-aligned figures, apart from those in `words`."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    caption: str = ""
+    words: tuple[int, ...] = (0,)
+
+    def __str__(self) -> str:
+        lines = [[printable(cell) for cell in row] for row in (self.header, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        lines.insert(1, ["-" * width for width in widths])
+        padded = (
+            "  ".join(cell.ljust(widths[k]) if k in self.words else cell.rjust(widths[k]) for k, cell in enumerate(row))
+            for row in lines
+        )
+        return "\n".join([*filter(None, [self.caption]), *map(str.rstrip, padded)])
+
+    def html(self) -> str:
+        def line(tag: str, row: Sequence[str]) -> str:
+            kinds = ("words" if k in self.words else "figure" for k in range(len(row)))
+            cells = zip(kinds, map(escape, self.header), map(escape, row), strict=True)
+            return "".join(f'<{tag} class="{kind}" data-label="{label}">{cell}</{tag}>' for kind, label, cell in cells)
+
+        body = "".join(f"<tr>{line('td', row)}</tr>" for row in self.rows)
+        caption = f"<caption>{escape(self.caption)}</caption>" if self.caption else ""
+        kind = "wide" if len(self.header) > 3 else "narrow"
+        head = f"<thead><tr>{line('th', self.header)}</tr></thead>"
+        return f'<table class="{kind}">{caption}{head}<tbody>{body}</tbody></table>'
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A chart that is drawn only when it is wanted."""
+
+    name: str
+    caption: str
+    draw: Callable[[Axes], object]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: Sequence[str] = ()
+    tables: Sequence[Table] = ()
+    charts: Sequence[Chart] = ()
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    finding: str
+    sections: Sequence[Section]
+    settings: Sequence[tuple[str, str]] = ()
+
+
+def decimals_for(*sizes: float) -> int:
+    """Enough decimals to show the largest of these to five digits."""
+    size = max((abs(size) for size in sizes if math.isfinite(size)), default=0)
+    return min(max(4 - math.floor(math.log10(size)), 0), 10) if size else 3
+
+
+def number(value: float, decimals: int, *, sign: bool = False) -> str:
+    text = f"{abs(value):,.{decimals}f}"
+    return ("" if not text.strip("0.,") else "-" if value < 0 else "+" * sign) + text
+
+
+def counted(count: int, one: str, many: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def printable(text: str) -> str:
+    """Control characters in a name would steer a terminal or break a chart."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)

@@ -1,0 +1,92 @@
+"""Pictures of networks: arrows for a few parties, and a matrix of groups for many."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from compression_models.arrays import Floats, Ints
+from compression_models.network import Network, is_owed, owes
+from netcompress.presentation.charts import BLUE, GREY, plain, short
+from netcompress.presentation.content import Chart, counted
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_ARROWS, MAX_CELLS = 16, 90
+
+
+def network_charts(networks: Mapping[str, Network], prefix: str = "network") -> list[Chart]:
+    """A picture of each network's debts between parties, all in one order and on one scale."""
+    first = next(iter(networks.values()))
+    n = len(first.parties)
+    if n <= MAX_ARROWS:
+        group, how = np.arange(n), "An arrow runs from debtor to creditor, and its width shows the amount."
+    else:
+        rank = np.argsort(np.argsort(-(owes(first) + is_owed(first))[:-1], kind="stable"))
+        group = rank * min(n, MAX_CELLS) // n
+        how = f"Each cell adds up about {n / MAX_CELLS:,.1f} parties a side." if n > MAX_CELLS else ""
+    matrices = {title: _matrix(network, group) for title, network in networks.items()}
+    amounts = np.concatenate([matrix[matrix > 0] for matrix in matrices.values()])
+    scale = (float(np.quantile(amounts, 0.02)), float(amounts.max())) if len(amounts) else (1.0, 1.0)
+    charts = []
+    for k, (title, network) in enumerate(networks.items()):
+        links = counted(int((network.creditors < n).sum()), "link")
+        picture = partial(_arrows if n <= MAX_ARROWS else _cells, first.parties, matrices[title], scale)
+        caption = f"{title}: {links} between {counted(n, 'party', 'parties')}. {how * (k == 0)}"
+        charts.append(Chart(f"{prefix}-{title.lower()}", caption.strip(), picture))
+    return charts
+
+
+def _matrix(network: Network, group: Ints) -> Floats:
+    size, inside = int(group.max(initial=-1)) + 1, network.creditors < len(group)
+    cells = group[network.debtors[inside]] * size + group[network.creditors[inside]]
+    return np.bincount(cells, network.amounts[inside], size * size).reshape(size, size).astype(float)
+
+
+def _arrows(parties: tuple[str, ...], matrix: Floats, scale: tuple[float, float], axes: Axes) -> None:
+    from matplotlib.patches import FancyArrowPatch
+
+    angles = np.pi / 2 - 2 * np.pi * np.arange(len(parties)) / max(1, len(parties))
+    points = np.column_stack([np.cos(angles), np.sin(angles)])
+    for i, j in zip(*matrix.nonzero(), strict=True):
+        width = 0.3 + 3.7 * matrix[i, j] / scale[1]
+        shape = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.12", "mutation_scale": 8 + width}
+        axes.add_patch(
+            FancyArrowPatch(
+                points[i], points[j], linewidth=width, color=BLUE, alpha=0.65, shrinkA=7, shrinkB=8, **shape
+            )
+        )
+    axes.scatter(points[:, 0], points[:, 1], s=70, color="white", edgecolor="black", zorder=3)
+    for name, (x, y) in zip(parties, points, strict=True):
+        side = "center" if abs(x) < 0.1 else "left" if x > 0 else "right"
+        text = short(name, 30 if side == "center" else 25)
+        size = 9 if len(text) < 14 or side == "center" else 6.5
+        axes.text(1.1 * x, 1.15 * y, text, ha=side, va="center", fontsize=size, parse_math=False)
+    reach = 1.9 if max(map(len, parties), default=0) < 10 else 2.5
+    axes.plot([-reach, 0.25 - reach], [-1.42, -1.42], color=BLUE, alpha=0.65, linewidth=4, solid_capstyle="butt")
+    axes.text(
+        0.31 - reach, -1.42, f"{plain(float(f'{scale[1]:.3g}'))} (input units)", va="center", fontsize=8, color=GREY
+    )
+    axes.set(xlim=(-reach, reach), ylim=(-1.5, 1.3), aspect="equal")
+    axes.set_axis_off()
+
+
+def _cells(parties: tuple[str, ...], matrix: Floats, scale: tuple[float, float], axes: Axes) -> None:
+    from matplotlib.colors import LogNorm
+
+    edge, norm = len(parties) + 0.5, LogNorm(min(scale[0], scale[1] / 10), scale[1], clip=True)
+    picture = np.ma.masked_equal(matrix, 0)
+    image = axes.imshow(picture, cmap="viridis_r", norm=norm, interpolation="none", extent=(0.5, edge, edge, 0.5))
+    bar = axes.figure.colorbar(image, ax=axes, format=plain, shrink=0.85)
+    bar.set_label("Amount owed (input units)", fontsize=9.5)
+    bar.ax.tick_params(labelsize=9)
+    bar.minorticks_off()
+    axes.spines[:].set_visible(True)
+    axes.locator_params(nbins=4, integer=True)
+    for axis, role in ((axes.xaxis, "Creditors"), (axes.yaxis, "Debtors")):
+        axis.set_major_formatter(plain)
+        axis.set_label_text(f"{role}, ranked by size", fontsize=9.5)

@@ -1,0 +1,172 @@
+"""A compression in words, as JSON and as a page."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from compression_models.network import owes
+from compression_models.objectives import Gross
+from compression_models.risk import SystemicRisk
+from compression_models.verification import verify
+from netcompress.presentation import charts
+from netcompress.presentation.banks import BARS, risk_sections
+from netcompress.presentation.content import Chart, Page, Section, Table, counted, decimals_for, number
+from netcompress.presentation.networks import network_charts
+from netcompress.presentation.wording import risk_settings, saving_sentence, wording
+from solvers.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def finding(result: Result) -> str:
+    before, after, goal = result.original.gross, result.network.gross, result.goal
+    if not isinstance(goal, Gross):
+        decimals = _decimals(result)
+        return f"{wording(goal).sentence(result.objective, decimals)}. {saving_sentence(result, decimals)}"
+    claim = "removes more" if goal == Gross() else "leaves a lower weighted gross"
+    proof = f"No network under this rule {claim}." if result.status == "optimal" else "It is not proved to be the most."
+    verb, share = "removes" if after <= before else "adds", abs(before - after) / (before or 1)
+    return f"Compression {verb} {abs(before - after):,f} of {before:,f} ({share:.1%}). {proof}"
+
+
+def result_table(result: Result) -> Table:
+    networks, goal = (result.original, result.network), result.goal
+    rows = [["gross", *(f"{each.gross:,f}" for each in networks)], ["links", *(f"{each.links:,}" for each in networks)]]
+    if isinstance(goal, Gross):
+        rows.insert(1, ["excess", *(f"{each.excess:,f}" for each in networks)])
+    if goal != Gross():
+        words, decimals = wording(goal), _decimals(result)
+        values = (result.objective_before, result.objective)
+        rows.insert(0, [words.label, *(number(words.sign * value, decimals) for value in values)])
+        if (errors := _standard_errors(result))[0] is not None:
+            rows.insert(1, ["standard error", *(number(error or 0, decimals) for error in errors)])
+    return Table(["", "before", "after"], rows)
+
+
+def result_text(result: Result, currency: str = "") -> str:
+    heading = f"Rule: {result.rule}; {counted(len(result.original.parties), 'party', 'parties')}"
+    status = f"Status: {result.status} ({result.solver}: {result.reason}, {result.seconds:.2f} s). Verified exactly."
+    lines = [heading + f"; {currency}" * bool(currency), "", str(result_table(result)), "", finding(result), status]
+    return "\n".join([*lines, *(f"Note: {note}" for note in result.notes)])
+
+
+def result_json(result: Result) -> dict[str, Any]:
+    goal, networks = result.goal, {"before": result.original, "after": result.network}
+    values = (result.objective_before, result.objective)
+    exact = [goal.exact(each) for each in networks.values()] if isinstance(goal, Gross) else values
+    errors = _standard_errors(result)
+    return {
+        "status": str(result.status),
+        "reason": result.reason,
+        "solver": result.solver,
+        "rule": str(result.rule),
+        "objective": goal.name,
+        "objective_before": exact[0],
+        "objective_after": exact[1],
+        "bound": exact[1] if result.status == "optimal" else result.bound,
+        "gap": result.gap,
+        "standard_error": errors[1],
+        **({"zero_entropy": result.zero_entropy} if goal.name == "entropy" else {}),
+        **{f"{name}_{when}": getattr(n, name) for name in ("gross", "excess", "links") for when, n in networks.items()},
+        "seed": result.seed,
+        "seconds": result.seconds,
+        "notes": result.notes,
+    }
+
+
+def results_json(results: Mapping[str, Result]) -> dict[str, Any]:
+    """With several currencies each has its own figures, and those at the top are null."""
+    each = {currency: result_json(result) for currency, result in results.items()}
+    top = dict(next(iter(each.values())))
+    if len(each) > 1:
+        top = dict.fromkeys(top) | {key: top[key] for key in ("rule", "objective", "seed")}
+        top |= {key: ", ".join(dict.fromkeys(one[key] for one in each.values())) for key in ("solver", "reason")}
+        top["status"] = "optimal" if all(one["status"] == "optimal" for one in each.values()) else "feasible"
+        top["seconds"] = sum(result.seconds for result in results.values())
+        top["notes"] = [f"{currency}: {note}" for currency, result in results.items() for note in result.notes]
+    return top | ({"currencies": each} if any(each) else {})
+
+
+def result_page(result: Result) -> Page:
+    goal, networks = result.goal, {"Original": result.original, "Compressed": result.network}
+    progress = Chart(
+        "progress", "The best saving so far, and the most that any network saves.", partial(_progress, result)
+    )
+    sections = [
+        Section("Before and after", result.notes, [result_table(result)], network_charts(networks)),
+        *(risk_sections(networks, goal) if isinstance(goal, SystemicRisk) else [_debts_section(result)]),
+        *([Section("The search", [f"It stopped as: {result.reason}."], charts=[progress])] if result.history else []),
+        Section("Verification", tables=[verification_table(result)]),
+    ]
+    settings = [("Rule", str(result.rule)), ("Solver", result.solver), ("Seed", str(result.seed))]
+    settings += [("Seconds", f"{result.seconds:.2f}")]
+    settings += risk_settings(goal) if isinstance(goal, SystemicRisk) else [("Minimised", goal.name)]
+    title = "Maximal compression" if isinstance(goal, Gross) else "Optimal compression"
+    return Page(title, finding(result), sections, settings)
+
+
+def results_page(results: Mapping[str, Result]) -> Page:
+    """One page for all the currencies of a ledger."""
+    pages = {currency: result_page(result) for currency, result in results.items()}
+    first = next(iter(pages.values()))
+    if list(pages) == [""]:
+        return first
+    sections = [
+        replace(
+            section,
+            title=f"{currency}: {section.title.lower()}",
+            charts=[replace(chart, name=f"{currency}-{chart.name}") for chart in section.charts],
+        )
+        for currency, page in pages.items()
+        for section in page.sections
+    ]
+    findings = " ".join(f"{currency}: {page.finding}" for currency, page in pages.items())
+    return Page(first.title, findings, sections, first.settings)
+
+
+def verification_table(result: Result) -> Table:
+    broken = [breach.rule for breach in verify(result.original, result.network, result.rule)]
+    checks = {"amounts": "No amount is negative", "net position": "Every net position is exactly what it was"}
+    checks |= {part.name: f"The rule '{part.name}' holds" for part in result.rule.parts}
+    rows = [
+        [text, counted(broken.count(key), "breach", "breaches") if key in broken else "passed"]
+        for key, text in checks.items()
+    ]
+    proof = "proved" if result.status == "optimal" else "not proved"
+    return Table(["check", "outcome"], [*rows, ["No network under the rule does better", proof]], words=(0, 1))
+
+
+def _decimals(result: Result) -> int:
+    return decimals_for(result.saving or result.possible_saving or result.objective)
+
+
+def _standard_errors(result: Result) -> list[float | None]:
+    goal, networks = result.goal, (result.original, result.network)
+    return [goal.standard_error(each) if isinstance(goal, SystemicRisk) else None for each in networks]
+
+
+def _debts_section(result: Result) -> Section:
+    before, after = (owes(each)[:-1] / 10**each.decimals for each in (result.original, result.network))
+    top = np.lexsort((-before, after - before))[:BARS]
+    names = [result.original.parties[i] for i in top]
+    series = {"Before": before[top], "After": after[top]}
+    picture = partial(charts.bars, names=names, series=series, x_label="Total debts (input units)")
+    text = f"The total debts of {counted(int((after < before).sum()), 'party', 'parties')} of {len(before):,} fall."
+    return Section("Who owes less", [text], charts=[Chart("debts", "The parties whose debts fall most.", picture)])
+
+
+def _progress(result: Result, axes: Axes) -> None:
+    seconds, values = np.array([*result.history, (result.seconds, result.objective)]).T
+    series = {"Best so far": (np.maximum(seconds, 1e-3), result.objective_before - values)}
+    if result.possible_saving is not None:
+        series["Bound"] = (series["Best so far"][0][[0, -1]], np.full(2, result.possible_saving))
+    axes.set_xscale("log")
+    axes.xaxis.set_major_formatter(charts.plain)
+    axes.xaxis.set_minor_formatter("")
+    charts.lines(axes, series, "Time (seconds)", f"Saving ({wording(result.goal).unit})", drawstyle="steps-post")

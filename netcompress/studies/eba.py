@@ -1,0 +1,95 @@
+"""The paper's case study of the European banks, on any totals."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from itertools import product
+
+import numpy as np
+
+from compression_models.aggregates import AGGREGATES
+from compression_models.clearing import Clearing
+from compression_models.errors import InputError, notify, require_range
+from compression_models.network import Network, relink
+from compression_models.risk import SystemicRisk
+from compression_models.stress import SystematicShock
+from instances.calibration import calibrate
+from instances.totals import Totals
+from netcompress.comparison import PAPER_RULES, Comparison, compare
+from netcompress.studies import published
+from netcompress.studies.eba_page import eba_page
+from netcompress.studies.study import Records, Study
+
+OBJECTIVES = ("external-payments", "paying-in-full")
+MARGINS = (0.0, 0.2, 0.4)
+
+
+def study_eba(
+    totals: Totals | None = None,
+    *,
+    samples: int = 1,
+    seed: int = 0,
+    time_limit: float | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Study:
+    """Both of the paper's tables: three margins and four rules, maximal and optimal, by expected shortfall at 80%.
+
+    Args:
+        totals: The banks' totals. Without them the study runs on a synthetic system.
+        samples: How many networks to sample from the totals. With several, ranges are given.
+        seed: Sample k is calibrated with `seed + k`.
+        time_limit: Seconds for each search.
+        progress: Called with the cases done and their total.
+    """
+    require_range("number of samples", samples, 1, 10_000)
+    synthetic, totals = totals is None, totals or _synthetic_totals(seed)
+    cases, records = list(product(range(samples), OBJECTIVES, MARGINS)), Records()
+    systems = [calibrate(totals, seed=seed + k) for k in range(samples)]
+    pictures: dict[str, Network] = {}
+    for done, (sample, objective, margin) in enumerate(cases, start=1):
+        network, banks = systems[sample].network, systems[sample].banks
+        assert banks is not None
+        risk = SystemicRisk(
+            stress=SystematicShock(banks), aggregate=AGGREGATES[objective], clearing=Clearing(margin=margin)
+        )
+        try:
+            risk(network)
+        except InputError as error:
+            notify(f"The margin {margin:g} is left out. {error}")
+            continue
+        comparison = compare(network, risk, rules=PAPER_RULES, seed=seed, time_limit=time_limit)
+        records += ({"sample": sample, "objective": objective, "margin": margin, **r} for r in _records(comparison))
+        if not pictures:
+            optima = {f"Optimal {name}": entry.optimal.network for name, entry in comparison.rules.items()}
+            pictures = {"Original": network, **dict(list(optima.items())[1:])}
+        if progress:
+            progress(done, len(cases))
+    if published.are_the_papers(totals):
+        records = [record | published.beside(record, len(totals.names)) for record in records]
+    return Study({"eba": records}, eba_page(records, pictures, len(totals.names), seed, synthetic=synthetic))
+
+
+def _records(comparison: Comparison) -> Iterator[dict]:
+    network = comparison.network
+    outside = network.creditors == len(network.parties)
+    unlinked = relink(network, network.debtors[outside], network.creditors[outside], network.units[outside])
+    for name, entry in comparison.rules.items():
+        yield {
+            "rule": name,
+            "no_links": comparison.risk(unlinked),
+            "original": comparison.original_risk,
+            "maximal": entry.maximal_risk,
+            "optimal": entry.optimal.objective,
+            "bound": entry.optimal.bound,
+            "derivative": entry.derivative,
+            "status": str(entry.optimal.status),
+        }
+
+
+def _synthetic_totals(seed: int) -> Totals:
+    """Totals like the paper's, in which each bank lends to banks as much as it borrows from them."""
+    rng, count = np.random.default_rng(seed), 24
+    assets = np.rint(1e5 * np.minimum(rng.lognormal(0, 0.8, count), 5))
+    capital, claims = (np.rint(assets * rng.uniform(*shares, count)) for shares in ((0.02, 0.08), (0.05, 0.25)))
+    names = [f"B{i:02}" for i in range(1, count + 1)]
+    return Totals(names, total_assets=assets, capital=capital, interbank_assets=claims)

@@ -1,0 +1,45 @@
+"""What a study returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from instances.files.decoding import PathLike
+from instances.files.writing import write_table
+from netcompress.presentation.content import Page
+from netcompress.presentation.report import save_figures, write_report
+
+Records = list[dict[str, Any]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """A study's numbers, as `tables` of records by name. `figures` and `write_report` take it too."""
+
+    tables: Mapping[str, Records]
+    page: Page
+
+    def write(self, folder: PathLike, *, settings: Mapping[str, str] | None = None) -> None:
+        """Write each table as CSV, each figure as PNG, and report.html."""
+        for name, records in self.tables.items():
+            write_table(pl.DataFrame(records, infer_schema_length=None), Path(folder) / f"{name}.csv")
+        save_figures(self, Path(folder))
+        write_report(self, Path(folder) / "report.html", settings=settings)
+
+    def __repr__(self) -> str:
+        return "\n\n".join([self.page.finding, *(str(table) for s in self.page.sections for table in s.tables)])
+
+    def _repr_html_(self) -> str:
+        tables = (table.html() for section in self.page.sections for table in section.tables)
+        return f"<p>{escape(self.page.finding)}</p>{''.join(tables)}"
+
+
+def column(records: Records, name: str, **wanted: Any) -> list[Any]:
+    """One field of the records that match."""
+    return [record[name] for record in records if all(record[key] == value for key, value in wanted.items())]
