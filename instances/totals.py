@@ -51,7 +51,7 @@ class Totals:
         given["interbank_liabilities"] = claims if interbank_liabilities is None else interbank_liabilities
         for column, values in given.items():
             figures = [money.exact(value) for value in values]
-            if len(figures) != len(names) or any(figure < 0 for figure in figures):
+            if len(figures) != len(names) or any(figure.numerator < 0 for figure in figures):
                 raise InputError(f"{column} needs a value of at least 0 for each of the {len(names)} banks.")
             object.__setattr__(self, column, tuple(figures[i] for i in order))
         self._require_possible()

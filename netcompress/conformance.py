@@ -46,7 +46,7 @@ class _Watched:
     solver: Solver
     name: str
     supports: Support
-    solution: Solution = field(init=False)
+    solution: Solution = field(init=False, repr=False)
     late: float = 0.0
 
     def solve(self, problem: Problem) -> Solution:

@@ -47,7 +47,7 @@ class SolverInfo:
 def find_solver(solver: str | Solver) -> Solver:
     """A built-in name, `pyomo[:NAME]`, `cvxpy[:NAME]`, `module:object`, a plug-in's name, or a solver itself."""
     if not isinstance(solver, str):
-        return _conforming(solver, repr(solver))
+        return _conforming(solver, f"The {type(solver).__name__} given")
     library, _, name = solver.partition(":")
     if solver == "auto":
         raise InputError("'auto' stands for another solver on each problem. Name one of them.")

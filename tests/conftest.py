@@ -1,0 +1,56 @@
+import json
+from dataclasses import dataclass
+from decimal import Decimal
+
+import hypothesis
+import pytest
+
+import netcompress as nc
+from netcompress.cli import main
+from support import data
+
+hypothesis.settings.register_profile(
+    "quick", derandomize=True, deadline=None, max_examples=30, suppress_health_check=list(hypothesis.HealthCheck)
+)
+hypothesis.settings.load_profile("quick")
+
+
+@dataclass
+class Ran:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status in (0, 1), self.err
+        return json.loads(self.out, parse_float=Decimal)
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run a command in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *more):
+        try:
+            status = main([*line.split(), *map(str, more)])
+        except SystemExit as stop:
+            status = stop.code
+        return Ran(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(content, name="in.csv"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def eba():
+    return nc.read_obligations(data("eba2011/obligations.csv")), nc.read_banks(data("eba2011/banks.csv"))

@@ -1,0 +1,107 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import netcompress as nc
+from netcompress.benchmarking.runs import Row
+from netcompress.benchmarking.scores import Benchmark, profiles, summary
+from support import rows
+
+RING = nc.Instance(network=nc.Network.from_obligations([("A", "B", 10), ("B", "C", 7), ("C", "A", 4)]))
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def timeless(benchmark):
+    return [replace(row, seconds=None) for row in benchmark.rows]
+
+
+def test_a_crash_a_hang_or_a_wrong_answer_is_one_row(tmp_path):
+    solvers = ["plugins:hangs", "highs", "exact", "plugins:crashes", "plugins:infeasible", "absent:Solver"]
+    benchmark = nc.bench({"ring": RING}, solvers, tmp_path, time_limit=0.5)
+    assert [row.status for row in benchmark.rows] == ["timeout", "optimal", "unsupported", "crash", "error", "error"]
+    assert {row["solver"]: row["gross"] for row in rows(tmp_path / "results.csv") if row["gross"]} == {"highs": "9"}
+    assert {"summary.csv", "profiles.csv", "profile-time.png"} <= set(os.listdir(tmp_path))
+
+
+def test_an_answer_that_contradicts_the_instance_is_marked_wrong(tmp_path):
+    false = replace(nc.generate("subset-sum", weights=[15, 22, 14], target=36), answer=False)
+    assert nc.bench({"false": false}, ["exact"], tmp_path).rows[0].status == "wrong"
+
+
+def test_a_killed_benchmark_resumes_and_keeps_every_finished_row(cli):
+    nc.write_instance(RING, "ring")
+    line, results = "bench ring --solver highs --seeds 4 --workers 1 -o out", Path("out/results.csv")
+    first = subprocess.Popen([sys.executable, "-m", "netcompress", *line.split()])
+    wait_for(lambda: results.exists() and results.read_text().count("\n") > 2)
+    first.kill()
+    first.wait()
+    finished = rows(results)
+    results.write_text(results.read_text() + "ring,highs,3,opti")
+    assert cli(line).status == 0
+    assert rows(results)[: len(finished)] == finished
+    assert [(row["seed"], row["status"]) for row in rows(results)] == [(str(k), "optimal") for k in range(4)]
+    assert "the time limit was different" in cli(f"{line} --time-limit 3").err
+
+
+def test_profiles_and_the_summary_follow_their_definitions():
+    runs = [("a", "fast", 0.0, 1.0), ("a", "slow", 0.0, 4.0), ("b", "fast", 5.0, 1.0), ("b", "slow", 0.0, 2.0)]
+    benchmark = Benchmark(tuple(Row(i, s, 0, "feasible", 10.0, value, seconds=t) for i, s, value, t in runs), 5)
+    assert profiles(benchmark) == {
+        "time": {"fast": [1, float("inf")], "slow": [1, 4]},
+        "quality": {"fast": [0, 0.5], "slow": [0, 0]},
+    }
+    assert [(entry["reached_best"], entry["mean_share_of_best"]) for entry in summary(benchmark)] == [(1, 0.75), (2, 1)]
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real scheduler and two workers, on the loopback address."""
+    distributed = pytest.importorskip("distributed")
+    contact = tmp_path / "scheduler.json"
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+            command = [sys.executable, "-m", "dask", *arguments, *common, "--scheduler-file", contact]
+            process = subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd=tmp_path)
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+            return process
+
+        start("scheduler", "--port", "0")
+        workers = [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        with distributed.Client(scheduler_file=contact, timeout=60, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=60)
+            address = client.scheduler.address
+        yield address, workers
+
+
+def test_dask_gives_the_local_rows_though_a_worker_is_killed_and_spreads_searches(cluster, tmp_path):
+    (address, workers), system = cluster, nc.generate("harmful", parties=4, rule="nonconservative")
+    arguments = {"instances": {"ring": RING, "system": system}, "solvers": ["auto"], "seeds": [0, 1], "time_limit": 100}
+
+    def kill_one(done, total):
+        if done == 1:
+            workers[0].send_signal(signal.SIGKILL)
+
+    remote = nc.bench(**arguments, folder=tmp_path / "dask", scheduler=address, progress=kill_one)
+    assert workers[0].wait() == -signal.SIGKILL
+    assert timeless(remote) == timeless(nc.bench(**arguments, folder=tmp_path / "local"))
+    assert all(row.objective < row.objective_before for row in remote.rows)
+
+    risk = nc.SystemicRisk(stress=nc.SystematicShock(system.banks))
+    best = nc.distributed_compression(system.network, nc.Nonconservative(), risk, scheduler=address, searches=2)
+    assert best.objective == min(row.objective for row in remote.rows if row.instance == "system")

@@ -1,0 +1,71 @@
+import json
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+import netcompress as nc
+from netcompress.names import RULES
+from support import data, network, whole_networks
+
+REDUCED = ["conservative", "nonconservative", "rerouting"]
+
+
+def decide(weights, target, rule, **options):
+    instance = nc.generate("subset-sum", weights=weights, target=target, rule=rule)
+    result = nc.optimal_compression(instance.network, RULES[rule], nc.Entropy(), solver="exact", **options)
+    if result.zero_entropy:
+        assert (result.status, result.objective) == ("optimal", 0)
+        assert sum(weights[i] for i in nc.decode_subset(result.network)) == target
+    else:
+        assert result.objective >= (instance.optimal_entropy or 0) - 1e-12
+    return result
+
+
+@pytest.mark.parametrize("rule", REDUCED)
+def test_burkardts_instances_are_solved(rule):
+    for example in json.loads(data("examples/subset_sum_burkardt.json").read_text())["instances"]:
+        assert decide(example["weights"], example["target"], rule).zero_entropy is True
+
+
+@pytest.mark.parametrize("rule", REDUCED)
+def test_zero_entropy_is_found_exactly_when_a_subset_exists(rule):
+    answers = []
+    for seed in range(200):
+        rng = np.random.default_rng(seed)
+        count = int(rng.integers(2, 9))
+        weights = rng.integers(1, 2 ** (count - 1) + 2, count).tolist()
+        target = int(rng.integers(sum(weights) + 1))
+        answers.append(any(sum(c) == target for k in range(count + 1) for c in combinations(weights, k)))
+        assert decide(weights, target, rule).zero_entropy is answers[-1], (weights, target)
+    assert 50 < sum(answers) < 150
+
+
+def test_a_no_says_that_zero_is_impossible():
+    result = decide([2, 4, 6], 5, "rerouting")
+    assert (result.zero_entropy, result.status) == (False, "feasible")
+    assert "impossible" in result.notes[0]
+
+
+@pytest.mark.parametrize("rule", REDUCED)
+def test_weights_past_the_tolerances_never_give_a_wrong_answer(rule):
+    weights = [10**15 + 1, 10**15 + 3, 10**15 + 7, 5 * 10**14]
+    near_miss = decide(weights, 2 * 10**15 + 5, rule)
+    assert near_miss.zero_entropy is None
+    assert "not known" in near_miss.notes[0]
+    assert decide(weights, 2 * 10**15 + 8, rule).zero_entropy is True
+
+
+def test_a_time_limit_leaves_the_question_open():
+    instance = nc.generate("density-one", items=50, rule="rerouting")
+    result = decide(instance.parameters["weights"], instance.parameters["target"], "rerouting", time_limit=0.3)
+    assert result.zero_entropy is None
+
+
+@pytest.mark.parametrize("rule", RULES.values(), ids=str)
+@pytest.mark.parametrize(
+    "links", ["A B 2, B C 1, C A 1, A X 1, B A 1", "A B 1, A C 1, B X 1", "A B 1, B A 2, A X 2, C B 1, B C 1"]
+)
+def test_any_network_is_decided_as_by_trying_every_one(rule, links):
+    exists = any(nc.Entropy()(candidate) == 0 for candidate in whole_networks(network(links), rule))
+    assert nc.optimal_compression(network(links), rule, nc.Entropy(), solver="exact").zero_entropy is exists

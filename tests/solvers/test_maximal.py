@@ -1,0 +1,130 @@
+from decimal import Decimal
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import netcompress as nc
+from support import RULES, amounts, least_conservative_cost, network, networks, seeds, trades, whole_networks
+
+LIBRARIES = ["highs", "pyomo", "cvxpy"]
+
+
+def gross(net, rule, solver):
+    result = nc.maximal_compression(net, rule, solver=solver)
+    assert result.status == "optimal"
+    return result.network.gross
+
+
+@pytest.mark.parametrize("rule", RULES, ids=str)
+@pytest.mark.parametrize("sizes", [{"decimals": 6}, {"exponents": (0, 13)}, {"exponents": (12, 13)}], ids=str)
+@settings(max_examples=6)
+@given(data=st.data())
+def test_all_paths_agree_from_a_millionth_to_ten_trillion(rule, sizes, data):
+    net = data.draw(networks(**sizes))
+    assert len({gross(net, rule, solver) for solver in [*LIBRARIES, "flow"]}) == 1
+
+
+@pytest.mark.parametrize("rule", RULES, ids=str)
+def test_the_optimum_is_the_least_of_all_whole_networks(rule):
+    net = network("A B 2, B A 1, B C 2, C A 1, A X 1, C X 1")
+    assert gross(net, rule, "auto") == min(candidate.gross for candidate in whole_networks(net, rule))
+
+
+@pytest.mark.parametrize("solver", ["highs", "flow"])
+@given(rows=trades(parties=10, exponents=(0, 12), most=50))
+def test_conservative_compression_matches_the_network_simplex_and_adds_no_link(solver, rows):
+    net = nc.Network.from_obligations(rows)
+    result = nc.maximal_compression(net, solver=solver)
+    assert result.network.gross == least_conservative_cost(rows)
+    assert amounts(result.network).keys() <= amounts(net).keys()
+    assert not nc.verify_certificate(net, result.network, nc.Conservative(), result.potentials)
+    assert nc.maximal_compression(result.network, solver=solver).network == result.network
+
+
+@pytest.mark.parametrize("family", ["random", "scale-free", "ring", "core-periphery"])
+def test_flow_matches_highs_on_larger_networks(family):
+    net = nc.generate(family, parties=1_500).network
+    assert gross(net, nc.Conservative(), "flow") == gross(net, nc.Conservative(), "highs")
+
+
+@given(networks(), st.sampled_from(RULES), st.lists(st.sampled_from("gh-"), min_size=6, max_size=6))
+def test_closed_forms_within_groups_match_the_linear_program(net, rule, labels):
+    rule &= nc.Groups({party: group for party, group in zip("ABCDEF", labels, strict=True) if group != "-"})
+    assert gross(net, rule, "flow") == gross(net, rule, "highs")
+
+
+@given(networks(parties=12, most=60))
+def test_nonconservative_compression_leaves_fewer_interbank_links_than_parties(net):
+    for rule in (nc.Nonconservative(), nc.Nonconservative() & nc.FixedExternal()):
+        after = nc.maximal_compression(net, rule).network
+        assert sum(creditor != "EXTERNAL" for _, creditor in amounts(after)) < len(net.parties)
+
+
+@given(networks(), seeds)
+def test_flow_and_highs_agree_under_limits_even_on_whether_they_can_hold(net, seed):
+    rng = np.random.default_rng(seed)
+    chosen = [(*pair, amount * Decimal(int(rng.integers(11))) / 10) for pair, amount in amounts(net).items()][::4]
+    limits = [nc.Limit(d, c, **{rng.choice(["floor", "floor", "cap"]): amount}) for d, c, amount in chosen]
+
+    def outcome(solver):
+        try:
+            return gross(net, nc.Conservative() & nc.Limits(limits), solver)
+        except nc.InfeasibleError as error:
+            return str(error)
+
+    assert outcome("flow") == outcome("highs")
+
+
+@pytest.mark.parametrize("solver", [*LIBRARIES, "flow"])
+def test_the_european_network_compresses_to_the_reference_gross(eba, solver):
+    assert gross(eba[0], nc.Bilateral(), solver) == Decimal("25162873.468")
+    assert gross(eba[0], nc.Conservative(), solver) == Decimal("23380641.381")
+
+
+@pytest.mark.parametrize("solver", ["pyomo:glpk", "pyomo:cbc", "pyomo:scip", "cvxpy:scip", "cvxpy:clarabel"])
+def test_other_solvers_reach_the_exact_optimum(solver):
+    if problem := next(info.problem for info in nc.list_solvers() if info.name == solver):
+        pytest.skip(problem)
+    for net in (nc.generate("random", parties=12).network, network("A B 1e13, B C 0.03, C A 5e12, B A 7e12, A C 0.01")):
+        for rule in RULES:
+            assert gross(net, rule, solver) == gross(net, rule, "highs")
+    with pytest.raises(nc.InfeasibleError):
+        gross(network("A B 5, B A 2"), nc.Conservative() & nc.Limits([nc.Limit("A", "B", cap=1)]), solver)
+
+
+@pytest.mark.parametrize("solver", [*LIBRARIES, "flow", "genetic", "local", "hybrid"])
+@pytest.mark.parametrize("links", ["", "A B 0", "A B 1, B C 2", "A X 3"])
+def test_a_polytope_with_one_point_or_no_variables_is_no_error(solver, links):
+    for rule in (nc.Conservative(), nc.Rerouting() & nc.FixedExternal()):
+        assert nc.maximal_compression(network(links), rule, solver=solver).network == network(links)
+
+
+def test_rerouting_returns_the_original_and_says_why():
+    result = nc.maximal_compression(net := network("A B 1, B C 2, C A 3"), nc.Rerouting(), solver="highs")
+    assert result.network == net
+    assert "cannot fall" in result.notes[0]
+
+
+def test_limits_in_conflict_are_named_and_no_others():
+    limits = [
+        nc.Limit("C", "D", floor=1),
+        nc.Limit("A", "B", floor=9),
+        nc.Limit("D", "C", cap=5),
+        nc.Limit("B", "A", cap=1),
+    ]
+    with pytest.raises(nc.InfeasibleError, match=r"'A' owes 'B' at least 9; 'B' owes 'A' at most 1\.$") as error:
+        nc.maximal_compression(network("A B 10, B A 4, C D 3, D C 3"), nc.Conservative() & nc.Limits(limits))
+    assert "'C'" not in str(error.value)
+
+
+@given(networks(), st.dictionaries(st.sampled_from("ABCDEF"), st.integers(-4, 4)))
+def test_no_potentials_prove_a_network_that_is_not_maximal(net, potentials):
+    if nc.maximal_compression(net).network != net:
+        assert nc.verify_certificate(net, net, nc.Conservative(), potentials)
+
+
+def test_a_time_limit_that_cuts_a_linear_program_short_claims_nothing():
+    result = nc.maximal_compression(nc.generate("random", parties=3_000).network, solver="highs", time_limit=1e-6)
+    assert (result.status, result.reason, result.bound) == ("feasible", "time limit", None)

@@ -1,0 +1,67 @@
+import pytest
+
+import netcompress as nc
+import plugins
+from support import ROOT, network
+
+RING = network("A B 10, B C 7, C A 4")
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("raises", "ZeroDivisionError"),
+        ("exits", "SystemExit"),
+        ("nan", "NaN"),
+        ("short", "3 numbers"),
+        ("nothing", "must return a Solution"),
+        ("infeasible", "infeasible"),
+        ("stranger", "infeasible"),
+        ("scribbles", "read-only"),
+    ],
+)
+def test_a_faulty_plugin_gives_an_error_under_its_name_and_harms_no_other(name, cause):
+    with pytest.raises(nc.SolverError, match=f"'{name}'.*{cause}"):
+        nc.maximal_compression(RING, solver=f"plugins:{name}")
+    assert nc.maximal_compression(RING).network.gross == 9
+
+
+def test_a_claim_of_optimality_stays_a_claim():
+    result = nc.maximal_compression(RING, solver=plugins.boasts)
+    assert result.status == "feasible"
+    assert result.bound <= 9
+    assert "That is its claim" in result.notes[0]
+
+
+def test_a_plugin_that_cannot_be_imported_is_listed_with_its_error(tmp_path, monkeypatch):
+    (info := tmp_path / "demo-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: demo\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[netcompress.solvers]\nbroken = absent:Solver\nmine = plugins:Plain\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    problems = {solver.name: solver.problem for solver in nc.list_solvers()}
+    assert "No module named 'absent'" in problems["broken"]
+    assert problems["mine"] is problems["highs"] is None
+    assert nc.maximal_compression(RING, solver="mine").solver == "plain"
+    with pytest.raises(nc.SolverError, match="'broken'"):
+        nc.maximal_compression(RING, solver="broken")
+
+
+@pytest.mark.parametrize(
+    ("solver", "advice"),
+    [("genetik", "Did you mean 'genetic'"), ("os:sep", "is no solver"), ("pyomo:glkp", "Did you mean 'glpk'")],
+)
+def test_an_unknown_solver_is_refused_with_advice(solver, advice):
+    with pytest.raises(nc.InputError, match=advice):
+        nc.maximal_compression(RING, solver=solver)
+
+
+@pytest.mark.parametrize("solver", ["local", "exact", "plugins:Plain", "netcompress_interior_point:InteriorPoint"])
+def test_sound_solvers_conform(solver, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "examples" / "interior-point")
+    assert nc.check_solver(solver) is None
+
+
+@pytest.mark.parametrize(("solver", "fault"), [(plugins.boasts, "claims that"), (plugins.infeasible, "infeasible")])
+def test_the_conformance_check_finds_faults(solver, fault):
+    with pytest.raises(nc.SolverError, match=fault):
+        nc.check_solver(solver)
