@@ -46,7 +46,7 @@ def _search(problem: Problem) -> tuple[Network | None, str | None]:
     """A network of zero entropy, or else the reason why its absence proves nothing, if there is one."""
     polytope, size = problem.polytope, problem.polytope.size
     unit, doubt = _unit(polytope)
-    highs = _model(polytope, unit, problem.seed)
+    highs = _model(polytope, unit, 1e-4 if doubt else 0.0, problem.seed)
     reserve = 0.0 if problem.deadline is None else 0.05 * problem.seconds_left()  # for the next best network
     for _ in range(FALSE_LEADS):
         status = _run(highs, problem, reserve)
@@ -74,15 +74,18 @@ def _unit(polytope: Polytope) -> tuple[float, str | None]:
     return polytope.step / TRUSTED, "the amounts are too large for the solver's tolerances"
 
 
-def _model(polytope: Polytope, unit: float, seed: int) -> Any:
-    """Amounts x and choices z, with least · z <= x <= cap · z and at most one choice for each debtor."""
+def _model(polytope: Polytope, unit: float, slack: float, seed: int) -> Any:
+    """Amounts x and choices z, with least · z <= x <= cap · z and at most one choice for each debtor.
+
+    The `slack` on the rule's rows keeps rounding error from hiding a solution.
+    """
     size, network, stretch = polytope.size, polytope.network, polytope.step / unit
     net = (owes(network) - is_owed(network))[:-1]
     least, cap = np.maximum(net[polytope.debtors], polytope.floor) / unit, polytope.cap / unit
     one, free = sparse.eye_array(size), np.full(size, np.inf)
     by_debtor = sparse.csc_array((np.ones(size), (polytope.debtors, np.arange(size))), shape=(len(net), size))
     blocks = [
-        (polytope.matrix, None, polytope.row_lower * stretch, polytope.row_upper * stretch),
+        (polytope.matrix, None, polytope.row_lower * stretch - slack, polytope.row_upper * stretch + slack),
         (one, -sparse.diags_array(cap), -free, np.zeros(size)),
         (one, -sparse.diags_array(least), np.zeros(size), free),
         (None, by_debtor, (net > 0).astype(float), np.ones(len(net))),

@@ -69,6 +69,7 @@ def run(
         proof = solution if ours and isinstance(solution, Proved) else answers.prove(problem, network, solution)
     said = [] if ours else list(notes.claims(solver.name, solution))
     value = goal(network)
+    never_zero = proof.zero_impossible or bool(proof.bound)
     return Result(
         original=original,
         network=network,
@@ -85,7 +86,7 @@ def run(
         history=tuple(watch.history),
         notes=(*filter(None, [proof.note]), *said, *notes.result_notes(original, network, rule, goal)),
         potentials=proof.potentials,
-        zero_entropy=(value == 0 or (False if proof.zero_impossible else None)) if goal == Entropy() else None,
+        zero_entropy=(value == 0 or (False if never_zero else None)) if goal == Entropy() else None,
     )
 
 

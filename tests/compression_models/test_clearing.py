@@ -10,7 +10,7 @@ from support import data, iterate_clearing, network, risk_problems
 
 
 def test_the_published_examples_clear_to_their_greatest_vectors():
-    for example in json.loads(data("examples/clearing_examples.json").read_text())["examples"]:
+    for example in json.loads(data("examples/clearing_examples.json").read_text()):
         clearing = nc.Clearing(recovery_external=example["alpha"], recovery_interbank=example["beta"])
         outcome = clearing.clear(nc.Network.from_numpy(example["L"]), example["external_assets"])
         assert outcome.payments == pytest.approx(example["greatest_clearing_vector"], abs=1e-6), example["name"]

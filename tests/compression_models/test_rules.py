@@ -9,7 +9,7 @@ from support import RULES, network, networks, whole_networks
 
 BEFORE = network("A B 5, B A 2, B C 4, C A 3, A X 1, C X 2")
 EXTRA = [
-    nc.Conservative() & nc.Limits([nc.Limit("A", "B", floor=2), nc.Limit("B", "C", cap=1)]),
+    nc.Conservative() & nc.Limits([nc.Limit("A", "B", floor=2), nc.Limit("B", "A", cap=1)]),
     nc.Nonconservative() & nc.Groups({"A": "g", "B": "g"}),
     nc.Nonconservative() & nc.LinearRule({("A", "B"): 2, ("B", "C"): -1}, lower=1, upper=4),
 ]

@@ -105,7 +105,7 @@ def test_the_usual_synonyms_are_known(file, header):
     ("content", "cause"),
     [
         ("", "in.csv is empty"),
-        (b"\x00\x01\x02\xff" * 9, "not"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + b"pixels" * 30, "is not text"),
         (b"PK\x03\x04 torn", "workbook"),
         (b"PAR1 torn", "Parquet"),
         (gzip.compress(TRIANGLE.encode())[:30], "cannot be read"),

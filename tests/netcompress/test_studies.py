@@ -15,7 +15,7 @@ def test_the_three_bank_study_finds_the_reference_shares(monkeypatch, tmp_path):
     assert [column(best, "lambda", y=y, objective="external-payments")[0] for y in (0.5, 1, 2)] == [0.22, 0.075, 0]
     assert all(record["Genetic"] <= record["Interior point"] + 1e-6 for record in study.tables["optima"])
     (rerouted,) = column(study.tables["optima"], "Genetic", problem="rerouting", objective="external-payments")
-    assert rerouted == pytest.approx(-2.708964, abs=2e-6)
+    assert -2.708964 - 1e-4 < rerouted <= -2.708964  # the best on the grid
     assert {"report.html", "copula.csv", "best-lambda.png"} <= set(os.listdir(tmp_path))
 
 

@@ -24,7 +24,7 @@ def decide(weights, target, rule, **options):
 
 @pytest.mark.parametrize("rule", REDUCED)
 def test_burkardts_instances_are_solved(rule):
-    for example in json.loads(data("examples/subset_sum_burkardt.json").read_text())["instances"]:
+    for example in json.loads(data("examples/subset_sum_burkardt.json").read_text()):
         assert decide(example["weights"], example["target"], rule).zero_entropy is True
 
 

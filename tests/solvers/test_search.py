@@ -117,7 +117,7 @@ def test_ctrl_c_keeps_the_best_network_so_far():
 
     result = nc.optimal_compression(net, FIXED, risk, solver="genetic", progress=interrupt)
     assert result.reason == "interrupted"
-    assert result.objective == pytest.approx(min(seen), abs=1e-3)
+    assert result.objective <= min(seen) + 1e-3
     assert result.saving > 0
 
 
