@@ -24,12 +24,14 @@ class Evaluator:
         value_and_gradient: Both at once, or None where there is no gradient.
         cost: For a linear objective, whole numbers such that the value is proportional to `cost @ x`.
         guides: Smoother stand-ins, coarsest first, for an objective with flat parts or jumps.
+        detours: Sequences of related objectives, whose minima lead into other basins.
     """
 
     value: Callable[[Floats], float]
     value_and_gradient: Callable[[Floats], tuple[float, Floats]] | None = None
     cost: Ints | None = None
     guides: tuple[Evaluator, ...] = ()
+    detours: tuple[tuple[Evaluator, ...], ...] = ()
 
     def __call__(self, x: Floats) -> float:
         return self.value(x)

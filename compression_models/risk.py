@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from compression_models.aggregates import Aggregate, ExternalPayments
+from compression_models.aggregates import Aggregate, ExternalPayments, PayingInFull, Wealth
 from compression_models.arrays import Floats, Ints
 from compression_models.banks import bank_positions, require_collateral
 from compression_models.clearing import Clearing, Outcome, greatest_payments, rates
@@ -83,20 +83,43 @@ class SystemicRisk(Objective):
         original = system_of(self, polytope.network)
         cells = _cells(self, polytope.network, polytope.debtors, polytope.creditors)
 
-        def at(x: Floats) -> System:
-            obligations = np.zeros(original.obligations.shape)
-            obligations.ravel()[cells] = np.maximum(x, 0) * polytope.scale
-            return System(obligations, *original[1:])
+        def evaluator(risk: SystemicRisk, tail: Tail | None) -> Evaluator:
+            def at(x: Floats) -> System:
+                obligations = np.zeros(original.obligations.shape)
+                obligations.ravel()[cells] = np.maximum(x, 0) * polytope.scale
+                return System(obligations, original.safe, original.risky, original.drag, *rates(risk.clearing))
 
-        def evaluator(tail: Tail | None, guides: tuple[Evaluator, ...] = ()) -> Evaluator:
             def both(x: Floats) -> tuple[float, Floats]:
-                value, gradient = self._with_gradient(at(x), tail)
+                value, gradient = risk._with_gradient(at(x), tail)
                 return value, gradient.ravel()[cells] * polytope.scale
 
-            value = partial(self._value, tail=tail)
-            return Evaluator(lambda x: value(at(x)), both if self.has_gradient else None, guides=guides)
+            return Evaluator(lambda x: risk._value(at(x), tail), both if risk.has_gradient else None)
 
-        return evaluator(self.tail, tuple(map(evaluator, self._guide_tails())))
+        blurred = list(self._guide_tails())
+        tail = blurred[1] if blurred else self.tail
+        return replace(
+            evaluator(self, self.tail),
+            guides=tuple(evaluator(self, tail) for tail in blurred),
+            detours=tuple(tuple(evaluator(risk, tail) for risk in detour) for detour in self._detours()),
+        )
+
+    def _detours(self) -> list[list[SystemicRisk]]:
+        """Default costs make banks fail together, which hides what would save one. Let the costs in slowly."""
+        margin, alpha_x, alpha_l = rates(self.clearing)
+        if self.tail is None or min(alpha_x, alpha_l) == 1:
+            return []
+
+        def milder(costs: float, aggregate: Aggregate | None = None) -> SystemicRisk:
+            external, interbank = 1 - costs * (1 - alpha_x), 1 - costs * (1 - alpha_l)
+            clearing = Clearing(margin=margin, recovery_external=external, recovery_interbank=interbank)
+            return replace(self, clearing=clearing, aggregate=aggregate or self.aggregate)
+
+        return [
+            [milder(0, PayingInFull())],
+            [milder(0.03), milder(0.1), milder(0.3)],
+            [milder(0, PayingInFull()), milder(0.1), milder(0.3), milder(0.6)],
+            [milder(0, Wealth()), milder(0.3, Wealth()), milder(1, Wealth())],
+        ]
 
     def _guide_tails(self) -> Iterator[Tail]:
         """At a single market level, counts are flat and default costs make jumps: blur the level."""

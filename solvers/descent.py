@@ -7,7 +7,7 @@ vertex and opens every link. Together they are fast, and keep the network sparse
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -30,19 +30,16 @@ class Descent:
         self.metric = link_sizes(problem.polytope)
         self.oracle = VertexOracle(problem.polytope, problem.seconds_left)
 
-    def run(self, x: Floats, rounds: int, first_guide: int = 0) -> tuple[Floats, float]:
-        """The best point on the way down through the objective's guides, and then the objective itself."""
-        objective = self.problem.objective
-        best = x, objective(x)
-        for stage in (*objective.guides[max(0, first_guide) :], objective):
-            if stage is objective:
-                x = self.minimise(stage, best[0], rounds, self.baseline, self.problem.progress)
-            else:
-                x = self.minimise(stage, x, max(2, rounds // 3), stage(self.problem.start))
-            if (value := objective(x)) <= best[1]:
-                best = x, value
-                self.problem.progress(*best)
-        return best
+    def run(self, x: Floats, rounds: int, route: Sequence[Evaluator]) -> tuple[Floats, float]:
+        """Descend on each stand-in of the route, and then on the objective from the best point on the way."""
+        objective, seen = self.problem.objective, []
+        for stage in route:
+            x = self.minimise(stage, x, max(2, rounds // 3), stage(self.problem.start))
+            seen.append((x, objective(x)))
+            self.problem.progress(*seen[-1])
+        x = min(seen[::-1], key=lambda point: point[1])[0] if objective.guides and seen else x
+        x = self.minimise(objective, x, rounds, self.baseline, self.problem.progress)
+        return min([(x, objective(x)), *seen], key=lambda point: point[1])
 
     def jump(self, x: Floats, rng: np.random.Generator, strength: float) -> Floats:
         """Leave a local optimum: go towards the vertex for a gradient in which some parties count differently."""

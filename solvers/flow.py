@@ -95,13 +95,14 @@ def _settle_directly(network: Network, cliques: Ints, free: Flags) -> Network:
 
 def _cheapest_flow(polytope: Polytope, cost: Ints) -> tuple[Ints, Ints]:
     """Units above the floors flow from net debtors to net creditors; the external creditor has potential zero."""
-    from solvers.min_cost_flow import Links, min_cost_flow
+    from solvers.chains import solve_by_chains
+    from solvers.min_cost_flow import Links
 
     (rows,), room = polytope.rows, polytope.cap - polytope.floor
     supply = rows.upper - rows.matrix @ polytope.floor
     free = np.flatnonzero(room)
     tail, head = (ends[free].astype(np.uint32) for ends in (polytope.debtors, polytope.creditors))
-    solved = min_cost_flow(Links(tail, head, room[free], cost[free]), np.append(supply, -supply.sum()))
+    solved = solve_by_chains(Links(tail, head, room[free], cost[free]), np.append(supply, -supply.sum()))
     if solved is None:
         raise InfeasibleError(INFEASIBLE)
     units, (flow, potentials) = polytope.floor.copy(), solved

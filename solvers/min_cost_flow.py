@@ -34,13 +34,14 @@ class Incidence(NamedTuple):
 
 
 def min_cost_flow(links: Links, supply: Ints) -> tuple[Ints, Ints] | None:
-    """The cheapest flow and its potentials, or None if there is no flow. Costs enter two bits at a time."""
+    """The cheapest flow and its potentials, or None if there is no flow. Large costs enter two bits at a time."""
     size = len(links.cost)
     flow, potential, excess = np.zeros(size, np.int64), np.zeros(len(supply), np.int64), supply.copy()
     first, other, forth, back = _incidence(links.tail, links.head, len(supply))
     link, cost, direction = np.empty(2 * size, np.int32), np.empty(2 * size, np.int64), 1
     link[forth], link[back] = np.arange(size), ~np.arange(size)
-    for shift in range(max(0, int(links.cost.max(initial=0)).bit_length() - 1) // 2 * 2, -1, -2):
+    typical = int(links.cost.mean()) if size else 0
+    for shift in range(max(0, typical.bit_length() - 3) // 2 * 2, -1, -2):
         coarse = links._replace(cost=links.cost >> shift)
         cost[forth], cost[back] = coarse.cost, -coarse.cost
         potential *= 4

@@ -12,12 +12,14 @@ import numpy as np
 
 from compression_models.arrays import Floats
 from compression_models.errors import require_range
+from compression_models.objectives import Evaluator
 from solvers.descent import NOISE, Descent
 from solvers.evolution import Evolution, Member
 from solvers.mutation import Mutator
 from solvers.problem import Problem, Solution, Support
 
 T = TypeVar("T")
+Route = tuple[Evaluator, ...]
 
 
 class Search:
@@ -85,8 +87,8 @@ class Local(Search):
     def search(self, problem: Problem) -> tuple[Floats, str]:
         starts = _starts(problem)
         with _threads(problem) as parallel:
-            ends = parallel(lambda start: Descent(problem, starts[0][1]).run(start[0], rounds=200), starts)
-        return min(ends, key=lambda end: end[1])[0], "converged"
+            ends = parallel(lambda way: Descent(problem, starts[0][1]).run(way[0], 200, way[1]), _ways(problem, starts))
+        return min(starts + ends, key=lambda end: end[1])[0], "converged"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,13 +108,19 @@ class Memetic(Search):
 
     def search(self, problem: Problem) -> tuple[Floats, str]:
         mutator, starts = Mutator(problem), _starts(problem)
-        baseline, guides = starts[0][1], len(problem.objective.guides)
+        baseline, guides, ways = starts[0][1], problem.objective.guides, _ways(problem, starts)
+
+        def any_route(rng: np.random.Generator) -> Route:
+            route = ways[rng.integers(len(ways))][1]
+            return route[max(0, rng.integers(-1, len(route) + 1)) :]
 
         def newcomer(k: int) -> Member:
-            if k < len(starts):
-                return Descent(problem, baseline, 1e-5).run(starts[k][0], rounds=12)
+            if not problem.seconds_left():
+                return starts[0]
+            if k < len(ways):
+                return Descent(problem, baseline, 1e-5).run(ways[k][0], 30 if ways[k][1] else 12, ways[k][1])
             descent, rng = Descent(problem, baseline, 1e-3), _rng(problem, 0, k)
-            return descent.run(descent.jump(starts[0][0], rng, 1.0), rounds=4)
+            return descent.run(descent.jump(starts[0][0], rng, 1.0), 4, ways[k % len(ways)][1])
 
         def breed(generation: int, children: Floats, population: Floats) -> list[Member]:
             def child(k: int) -> Member:
@@ -120,19 +128,20 @@ class Memetic(Search):
                 if not problem.seconds_left():
                     return starts[0]
                 if k == 0:
-                    return Descent(problem, baseline).run(evolution.best()[0], rounds=4, first_guide=guides - 1)
+                    return Descent(problem, baseline).run(evolution.best()[0], 4, guides[-1:])
                 descent = Descent(problem, baseline, 1e-4)
                 if k == 1:
                     x = mutator.mutate(x, population, rng)
                 elif k > 2:
                     x = descent.jump(x if k % 2 else evolution.best()[0], rng, 10 ** rng.uniform(-1.3, 0))
-                return descent.run(x, rounds=4, first_guide=int(rng.integers(guides + 1)) - 1)
+                return descent.run(x, 4, any_route(rng))
 
             return parallel(child, range(len(children)))
 
         with _threads(problem) as parallel:
-            members = parallel(newcomer, range(12))
-            evolution = Evolution(members, 6, breed, _stall(problem, baseline, self.patience, 1e-4), _rng(problem))
+            members = parallel(newcomer, range(max(12, len(ways))))
+            patience = self.patience * (3 if problem.objective.detours else 1)  # those have many basins
+            evolution = Evolution(members, 6, breed, _stall(problem, baseline, patience, 1e-4), _rng(problem))
             evolution.run()
         return evolution.best()[0], "converged"
 
@@ -148,6 +157,12 @@ def _starts(problem: Problem) -> list[Member]:
     return [_member(problem, x) for x in points]
 
 
+def _ways(problem: Problem, starts: list[Member]) -> list[tuple[Floats, Route]]:
+    """Every start with the objective's guides, and the first start with each detour before them."""
+    guides, detours = problem.objective.guides, problem.objective.detours
+    return [(x, guides) for x, _ in starts] + [(starts[0][0], detour + guides) for detour in detours]
+
+
 def _rng(problem: Problem, *task: int) -> np.random.Generator:
     """Each task has its own stream, so the answer does not depend on which thread runs it, or when."""
     return np.random.default_rng(np.random.SeedSequence(problem.seed, spawn_key=task))
@@ -159,7 +174,8 @@ def _stall(problem: Problem, baseline: float, patience: int, share: float) -> Ca
     def finished(best: float) -> bool:
         history.append(best)
         enough = share * abs(baseline - best) + 10 * NOISE * abs(best)
-        return not problem.seconds_left() or (len(history) > patience and history[-patience - 1] - best <= enough)
+        span = max(patience, len(history) // 2)  # a search that has long kept improving earns more patience
+        return not problem.seconds_left() or (len(history) > span and history[-span - 1] - best <= enough)
 
     return finished
 

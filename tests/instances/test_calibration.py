@@ -43,9 +43,7 @@ def test_the_sampler_draws_from_the_posterior(debts, claims):
     for matrix in (np.array(rows) for rows in product(*choices)):
         if tuple(matrix.sum(axis=0)) == claims:
             cells = matrix[~np.eye(n, dtype=bool)]
-            prior = np.where(
-                cells == 0, 1 - p, p * (1 - math.exp(-rate)) * np.exp(-rate * (cells - 1))
-            )
+            prior = np.where(cells == 0, 1 - p, p * (1 - math.exp(-rate)) * np.exp(-rate * (cells - 1)))
             posterior[matrix.tobytes()], state = prior.prod(), matrix
     rng, counts = np.random.default_rng(0), Counter()
     for _ in range(6_000):

@@ -49,6 +49,17 @@ def test_flow_matches_highs_on_larger_networks(family):
     assert gross(net, nc.Conservative(), "flow") == gross(net, nc.Conservative(), "highs")
 
 
+@settings(max_examples=60)
+@given(st.lists(st.lists(st.integers(0, 40), min_size=2, max_size=9, unique=True), min_size=1, max_size=5), seeds)
+def test_chains_and_whole_cycles_are_merged_without_loss_of_the_proof(cycles, seed):
+    rng = np.random.default_rng(seed)
+    pairs = [pair for cycle in cycles for pair in zip(cycle, cycle[1:] + cycle[:1], strict=True)]
+    rows = [(*pair, Decimal(int(rng.integers(1, 6)))) for pair in pairs]
+    result = nc.maximal_compression(net := nc.Network.from_obligations(rows), solver="flow")
+    assert result.network.gross == least_conservative_cost(rows)
+    assert not nc.verify_certificate(net, result.network, nc.Conservative(), result.potentials)
+
+
 @given(networks(), st.sampled_from(RULES), st.lists(st.sampled_from("gh-"), min_size=6, max_size=6))
 def test_closed_forms_within_groups_match_the_linear_program(net, rule, labels):
     rule &= nc.Groups({party: group for party, group in zip("ABCDEF", labels, strict=True) if group != "-"})
