@@ -46,6 +46,8 @@ class Banks:
 
 def bank_positions(banks: Banks, network: Network) -> Ints:
     """For each of `network.names`, its place among the banks. The external creditor comes last."""
+    if banks.names == network.parties:
+        return np.arange(len(network.names))
     index = {name: i for i, name in enumerate(banks.names)}
     if absent := [party for party in network.parties if party not in index]:
         unused = set(index) - set(network.parties)

@@ -154,6 +154,14 @@ class SystemicRisk(Objective):
     def scenarios(self) -> Scenarios:
         return as_scenarios(self.stress)
 
+    @cached_property
+    def _assets(self) -> tuple[Floats, Floats, Floats]:
+        """Safe and risky assets, and the share of them that each unit of debt takes as collateral."""
+        banks = self.stress.banks
+        assets = banks.safe_assets + banks.risky_assets
+        drag = np.divide(self.clearing.margin, assets, out=np.zeros(len(assets)), where=assets > 0)
+        return banks.safe_assets * self.stress.growth, banks.risky_assets.copy(), drag
+
     @property
     def _code(self) -> int:
         assert isinstance(self.aggregate, Aggregate)
@@ -165,11 +173,9 @@ def system_of(risk: SystemicRisk, network: Network) -> System:
     banks, margin = risk.stress.banks, risk.clearing.margin
     obligations = np.zeros((len(banks.names), len(banks.names) + 1))
     obligations.ravel()[_cells(risk, network, network.debtors, network.creditors)] = network.amounts
-    require_collateral(banks, obligations.sum(axis=1), margin)
-    assets = banks.safe_assets + banks.risky_assets
-    drag = np.divide(margin, assets, out=np.zeros(len(assets)), where=assets > 0)
-    safe = banks.safe_assets * risk.stress.growth
-    return System(obligations, safe, banks.risky_assets.copy(), drag, *rates(risk.clearing))
+    if margin:
+        require_collateral(banks, obligations.sum(axis=1), margin)
+    return System(obligations, *risk._assets, *rates(risk.clearing))
 
 
 def outcomes(risk: SystemicRisk, system: System, returns: Floats) -> Iterator[Outcome]:
@@ -192,4 +198,4 @@ def scenario_values(risk: SystemicRisk, system: System) -> Floats:
 
 def _cells(risk: SystemicRisk, network: Network, debtors: Ints, creditors: Ints) -> Ints:
     place = bank_positions(risk.stress.banks, network)
-    return place[debtors] * (len(risk.stress.banks.names) + 1) + place[creditors]
+    return place.take(debtors) * (len(risk.stress.banks.names) + 1) + place.take(creditors)

@@ -44,15 +44,15 @@ def crossing(deficit: float, slope: float, debt: float) -> float:
 
 
 @kernel
-def _eliminate(passed: Floats, bank: int, gain: float, short: Ints, all_rows: bool) -> None:
-    """Let whatever reaches `bank` flow on through it."""
-    onward = passed[bank] * gain
+def _eliminate(passed: Floats, bank: int, gain: float, short: Ints, all_rows: bool, onward: Floats) -> None:
+    """Let whatever reaches `bank` flow on through it. `onward` is room to work in."""
+    for j in range(len(onward)):
+        onward[j] = gain * passed[bank, j]
     for i in range(passed.shape[0]):
         share = passed[i, bank]
         if share != 0 and (all_rows or not short[i]):
-            row = passed[i]
             for j in range(len(onward)):
-                row[j] += share * onward[j]
+                passed[i, j] += share * onward[j]
 
 
 @kernel
@@ -80,7 +80,7 @@ def sweep(system: System, lowest: float, aggregate: int, adjoint: bool) -> Sweep
     cause, by_recovery = np.full((2, n), -1), np.zeros(n, np.int64)
     recorded = n if adjoint else 0
     worth, reach = np.empty((n + 1, recorded)), np.empty((2, n, recorded))
-    insolvent_at, root, s = np.zeros(n), -1, 0
+    insolvent_at, onward, root, s = np.zeros(n), np.empty(n + 2), -1, 0
     while True:
         u, v = inflow_base[s], inflow_slope[s]
         bank, level = -1, lowest
@@ -120,7 +120,7 @@ def sweep(system: System, lowest: float, aggregate: int, adjoint: bool) -> Sweep
         for j in range(n + 2):
             inflow_base[s + 1, j] = u[j] + passed[bank, j] * change_base
             inflow_slope[s + 1, j] = v[j] + passed[bank, j] * change_slope
-        _eliminate(passed, bank, alpha_l / pivot, short, adjoint)
+        _eliminate(passed, bank, alpha_l / pivot, short, adjoint, onward)
         s += 1
     levels[s + 1] = 0.0
     return Sweep(

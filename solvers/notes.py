@@ -23,7 +23,7 @@ def result_notes(before: Network, after: Network, rule: Rule, goal: Objective) -
             yield (
                 f"The external obligations of {moved:,} parties changed"
                 + (f", {ended:,} of them to zero" if ended else "")
-                + ". To keep them, use --fix-external, or the rule FixedExternal()."
+                + ". The option --fix-external keeps them."
             )
     if isinstance(goal, SystemicRisk):
         yield from risk_notes(before, goal)

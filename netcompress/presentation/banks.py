@@ -70,8 +70,13 @@ def gains_table(risks: Risks) -> Table:
         ]
         for i, bank in enumerate(original)
     ]
-    header = ["bank", "falls short", *(f"{kind}, {name.lower()}" for kind in ("chance", "wealth") for name in changes)]
-    caption = "The original chance of falling short, its change in percentage points, and the change in wealth."
+    kinds = ("change in chance", "change in wealth")
+    header = [
+        "bank",
+        "falls short",
+        *(kind + f" ({name.lower()})" * (len(changes) > 1) for kind in kinds for name in changes),
+    ]
+    caption = "Chances are over all outcomes, and change in percentage points. Wealth is in the measure's outcomes."
     return Table(header, rows, caption)
 
 

@@ -44,10 +44,11 @@ def finish(axes: Axes, x_label: str, y_label: str) -> None:
     axes.set_xlabel(x_label, fontsize=9.5, parse_math=False)
     axes.set_ylabel(y_label, fontsize=9.5, parse_math=False)
     axes.grid(alpha=0.25)
+    axes.set_axisbelow(True)
     for axis in (axes.xaxis, axes.yaxis):
         if type(axis.get_major_formatter()).__name__ == "ScalarFormatter":
             axis.set_major_formatter(plain)
-    axes.locator_params(nbins=5) if axes.get_xscale() == axes.get_yscale() == "linear" else None
+            axis.get_major_locator().set_params(nbins=5 if axis is axes.xaxis else 7, min_n_ticks=3)  # type: ignore[call-arg]
     handles, names = axes.get_legend_handles_labels()
     if len(handles) > 1:
         names = [short(name.strip(), 34) for name in names]

@@ -18,6 +18,15 @@ from netcompress.presentation.results import result_json, verification_table
 from netcompress.presentation.wording import risk_settings, rounded_up, wording
 
 
+GLOSSARY = {
+    "bilateral": "Bilateral compression cancels what two parties owe each other.",
+    "conservative": "Conservative compression cancels debts round cycles, and creates none.",
+    "nonconservative-0": "Nonconservative-0 may create debts between banks, but keeps those to outsiders.",
+    "nonconservative": "Nonconservative compression may change any debt, if no party owes more in total.",
+    "rerouting": "Rerouting may change any debt, if each party owes the same total.",
+}
+
+
 def verdict(comparison: Comparison, name: str) -> str:
     """The direct comparison, then whether maximal compression is the safest."""
     entry, words, decimals = comparison.rules[name], wording(comparison.risk), _decimals(comparison)
@@ -64,7 +73,7 @@ def comparison_table(comparison: Comparison) -> Table:
 
     def row(rule: str, kind: str, network: Network, risk: float, bound: str = "") -> list[str]:
         figures = number(words.sign * risk, decimals), number(before - risk, decimals, sign=True) * bool(kind)
-        return [rule, kind, f"{network.gross:,.{comparison.network.decimals}f}", f"{network.links:,}", *figures, bound]
+        return [rule, kind, _gross(comparison, float(network.gross)), f"{network.links:,}", *figures, bound]
 
     rows = [row("original", "", comparison.network, before)]
     for name, entry in comparison.rules.items():
@@ -75,6 +84,7 @@ def comparison_table(comparison: Comparison) -> Table:
     error = comparison.risk.standard_error(comparison.network)
     caption = f"{words.label.capitalize()} {words.when}".strip()
     caption += "." if error is None else f" (sampled: the original's standard error is {number(error, decimals)})."
+    caption += " Optimal is the safest found."
     return Table(["rule", "network", "gross", "links", words.label, "gain", "bound on gain"], rows, caption, (0, 1))
 
 
@@ -95,12 +105,7 @@ def harm_table(comparison: Comparison) -> Table:
 
 def frontier_table(comparison: Comparison) -> Table:
     rows = [
-        [
-            name,
-            f"{removed:,.{comparison.network.decimals}f}",
-            f"{share:.0%}",
-            number(gain, _decimals(comparison), sign=True),
-        ]
+        [name, _gross(comparison, removed), f"{share:.0%}", number(gain, _decimals(comparison), sign=True)]
         for name, entry in comparison.rules.items()
         for removed, share, gain in _frontier(comparison, entry)
     ]
@@ -152,11 +157,12 @@ def comparison_page(comparison: Comparison) -> Page:
     series = {"Maximal": [comparison.original_risk - entry.maximal_risk for entry in rules.values()]}
     series["Optimal"] = [entry.optimal.saving for entry in rules.values()]
     overview = partial(charts.bars, names=list(rules), series=series, x_label=label)
+    glossary = " ".join(GLOSSARY[rule] for rule in rules if rule in GLOSSARY)
     verdicts = [f"{rule.capitalize()}. {verdict(comparison, rule)}" for rule in rules]
     sections = [
         Section(
             "Each rule",
-            _notes(comparison),
+            [*filter(None, [glossary]), *_notes(comparison)],
             [comparison_table(comparison)],
             [Chart("rules", f"The gain in {words.subject} under each rule.", overview)],
         ),
@@ -202,6 +208,11 @@ def _frontier(comparison: Comparison, entry: RuleComparison) -> list[tuple[float
     removed = (gross - point.network.gross for point in entry.frontier)
     pairs = zip(removed, entry.frontier, strict=True)
     return list(dict.fromkeys((float(r), float(r / (gross - entry.maximal.gross)), point.saving) for r, point in pairs))
+
+
+def _gross(comparison: Comparison, amount: float) -> str:
+    network = comparison.network
+    return number(amount, min(network.decimals, decimals_for(float(network.gross) / 100)))
 
 
 def _decimals(comparison: Comparison) -> int:

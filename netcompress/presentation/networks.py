@@ -28,15 +28,15 @@ def network_charts(networks: Mapping[str, Network], prefix: str = "network") -> 
     else:
         rank = np.argsort(np.argsort(-(owes(first) + is_owed(first))[:-1], kind="stable"))
         group = rank * min(n, MAX_CELLS) // n
-        how = f"Each cell adds up about {n / MAX_CELLS:,.1f} parties a side." if n > MAX_CELLS else ""
+        how = f"Each cell adds up about {n / MAX_CELLS:,.0f} parties a side." if n > MAX_CELLS else ""
     matrices = {title: _matrix(network, group) for title, network in networks.items()}
     amounts = np.concatenate([matrix[matrix > 0] for matrix in matrices.values()])
     scale = (float(np.quantile(amounts, 0.02)), float(amounts.max())) if len(amounts) else (1.0, 1.0)
-    charts = []
+    charts, outside = [], "Debts to outsiders are left out." * bool((first.creditors == n).any())
     for k, (title, network) in enumerate(networks.items()):
         links = counted(int((network.creditors < n).sum()), "link")
         picture = partial(_arrows if n <= MAX_ARROWS else _cells, first.parties, matrices[title], scale)
-        caption = f"{title}: {links} between {counted(n, 'party', 'parties')}. {how * (k == 0)}"
+        caption = f"{title}: {links} among {counted(n, 'party', 'parties')}. {f'{how} {outside}'.strip() * (k == 0)}"
         charts.append(Chart(f"{prefix}-{title.lower()}", caption.strip(), picture))
     return charts
 
@@ -86,6 +86,8 @@ def _cells(parties: tuple[str, ...], matrix: Floats, scale: tuple[float, float],
     bar.ax.tick_params(labelsize=9)
     bar.minorticks_off()
     axes.spines[:].set_visible(True)
+    if not matrix.any():
+        axes.text(0.5, 0.5, "No links remain", ha="center", color=GREY, transform=axes.transAxes)
     axes.locator_params(nbins=4, integer=True)
     for axis, role in ((axes.xaxis, "Creditors"), (axes.yaxis, "Debtors")):
         axis.set_major_formatter(plain)

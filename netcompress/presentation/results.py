@@ -101,14 +101,24 @@ def result_page(result: Result) -> Page:
     sections = [
         Section("Before and after", result.notes, [result_table(result)], network_charts(networks)),
         *(risk_sections(networks, goal) if isinstance(goal, SystemicRisk) else [_debts_section(result)]),
-        *([Section("The search", [f"It stopped as: {result.reason}."], charts=[progress])] if result.history else []),
+        *(
+            [
+                Section(
+                    "The search",
+                    [f"The solver {result.solver} ran for {result.seconds:.1f} s ({result.reason})."],
+                    charts=[progress],
+                )
+            ]
+            if result.history
+            else []
+        ),
         Section("Verification", tables=[verification_table(result)]),
     ]
     settings = [("Rule", str(result.rule)), ("Solver", result.solver), ("Seed", str(result.seed))]
     settings += [("Seconds", f"{result.seconds:.2f}")]
     settings += risk_settings(goal) if isinstance(goal, SystemicRisk) else [("Minimised", goal.name)]
     title = "Maximal compression" if isinstance(goal, Gross) else "Optimal compression"
-    return Page(title, finding(result), sections, settings)
+    return Page(f"{title}: {result.rule}", finding(result), sections, settings)
 
 
 def results_page(results: Mapping[str, Result]) -> Page:

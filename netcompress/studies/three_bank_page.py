@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from functools import partial
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from compression_models.aggregates import AGGREGATES
 from netcompress.presentation import charts
 from netcompress.presentation.content import Chart, Page, Section, Table, listed
 from netcompress.studies.study import Records, column
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Y = "External debt y of each bank"
 METHODS = ("Genetic", "Interior point", "Complete", "Ring 123", "Ring 132", "No links")
@@ -105,17 +109,20 @@ def _optimal(records: Records, problem: str) -> Section:
         values = partial(column, records, problem=problem, objective=name)
         series = {method: (values("y"), np.subtract(values("Complete"), values(method))) for method in METHODS}
         unit = "banks" if AGGREGATES[name].is_count else "units of debt"
-        draw = partial(
-            charts.lines, series=series, x_label=Y, y_label=f"Gain over the complete network ({unit})", markers=True
-        )
-        pictures.append(
-            Chart(f"optimal-{problem}-{name}", f"Expected {AGGREGATES[name].label}. Higher is better.", draw)
-        )
+        caption = f"The mean of the aggregate '{AGGREGATES[name].label}'. Higher is better."
+        pictures.append(Chart(f"optimal-{problem}-{name}", caption, partial(_optima_chart, series, unit)))
     text = {
         "rerouting": "Every party's totals stay fixed, so the network with no links is shown for reference only.",
         "compression": "The rule is nonconservative, with external obligations fixed.",
     }
     return Section(f"Optimal {problem}", [text[problem]], charts=pictures)
+
+
+def _optima_chart(series: charts.Series, unit: str, axes: Axes) -> None:
+    """The searches are markers, so that they show where they lie on a fixed network's line."""
+    for method, style in zip(METHODS, ({"marker": "o", "markersize": 8}, {"marker": "+"}), strict=False):
+        axes.plot(*series[method], "k", label=method, linestyle="none", fillstyle="none", zorder=3, **style)
+    charts.lines(axes, {name: series[name] for name in METHODS[2:]}, Y, f"Gain over complete ({unit})")
 
 
 def _copula(records: Records, draws: int) -> Section:

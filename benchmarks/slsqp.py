@@ -1,0 +1,52 @@
+"""SciPy's SLSQP as a peer. One step can take minutes, so it runs in a process that can be stopped."""
+
+import multiprocessing
+import time
+
+import numpy as np
+from scipy import optimize
+from threadpoolctl import threadpool_limits
+
+import netcompress as nc
+
+
+def history(network, rule, risk, seconds):
+    """(seconds, risk) of each iterate, once projected onto the polytope."""
+    context = multiprocessing.get_context("spawn")
+    receiver, sender = context.Pipe(duplex=False)
+    process = context.Process(target=_search, args=(network, rule, risk, sender))
+    process.start()
+    sender.close()
+    points = [receiver.recv()]
+    deadline = time.monotonic() + seconds
+    try:
+        while (left := deadline - time.monotonic()) > 0 and receiver.poll(left):
+            points.append(receiver.recv())
+    except EOFError:
+        pass
+    process.kill()
+    process.join()
+    return points
+
+
+def _search(network, rule, risk, sender):
+    problem = nc.Problem(network=network, rule=rule, goal=risk)
+    polytope, evaluate = problem.polytope, problem.objective.value_and_gradient
+    start, rows = problem.project(problem.start), polytope.independent_rows
+    before, gradient = evaluate(start)
+    size, matrix = np.abs(gradient).max() or 1.0, polytope.matrix[rows].toarray()
+    lower, upper = polytope.row_lower[rows], polytope.row_upper[rows]
+    kinds = (kind for kind in (lower == upper, lower < upper) if kind.any())
+    threadpool_limits(1)
+    sender.send((0.0, before))
+    began = time.monotonic()
+    optimize.minimize(
+        lambda x: ((found := evaluate(x))[0] / size - before / size, found[1] / size),
+        start,
+        jac=True,
+        method="SLSQP",
+        bounds=optimize.Bounds(polytope.lower, polytope.upper),
+        constraints=[optimize.LinearConstraint(matrix[kind], lower[kind], upper[kind]) for kind in kinds],
+        callback=lambda x: sender.send((time.monotonic() - began, problem.objective(problem.project(x)))),
+        options={"maxiter": 10_000, "ftol": 1e-12},
+    )
