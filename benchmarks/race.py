@@ -21,7 +21,7 @@ def race(title, network, banks, axes, paper=None):
     runs["SLSQP"], series = slsqp.history(network, rule, risk, SECONDS), {}
     for name, points in runs.items():
         seconds, values = np.array([*points, (SECONDS, np.inf)]).T
-        saving = risk(network) - np.minimum.accumulate(values)
+        saving = values[0] - np.minimum.accumulate(values)
         series[name] = (np.maximum(seconds, 0.01), saving)
         passed = seconds[values < (paper or -np.inf)]
         at = (f"{saving[seconds <= time].max():,.2f}" for time in (1, SECONDS))

@@ -46,6 +46,16 @@ def fit_decimals(wanted: int, total: float, source: str = "The amounts") -> int:
     return decimals
 
 
+def regrid(units: Ints, decimals: int, wanted: int) -> Ints:
+    """The same amounts with other decimals, which must hold them exactly."""
+    if wanted >= decimals:
+        return units * 10 ** (wanted - decimals)
+    coarse, rest = np.divmod(units, 10 ** (decimals - wanted))
+    if rest.any():
+        raise InputError(f"The amounts do not fit {wanted} decimals. Use at least {decimals}.")
+    return coarse
+
+
 def floats_to_units(amounts: Floats) -> tuple[Ints, int]:
     """Units on the coarsest grid that gives every float back, or else on the finest that fits."""
     finest = finest_decimals(float(amounts.sum()))

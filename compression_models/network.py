@@ -148,12 +148,7 @@ class Network:
         finest = money.finest_decimals(float(self.gross))
         if not 0 <= decimals <= finest:
             raise InputError(f"The decimals must be between 0 and {finest} for exact totals, not {decimals}.")
-        factor = 10 ** abs(decimals - self.decimals)
-        if decimals > self.decimals:
-            return replace(self, units=self.units * factor, decimals=decimals)
-        if (self.units % factor).any():
-            raise InputError(f"The amounts do not fit {decimals} decimals. Use at least {self.decimals}.")
-        return replace(self, units=self.units // factor, decimals=decimals)
+        return replace(self, units=money.regrid(self.units, self.decimals, decimals), decimals=decimals)
 
     @property
     def links(self) -> int:

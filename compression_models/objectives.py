@@ -144,7 +144,7 @@ class WeightedGross(Gross):
         return cost, 10.0**-self.weight_decimals
 
     def _sizes(self, network: Network) -> Ints:
-        return self.units * 10 ** (network.decimals - self.network.decimals)
+        return money.regrid(self.units, self.network.decimals, network.decimals)
 
     @property
     def _dearest(self) -> int:

@@ -11,6 +11,7 @@ import polars as pl
 
 from compression_models.arrays import Ints, look_up, run_starts, sum_before, sum_by
 from compression_models.errors import InputError, choose
+from compression_models.money import regrid
 from compression_models.network import Network, link_keys
 from instances.files.decoding import PathLike
 from instances.files.numbers import to_column
@@ -90,12 +91,7 @@ def _allocate_book(ledger: Ledger, book: Book, after: Network, order: str) -> tu
     """What is left of each trade, what it was, and the pairs and units of debts that need rows of their own."""
     if after.names != book.network.names:
         raise InputError(f"The network to allocate must have the same parties as {ledger.source}.")
-    if after.decimals < book.network.decimals:
-        coarse, rest = np.divmod(book.units, 10 ** (book.network.decimals - after.decimals))
-        if rest.any():
-            raise InputError(f"The trades in {ledger.source} need {book.network.decimals} decimals.")
-    units = coarse if after.decimals < book.network.decimals else book.units
-    units = units * 10 ** max(0, after.decimals - book.network.decimals)
+    units = regrid(book.units, book.network.decimals, after.decimals)
     pairs, pair = np.unique(book.keys, return_inverse=True)
     total, remaining = sum_by(pair, units, len(pairs)), look_up(link_keys(after), after.units, pairs)
     setoff, room = np.maximum(total - remaining, 0), units * book.is_free
@@ -121,7 +117,7 @@ def _in_order(ledger: Ledger, book: Book, trades: Ints, pair: Ints, order: str) 
 
     Equal amounts go by id and then by their other cells, so that the order of rows does not matter.
     """
-    weights = np.zeros(len(trades)) if ledger.weights is None else -ledger.weights[0][book.rows[trades]]
+    weights = np.zeros(len(trades)) if ledger.weights is None else -ledger.weights.units[book.rows[trades]]
     keys = [pl.Series(pair[trades]), pl.Series(weights)]
     if order != "file":
         cells = ledger.trades[book.rows[trades]].drop("debtor", "creditor", "amount")
@@ -157,8 +153,9 @@ def _new_rows(ledger: Ledger, currency: str, after: Network, links: Ints, units:
     names = pl.Series(after.names if len(links) else [], dtype=pl.String)
     rows = _figures(ledger, units, np.zeros_like(units), after.decimals)
     rows = rows.with_columns(debtor=names[after.debtors[links]], creditor=names[after.creditors[links]])
-    if ledger.weights is not None:
-        rows = rows.with_columns(weight=pl.lit(ledger.trades["weight"][int(ledger.weights[0].argmax())]))
+    if ledger.weights is not None and ledger.weights.column not in FIGURES:
+        dearest = np.full(len(links), ledger.weights.units.argmax())
+        rows = rows.with_columns(ledger.trades[ledger.weights.column][dearest])
     return rows.with_columns(currency=pl.lit(currency)) if currency else rows
 
 

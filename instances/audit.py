@@ -31,7 +31,7 @@ def verify_ledger(
     With the `potentials` of a certificate, it also checks that no conservative compression removes more.
     """
     books = dict(after.books)
-    if "" in (*before.books, *books):
+    if books and "" in (*before.books, *books):
         if len(before.books) > 1 or len(books) > 1:
             raise InputError(f"Only one of {before.source} and {after.source} tells its currencies apart.")
         books = dict(zip(before.books, books.values(), strict=True))

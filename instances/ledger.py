@@ -36,6 +36,15 @@ class Book:
         return np.ones(len(self.units), dtype=bool) if self.locked is None else ~self.locked
 
 
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """A weight for each trade, in whole units of a decimal grid, and the column that they came from."""
+
+    column: str
+    units: Ints
+    decimals: int
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Ledger:
     """What `read_ledger` returns. Where a method takes a currency, a ledger with only one needs none."""
@@ -43,7 +52,7 @@ class Ledger:
     trades: pl.DataFrame
     books: Mapping[str, Book]
     source: str
-    weights: tuple[Ints, int] | None = None  # whole units, and their decimals
+    weights: Weights | None = None
     from_matrix: bool = False
 
     @property
@@ -64,10 +73,10 @@ class Ledger:
         if self.weights is None:
             return Gross()
         book = self.books[currency_of(self, currency)]
-        weights = self.weights[0][book.rows]
+        weights = self.weights.units[book.rows]
         order = np.lexsort((weights, book.is_free, book.keys))
         order = order[book.units[order] > 0]
-        return WeightedGross(book.network, book.keys[order], book.units[order], weights[order], self.weights[1])
+        return WeightedGross(book.network, book.keys[order], book.units[order], weights[order], self.weights.decimals)
 
     def __repr__(self) -> str:
         currencies = f" in {', '.join(self.currencies)}" if any(self.currencies) else ""

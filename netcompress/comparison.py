@@ -14,7 +14,7 @@ from compression_models.risk import SystemicRisk
 from compression_models.rules import Bilateral, Conservative, FixedExternal, Nonconservative, Rerouting, Rule
 from compression_models.verification import verify
 from solvers.answers import NOISE
-from solvers.compression import maximal_compression, optimal_compression
+from solvers.compression import maximal_compression, uninterrupted
 from solvers.problem import Problem, Solver
 from solvers.result import Result
 
@@ -121,7 +121,7 @@ def compare(
         raise InputError("A comparison needs a SystemicRisk and at least one rule.")
     original_risk, entries = risk(network), dict[str, RuleComparison]()
     for name, rule in named.items():
-        search = partial(optimal_compression, network, rule, risk, seed=seed, time_limit=time_limit, progress=progress)
+        search = partial(uninterrupted, network, rule, risk, seed=seed, time_limit=time_limit, progress=progress)
         maximal = maximal_compression(network, rule).network
         earlier = (entry.optimal.network for entry in entries.values())
         optimal = search(solver=solver, starts=[start for start in earlier if not verify(network, start, rule)])

@@ -21,6 +21,7 @@ from solvers.problem import Problem
 from solvers.relaxation import Losses, link_costs, loss_flows
 
 STEPS = 150
+ALWAYS = 500_000  # steps times variables that are cheap enough to take even when time is up
 RATE = 0.08  # the first step in prices, which lie near [0, 1]
 
 
@@ -142,7 +143,9 @@ def _loss_bound(view: _View, problem: Problem, x: Floats, *, wealth: bool) -> fl
         costs = (costs + (rent + (prices * per_debt) @ mass)[view.debtors]) * polytope.scale
         least, vertex = oracle.least(costs, x)
         bound = max(bound, constant + height + ((prices * deficit) @ mass).sum() + least - costs @ polytope.lower)
-        if found - bound <= 1e-3 * abs(before - found) or not problem.seconds_left():
+        if found - bound <= 1e-3 * abs(before - found) or (
+            step * polytope.size > ALWAYS and not problem.seconds_left()
+        ):
             break
         extra = (vertex - polytope.lower) * polytope.scale
         sent, taken, share = loss_flows(losses, prices, worth, at_floor, extra)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Iterable
+from typing import Any
 
 from compression_models import money
 from compression_models.errors import InfeasibleError, InputError, require_range
@@ -90,6 +91,14 @@ def optimal_compression(
         if conflict := explain(rule, lambda trial: _is_feasible(network, trial)):
             raise InfeasibleError(conflict) from None
         raise
+
+
+def uninterrupted(network: Network, rule: Rule, objective: Objective, **options: Any) -> Result:
+    """For one search of many, where Ctrl-C should end them all."""
+    result = optimal_compression(network, rule, objective, **options)
+    if result.reason == "interrupted":
+        raise KeyboardInterrupt
+    return result
 
 
 def _check_options(network: Network, rule: Rule, seed: int, time_limit: float | None, workers: int | None) -> None:

@@ -33,7 +33,7 @@ class Result:
         reason: Why the solver stopped.
         solver: The solver's name.
         seed: The seed of the search.
-        seconds: The time taken, apart from compilation.
+        seconds: The time taken, from the start of the solver.
         history: (seconds, best value) at each improvement.
         notes: Sentences that the user should read, such as a plug-in's own claims.
         potentials: For maximal conservative compression, the proof that `verify_certificate` checks.

@@ -6,7 +6,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
@@ -66,7 +66,7 @@ def run(
         network = _network(problem, solver, solution, before, decimals)
         answers.require_allowed(original, network, rule, f"The solver {solver.name!r}")
         allow_time()
-        proof = solution if ours and isinstance(solution, Proved) else answers.prove(problem, network, solution)
+        proof = solution if ours and isinstance(solution, Proved) else _proof(problem, network, solution)
     said = [] if ours else list(notes.claims(solver.name, solution))
     value = goal(network)
     never_zero = proof.zero_impossible or bool(proof.bound)
@@ -145,5 +145,14 @@ def _network(problem: Problem, solver: Solver, solution: Solution, before: float
     from solvers.thinning import thin_out
 
     value = problem.objective(x)
-    x = thin_out(problem, x, before, value + answers.tie(before, value))
+    with suppress(KeyboardInterrupt):
+        x = thin_out(problem, x, before, value + answers.tie(before, value))
     return answers.best_of(problem, answers.rounded(problem, x, before, decimals), before)
+
+
+def _proof(problem: Problem, network: Network, solution: Solution) -> Proved:
+    """Ctrl-C here costs the bound, not the network."""
+    try:
+        return answers.prove(problem, network, solution)
+    except KeyboardInterrupt:
+        return Proved(network, note="The bound was interrupted.")

@@ -13,13 +13,13 @@ from compression_models.arrays import Ints
 from compression_models.errors import InputError, choose, notify
 from compression_models.network import EXTERNAL, Network, assemble
 from instances.files.decoding import PathLike
-from instances.files.grids import Dialect, read_grid
+from instances.files.grids import Dialect, Grid, read_grid
 from instances.files.limits import with_limits
 from instances.files.matrices import is_matrix, matrix_table
 from instances.files.numbers import Numbers, read_numbers, to_column, to_units
-from instances.files.tables import Layout, Table, first, to_table
+from instances.files.tables import Layout, Table, as_text, first, locate, to_table
 from instances.files.writing import write_table
-from instances.ledger import Book, Ledger
+from instances.ledger import Book, Ledger, Weights
 
 COLUMNS = ("debtor", "creditor", "amount", "id", "currency")
 _NEGATIVE = {"refuse": " If it stands for the reverse debt, use --negative reverse.", "reverse": None}
@@ -48,7 +48,8 @@ def read_ledger(
         dialect: Settles an ambiguous file.
     """
     named = dict(columns or {})
-    layout = Layout(COLUMNS[:3], COLUMNS[3:] + ("weight",) * ("weight" in named), named, COLUMNS)
+    weight_column = named.pop("weight", None)
+    layout = Layout(COLUMNS[:3], COLUMNS[3:], named, COLUMNS)
     grid = read_grid(path, layout.score, 3, dialect)
     as_matrix = layout.score(grid.header) < 1 and is_matrix(grid)
     table = matrix_table(grid, rows, external) if as_matrix else to_table(grid, layout)
@@ -57,7 +58,7 @@ def read_ledger(
     (amounts,) = read_numbers(table, ["amount"], negative=choose("way to read negatives", negative, _NEGATIVE))
     table = _with_directions(table, amounts, external)
     _warn_of_repeated_ids(table)
-    weights = to_units(read_numbers(table, ["weight"])[0], table) if "weight" in named else None
+    weights = None if weight_column is None else _weights(table, grid, weight_column)
     books = {name: _book(table, amounts, part, external) for name, part in _currencies(table).items()}
     _warn_of_similar_names(table.source, books)
     ledger = Ledger(table.frame, books, table.source, weights, as_matrix)
@@ -91,6 +92,14 @@ def _with_directions(table: Table, amounts: Numbers, external: str) -> Table:
             "If it is an ordinary party, give the external creditor another name with --external.",
         )
     return replace(table, frame=frame)
+
+
+def _weights(table: Table, grid: Grid, header: str) -> Weights:
+    if table.labels is not None:
+        raise InputError(f"{table.source} is a matrix, which has no column of weights. List the trades instead.")
+    name = table.frame.columns[locate(grid, Layout(("weight",), named={"weight": header}), "weight")[0]]
+    table = replace(table, frame=as_text(table.frame[name], grid).alias("weight").to_frame())
+    return Weights(name, *to_units(read_numbers(table, ["weight"])[0], table))
 
 
 def _currencies(table: Table) -> dict[str, Ints | None]:

@@ -33,6 +33,10 @@ SYNONYMS = {
 }
 
 
+class NoRows(InputError):
+    """A header stands alone. Only a proposal may be like that, when nothing remains."""
+
+
 @dataclass(frozen=True)
 class Layout:
     """The columns of one kind of file. `named` gives the header of a column that the user has pointed out."""
@@ -109,9 +113,9 @@ def to_table(grid: Grid, layout: Layout) -> Table:
         top = pl.DataFrame([[cell or None] for cell in grid.header], schema=grid.body.schema, orient="col")
         body, rows = pl.concat([top, grid.body]), np.append(grid.header_row, grid.rows)
         grid = replace(grid, header=list(layout.required), body=body, rows=rows)
-    roles = {k: role for role in layout.required + layout.optional for k in _place(grid, layout, role)}
+    roles = {k: role for role in layout.required + layout.optional for k in locate(grid, layout, role)}
     if not grid.body.height:
-        raise InputError(f"{grid.source} has a header but no rows.")
+        raise NoRows(f"{grid.source} has a header but no rows.")
     if not grid.header[-1]:
         i = first(grid.body[:, -1].is_not_null())
         raise InputError(
@@ -142,7 +146,7 @@ def spare_name(name: str, taken: set[str]) -> str:
     return name
 
 
-def _place(grid: Grid, layout: Layout, role: str) -> list[int]:
+def locate(grid: Grid, layout: Layout, role: str) -> list[int]:
     places, flag = layout.places(role, grid.header), f"--{role.replace('_', '-')}-column"
     if len(places) > 1:
         remedy = f"Choose one with {flag}." if role in layout.flags else "Rename all but one."

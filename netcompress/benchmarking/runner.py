@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import sys
+import threading
 from collections.abc import Callable, Generator, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
@@ -129,12 +130,13 @@ def _search_path() -> list[str]:
 
 
 def _locally(runs: list[Run], workers: int | None) -> Generator[Row, None, None]:
-    pool = ThreadPoolExecutor(workers or available_cores())
+    pool, cancelled = ThreadPoolExecutor(workers or available_cores()), threading.Event()
     try:
-        for future in as_completed([pool.submit(execute, run, _search_path()) for run in runs]):
+        for future in as_completed([pool.submit(execute, run, _search_path(), cancelled) for run in runs]):
             yield future.result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+        cancelled.set()
 
 
 def _on_cluster(runs: list[Run], scheduler: str) -> Generator[Row, None, None]:

@@ -10,6 +10,8 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
+import time
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
@@ -25,10 +27,10 @@ from solvers.compression import optimal_compression
 from solvers.flow import flow_pays
 from solvers.problem import Solver
 from solvers.registry import can_solve, find_solver
-from solvers.result import Result
 
 GRACE = 5.0  # a run that takes this much longer than twice its limit has hung
 START_UP = 600.0  # for imports and compilation
+LOADING = 60.0  # for the import of a plug-in
 _CHILD = (
     "import pickle, sys; sys.path += pickle.load(sys.stdin.buffer); "
     "from netcompress.benchmarking.runs import serve; serve(sys.argv[1])"
@@ -69,24 +71,25 @@ class Run:
     optimum: float | None = None
 
 
-def execute(run: Run, search_path: list[str]) -> Row:
+def execute(run: Run, search_path: list[str], cancelled: threading.Event | None = None) -> Row:
     import cloudpickle
 
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as log:
-        answer = Path(folder) / "answer"
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as task, tempfile.TemporaryFile() as log:
+        task.write(pickle.dumps(search_path) + cloudpickle.dumps(run))
+        task.seek(0)
+        answer, cancelled = Path(folder) / "answer", cancelled or threading.Event()
         command = [sys.executable, "-P", "-c", _CHILD, str(answer)]
-        child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=log, process_group=0)
-        try:
-            child.communicate(pickle.dumps(search_path) + cloudpickle.dumps(run), START_UP + 2 * run.time_limit)
-        except subprocess.TimeoutExpired:
-            log.write(b"Timeout (")
-        finally:
-            _stop(child)
+        child = subprocess.Popen(command, stdin=task, stdout=subprocess.DEVNULL, stderr=log, process_group=0)
+        deadline = time.monotonic() + START_UP + 2 * run.time_limit
+        while child.poll() is None and time.monotonic() < deadline and not cancelled.wait(0.02):
+            pass
+        overdue = child.poll() is None
+        _stop(child)
         if answer.exists():
             return _judged(run, *pickle.loads(answer.read_bytes()))
         log.seek(0)
         said = log.read().decode(errors="replace").strip()
-    if "Timeout (" in said:
+    if overdue or "Timeout (" in said:
         return replace(run.row, status="timeout", detail="It ran far past the time limit, and was stopped.")
     last = said.splitlines()[-1][:200] if said else ""
     return replace(run.row, status="crash", detail=f"The process ended with status {child.returncode}. {last}".strip())
@@ -96,7 +99,7 @@ def serve(answer: str) -> None:
     """The child's side. Its watchdog needs no interpreter lock, and fires even if the parent is gone."""
     run: Run = pickle.load(sys.stdin.buffer)
     _warm_up(run)
-    faulthandler.dump_traceback_later(2 * run.time_limit + GRACE + 2e-5 * run.network.links, exit=True)
+    faulthandler.dump_traceback_later(LOADING, exit=True)
     try:
         outcome = _solve(run)
     except NetcompressError as error:
@@ -109,7 +112,8 @@ def serve(answer: str) -> None:
 def _solve(run: Run) -> tuple[Row, Network | None]:
     if run.solver != "auto" and not can_solve(find_solver(run.solver), run.goal):
         return replace(run.row, status="unsupported", detail=f"It cannot minimise {run.goal.name}."), None
-    result: Result = optimal_compression(
+    faulthandler.dump_traceback_later(2 * run.time_limit + GRACE + 2e-5 * run.network.links, exit=True)
+    result = optimal_compression(
         run.network, run.rule, run.goal, solver=run.solver, seed=run.row.seed, time_limit=run.time_limit, workers=1
     )
     figures = {name: getattr(result, name) for name in ("objective_before", "objective", "bound", "zero_entropy")}
@@ -136,7 +140,7 @@ def _warm_up(run: Run) -> None:
     """Load or compile the kernels before the watchdog starts."""
     from instances.synthetic import three_bank
 
-    tiny, banks = three_bank()
+    tiny, banks = three_bank(forward=1, backward=0)
     if isinstance(run.goal, SystemicRisk):
         goal = SystemicRisk(stress=SystematicShock(banks))
         optimal_compression(tiny, Conservative(), goal, solver="local", time_limit=0.1)

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
+
+import polars as pl
 
 from compression_models.errors import InputError
 from instances.audit import verify_ledger
 from instances.files.documents import read_certificate
 from instances.files.obligations import read_ledger
-from instances.ledger import Ledger
+from instances.files.tables import NoRows
+from instances.ledger import Ledger, currency_of
 from netcompress.cli import console, options
 from netcompress.cli.command import Args, command, flag
 from netcompress.names import RULES
@@ -25,6 +28,7 @@ SHOWN = 50
         flag("after", metavar="AFTER", help="the proposal"),
         options.RULE,
         flag("--certificate", metavar="FILE", help="also check this proof that no compression removes more"),
+        options.CURRENCY,
         options.WEIGHTS,
         options.JSON,
         options.LIMITS,
@@ -34,6 +38,11 @@ SHOWN = 50
 def verify(args: Args) -> int:
     """Check that a proposal, from anyone, is allowed under a rule, and name each breach."""
     before, after = options.ledger_from(args, args.before), _proposal(args)
+    if args.currency:
+        wanted = ("", currency_of(before, args.currency))
+        before, after = (
+            replace(each, books={c: each.books[c] for c in wanted if c in each.books}) for each in (before, after)
+        )
     potentials = read_certificate(args.certificate) if args.certificate else None
     breaches = verify_ledger(before, after, options.rules_from(args, before, RULES[args.rule]), potentials=potentials)
     if breaches:
@@ -56,4 +65,7 @@ def _proposal(args: Args) -> Ledger:
                 return ledger
         except InputError:
             pass
-    return options.ledger_from(args, args.after, bare=True)
+    try:
+        return options.ledger_from(args, args.after, bare=True)
+    except NoRows:
+        return Ledger(pl.DataFrame(), {}, args.after)

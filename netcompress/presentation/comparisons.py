@@ -17,7 +17,6 @@ from netcompress.presentation.networks import network_charts
 from netcompress.presentation.results import result_json, verification_table
 from netcompress.presentation.wording import risk_settings, rounded_up, wording
 
-
 GLOSSARY = {
     "bilateral": "Bilateral compression cancels what two parties owe each other.",
     "conservative": "Conservative compression cancels debts round cycles, and creates none.",

@@ -19,7 +19,7 @@ from compression_models.stress import Scenarios, SystematicShock
 from instances.synthetic import three_bank
 from netcompress.studies.study import Records, Study
 from netcompress.studies.three_bank_page import three_bank_page
-from solvers.compression import optimal_compression
+from solvers.compression import uninterrupted
 from solvers.problem import Problem, Solution, Support
 
 NETWORKS = {"Complete": (0.5, 0.5), "Ring 123": (1, 0), "Ring 132": (0, 1), "No links": (0, 0)}
@@ -100,7 +100,7 @@ def _optima(seed: int, progress: Callable[[int, int], None]) -> Iterator[dict]:
     for done, (problem, name, y) in enumerate(cases, start=1):
         risk, start = _risk(name), _network(y, *NETWORKS["Complete"])
         genetic, interior = (
-            optimal_compression(start, RULES[problem], risk, solver=solver, seed=seed, decimals=10, workers=1).objective
+            uninterrupted(start, RULES[problem], risk, solver=solver, seed=seed, decimals=10, workers=1).objective
             for solver in ("genetic", InteriorPoint())
         )
         fixed = {label: risk(_network(y, *shares)) for label, shares in NETWORKS.items()}

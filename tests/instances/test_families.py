@@ -45,9 +45,9 @@ def test_the_optimal_entropy_is_the_least_over_all_whole_networks(weights, targe
             for i, (w, (a, b)) in enumerate(zip(weights, paid, strict=True), 1)
         ]
         back = [sum(a for a, _ in paid) - target, sum(b for _, b in paid) - sum(weights) + target]
-        if min(back) >= 0 and "-" not in (text := ", ".join([*links, f"C1 C0 {back[0]}, C2 C0 {back[1]}"])):
-            if not nc.verify(instance.network, candidate := network(text), RULES[rule]):
-                entropies.append(nc.Entropy()(candidate))
+        text = ", ".join([*links, f"C1 C0 {back[0]}, C2 C0 {back[1]}"])
+        if "-" not in text and not nc.verify(instance.network, network(text), RULES[rule]):
+            entropies.append(nc.Entropy()(network(text)))
     assert instance.optimal_entropy == pytest.approx(min(entropies))
 
 

@@ -83,7 +83,7 @@ def test_weights_give_the_cheapest_remaining_trades_with_a_proof(cli, solver, re
     result = cli(
         f"compress in.csv --weight-column cost --solver {solver} -o out.csv --certificate proof.json --json"
     ).json
-    paid = sum(Decimal(row["amount"]) * int(row["weight"]) for row in rows("out.csv"))
+    paid = sum(Decimal(row["amount"]) * int(row["cost"]) for row in rows("out.csv"))
     assert paid == result["objective_after"] == least_conservative_cost(records, lambda row: row[3])
     assert cli("verify in.csv out.csv --weight-column cost --certificate proof.json").status == 0
 
@@ -183,3 +183,22 @@ def test_a_certificate_proves_the_optimum_and_nothing_less(cli, file):
     assert cli("verify in.csv out.csv --certificate proof.json --json").json["proved_optimal"] is True
     assert cli("verify in.csv in.csv").status == 0
     assert cli("verify in.csv in.csv --certificate proof.json").status == 1
+
+
+def test_a_proposal_in_which_nothing_remains_may_be_a_bare_header(cli, file):
+    file("A,B,5\nB,A,5\n"), file("A,B,5\nB,A,4\n", "uneven.csv"), file("debtor,creditor,amount\n", "none.csv")
+    assert [cli(f"verify {name} none.csv").status for name in ("in.csv", "uneven.csv")] == [0, 1]
+
+
+def test_one_currency_can_be_compressed_and_proved_alone(cli, file):
+    file("debtor,creditor,amount,currency\nA,B,5,EUR\nB,A,4,EUR\nA,B,3,USD\nB,A,3,USD\n")
+    cli("compress in.csv --currency eur -o out.csv --certificate proof.json")
+    assert [row["amount"] for row in rows("out.csv")] == ["1", "0", "3", "3"]
+    assert cli("verify in.csv out.csv --currency EUR --certificate proof.json").status == 0
+    assert "no potentials for USD" in cli("verify in.csv out.csv --certificate proof.json").err
+
+
+def test_new_debts_carry_the_highest_weight_under_its_own_header(cli, file):
+    file("debtor,creditor,amount,Cost\nA,B,5,2\nB,C,5,3\n")
+    cli("compress in.csv --rule nonconservative --weight-column cost -o out.csv")
+    assert [(row["amount"], row["Cost"]) for row in rows("out.csv")] == [("0", "2"), ("0", "3"), ("5", "3")]

@@ -134,3 +134,21 @@ def test_the_user_is_told_when_external_obligations_move():
     net, risk = harmful()
     assert "--fix-external" in nc.optimal_compression(net, nc.Nonconservative(), risk, solver="local").notes[0]
     assert not nc.optimal_compression(net, FIXED, risk, solver="local").notes
+
+
+def test_ctrl_c_while_bounding_keeps_the_network_but_ends_a_comparison(monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        nc.compare(*harmful(), progress=interrupt)
+    monkeypatch.setattr("solvers.bounds.risk_bound", interrupt)
+    result = nc.optimal_compression(harmful()[0], FIXED, harmful()[1], solver="local")
+    assert (result.saving > 0, result.bound, result.status) == (True, None, "feasible")
+
+
+def test_default_costs_do_not_trap_the_search_near_its_start():
+    system = nc.generate("core-periphery", parties=32, seed=4)
+    costs = nc.Clearing(recovery_external=0.7, recovery_interbank=0.7)
+    risk = nc.SystemicRisk(stress=nc.SystematicShock(system.banks), clearing=costs)
+    assert nc.optimal_compression(system.network, nc.Rerouting(), risk, solver="local").gap < 0.15

@@ -1,0 +1,50 @@
+"""Every `python` and `sh` block of a page runs, in order, in one empty folder.
+
+A block with a title is a file to create. A `text` block must appear in what the block before it printed,
+apart from times and lines of `...`.
+"""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import netcompress as nc
+from netcompress.cli import main
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+
+
+def timeless(text):
+    return re.sub(r"\d+\.\d+ s\b", "", text)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if re.search("```(sh|python)", p.read_text())], ids=lambda p: p.name)
+def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    names, printed = {"__name__": "example"}, ""
+    for language, title, code in BLOCK.findall(page.read_text()):
+        if title:
+            Path(title).write_text(code)
+        elif language == "text":
+            assert all(timeless(part.strip()) in timeless(printed) for part in code.split("...\n")), printed
+        elif language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        elif language == "sh":
+            for line in code.replace("\\\n", " ").splitlines():
+                program, *arguments = shlex.split(line, comments=True)
+                assert (main(arguments) if program == "netcompress" else subprocess.call(line, shell=True)) == 0, line
+        printed = capfd.readouterr().out
+
+
+def test_the_reference_lists_exactly_the_public_names():
+    listed = re.findall(r"^::: netcompress\.(\w+)$", (ROOT / "docs" / "api.md").read_text(), re.MULTILINE)
+    assert sorted(listed) == sorted(set(nc.__all__) - {"__version__"})
