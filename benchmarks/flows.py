@@ -45,7 +45,7 @@ def lemon(network):
 
 
 if __name__ == "__main__":
-    nc.maximal_compression(nc.generate("ring").network, solver="flow")
+    nc.maximal_compression(synthetic("long cycles", 4_000), solver="flow")  # compiles
     header("shape", "links", "flow, with verification", "OR-Tools", "LEMON", "ratio to the faster")
     for shape in ("random", "heavy-tailed", "long cycles"):
         network = synthetic(shape, 1_000_000)

@@ -140,14 +140,15 @@ def _warm_up(run: Run) -> None:
     """Load or compile the kernels before the watchdog starts."""
     from instances.synthetic import three_bank
 
-    tiny, banks = three_bank(forward=1, backward=0)
+    tiny, banks = three_bank()
     if isinstance(run.goal, SystemicRisk):
         goal = SystemicRisk(stress=SystematicShock(banks))
         optimal_compression(tiny, Conservative(), goal, solver="local", time_limit=0.1)
     elif not run.goal.is_linear:
         optimal_compression(tiny, Conservative(), lambda network: 0.0, solver="genetic", time_limit=0.01)
     elif run.solver == "flow" or (run.solver == "auto" and flow_pays(run.network, run.rule, run.goal)):
-        optimal_compression(tiny, Conservative(), run.goal, solver="flow")
+        chained = [("A", "B", 3), ("B", "A", 1), ("B", "C", 2), ("C", "A", 1)]
+        optimal_compression(Network.from_obligations(chained), Conservative(), run.goal, solver="flow")
 
 
 def _stop(child: subprocess.Popen[bytes]) -> None:
