@@ -13,8 +13,10 @@ networks = {
     "Maximal compression": nc.maximal_compression(system.network, rule).network,
     "Safest found": nc.optimal_compression(system.network, rule, risk).network,
 }
-figure = Figure(figsize=(11, 3.3), layout="constrained")
-for axes, chart, (title, network) in zip(figure.subplots(1, 3), network_charts(networks), networks.items(), strict=True):
+figure = Figure(figsize=(10, 3.3), layout="constrained")
+for axes, chart, (title, network) in zip(
+    figure.subplots(1, 3), network_charts(networks), networks.items(), strict=True
+):
     chart.draw(axes)
     axes.set_title(f"{title}\noutsiders receive {-risk(network):,.0f} in the tail", fontsize=11)
-figure.savefig(output("demo.png"), dpi=120)
+figure.savefig(output("demo.png"), dpi=120, bbox_inches="tight")

@@ -46,7 +46,9 @@ if __name__ == "__main__":
         source = Path(folder) / "in.csv"
         compress = ("-m", "netcompress", "compress", source, "-o", Path(folder) / "out.csv")
         header("rows", "time", "peak memory", "beside", "ratio")
-        source.write_text("debtor,creditor,amount\n" + "".join(f"P{i % 7},P{(i + 1 + i // 7) % 7},{i + 1}.50\n" for i in range(10)))
+        source.write_text(
+            "debtor,creditor,amount\n" + "".join(f"P{i % 7},P{(i + 1 + i // 7) % 7},{i + 1}.50\n" for i in range(10))
+        )
         measure(*compress, "--solver", "flow")  # compiles
         imports = min(measure("-c", "import numpy, scipy.sparse, highspy") for _ in range(5))
         show("ten", min(measure(*compress) for _ in range(5)), "importing NumPy, SciPy and HiGHS", imports[0])

@@ -53,6 +53,8 @@ def bank_positions(banks: Banks, network: Network) -> Ints:
         unused = set(index) - set(network.parties)
         others = f" {len(absent) - 1:,} more are absent too." if len(absent) > 1 else ""
         advice = suggestion(absent[0], sorted(unused) or index) or " Add a row for it."
+        if not (network.debtors == network.parties.index(absent[0])).any():
+            advice += f" If it is the outside world, use --external {absent[0]!r}."
         raise InputError(f"The bank {absent[0]!r} has obligations but is absent from {banks.source}.{advice}{others}")
     return np.array([*(index[party] for party in network.parties), len(index)])
 

@@ -8,6 +8,18 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
+_WAYS_OUT = {
+    "Result": "Pass `result.network`.",
+    "Ledger": "Pass `ledger.network()`.",
+    "Instance": "Pass `instance.network`, or `instance.banks`.",
+    "Banks": "Pass `SystematicShock(banks)`.",
+    "DataFrame": "See `Network.from_pandas`.",
+    "ndarray": "See `Network.from_numpy`.",
+    "list": "See `Network.from_obligations`.",
+    "type": "Pass an object, not its class.",
+    **dict.fromkeys(["str", "PosixPath", "WindowsPath"], "Pass an object; the `read_` functions make them from files."),
+}
+
 
 class NetcompressError(Exception):
     """The base of every error that netcompress raises on purpose."""
@@ -56,3 +68,11 @@ def require_range(
     wanted = [f"{'above' if above else 'at least'} {low:,}"] if low > -math.inf else []
     wanted += [f"at most {high:,}"] if high < math.inf else []
     raise InputError(f"The {name} must be {' and '.join(wanted) or 'finite'}, but it is {value}.")
+
+
+def require_type(value: object, kind: type | tuple[type, ...]) -> None:
+    """Refuse a plausible mix-up with the way out, where it would otherwise fail far from its cause."""
+    if not isinstance(value, kind):
+        wanted = " or ".join(each.__name__ for each in (kind if isinstance(kind, tuple) else [kind]))
+        given = type(value).__name__
+        raise InputError(f"Expected {wanted}, not {given}. {_WAYS_OUT.get(given, '')}".strip())

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from compression_models.arrays import Ints, look_up, run_starts
-from compression_models.errors import InfeasibleError, InputError
+from compression_models.errors import InfeasibleError, InputError, require_type
 from compression_models.network import MAX_DENSE_PARTIES, Network, is_owed, link_keys, owes, pair_keys
 from compression_models.polytope import Polytope, Rows, split
 from compression_models.rules import CLOSED, Links, Rule, require_rule
@@ -14,6 +14,7 @@ from compression_models.rules import CLOSED, Links, Rule, require_rule
 
 def build_polytope(network: Network, rule: Rule) -> Polytope:
     """The networks that `rule` allows in place of `network`."""
+    require_type(network, Network)
     require_rule(rule)
     links = _candidates(network, rule)
     unbounded = np.iinfo(np.int64).max

@@ -13,6 +13,7 @@ from compression_models.aggregates import Aggregate, ExternalPayments, PayingInF
 from compression_models.arrays import Floats, Ints
 from compression_models.banks import bank_positions, require_collateral
 from compression_models.clearing import Clearing, Outcome, greatest_payments, rates
+from compression_models.errors import InputError, require_type
 from compression_models.measures import ExpectedShortfall, Measure
 from compression_models.network import Network, require_dense
 from compression_models.objectives import Evaluator, Objective, finite
@@ -44,6 +45,11 @@ class SystemicRisk(Objective):
     clearing: Clearing = field(default_factory=Clearing)
 
     def __post_init__(self) -> None:
+        require_type(self.stress, (SystematicShock, Scenarios))
+        require_type(self.clearing, Clearing)
+        for part, example in ((self.aggregate, "PayingInFull()"), (self.measure, "ExpectedShortfall(0.9)")):
+            if isinstance(part, type) or not callable(part):
+                raise InputError(f"Expected a function, or an object such as {example}, not {part!r}.")
         require_dense(len(self.stress.banks.names), "Risk evaluation")
 
     def __call__(self, network: Network) -> float:
@@ -170,6 +176,7 @@ class SystemicRisk(Objective):
 
 def system_of(risk: SystemicRisk, network: Network) -> System:
     """The dense system, with the banks in the order of the stress."""
+    require_type(network, Network)
     banks, margin = risk.stress.banks, risk.clearing.margin
     obligations = np.zeros((len(banks.names), len(banks.names) + 1))
     obligations.ravel()[_cells(risk, network, network.debtors, network.creditors)] = network.amounts

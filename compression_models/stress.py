@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from compression_models.arrays import Floats, freeze
 from compression_models.banks import Banks
-from compression_models.errors import InputError, require_range
+from compression_models.errors import InputError, require_range, require_type
 
 MAX_SCENARIO_CELLS = 50_000_000
 QUADRATURE_POINTS = 1_000
@@ -31,6 +31,7 @@ class SystematicShock:
     horizon: float = 1.0
 
     def __post_init__(self) -> None:
+        require_type(self.banks, Banks)
         require_range("volatility sigma", self.sigma, 0, 5, above=True)
         require_range("rate", self.rate, -1, 1)
         require_range("horizon", self.horizon, 0, 100, above=True)

@@ -1,8 +1,9 @@
 """Check a proposal, from anyone, against the definition of a rule."""
 
 from compression_models.change import Breach, Change
+from compression_models.errors import require_type
 from compression_models.network import Network
-from compression_models.rules import Rule
+from compression_models.rules import Rule, require_rule
 
 
 def verify(before: Network, after: Network, rule: Rule) -> list[Breach]:
@@ -17,6 +18,9 @@ def verify(before: Network, after: Network, rule: Rule) -> list[Breach]:
     >>> print(verify(before, Network.from_obligations([("A", "B", "5.99")]), Conservative())[0])
     net position: The net debt of 'A' went from 6.00 to 5.99.
     """
+    require_type(before, Network)
+    require_type(after, Network)
+    require_rule(rule)
     change = Change.between(before, after)
     old, new = (change.owes(units) - change.is_owed(units) for units in (change.before, change.after))
     return [

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from compression_models.arrays import Ints, look_up, run_starts, sum_before, sum_by
-from compression_models.errors import InputError, choose
+from compression_models.errors import InputError, choose, require_type
 from compression_models.money import regrid
 from compression_models.network import Network, link_keys
 from instances.files.decoding import PathLike
@@ -70,7 +70,10 @@ def allocate(ledger: Ledger, after: Network | Mapping[str, Network], *, order: s
         order: "smallest", "file" or "pro-rata".
     """
     choose("order of allocation", order, dict.fromkeys(ORDERS))
-    given = {None: after} if isinstance(after, Network) else after
+    require_type(ledger, Ledger)
+    given: Mapping[Any, Network] = after if isinstance(after, Mapping) else {None: after}
+    for network in given.values():
+        require_type(network, Network)
     networks = {code: book.network for code, book in ledger.books.items()}
     networks |= {currency_of(ledger, code): network for code, network in given.items()}
     figures, created = [], []
@@ -84,7 +87,10 @@ def allocate(ledger: Ledger, after: Network | Mapping[str, Network], *, order: s
     rows = _without_earlier_figures(ledger.trades).with_columns(columns)
     if ledger.from_matrix:
         rows = rows.filter((pl.col("original") != 0) | (pl.col("amount") != 0))
-    return Allocation(ledger, networks, pl.concat([rows, *created], how="diagonal"))
+    rows = pl.concat([rows, *created], how="diagonal")
+    return Allocation(
+        ledger, networks, rows if ledger.id_header.lower() == "id" else rows.rename({"id": ledger.id_header})
+    )
 
 
 def _allocate_book(ledger: Ledger, book: Book, after: Network, order: str) -> tuple[Ints, Ints, tuple[Ints, Ints]]:
@@ -105,7 +111,7 @@ def _allocate_book(ledger: Ledger, book: Book, after: Network, order: str) -> tu
         if order == "pro-rata":
             cut[shared] = _pro_rata(tiers, room[shared], cut[shared])
     growth = after.units - look_up(pairs, total, link_keys(after))
-    if "id" not in ledger.trades.columns and ledger.weights is None:  # a pair's only row is the pair: it can grow
+    if {*ledger.trades.columns} <= {"debtor", "creditor", "currency", *FIGURES}:  # such a row is a pair, not a trade
         alone = np.bincount(pair) == 1
         cut -= (np.maximum(remaining - total, 0) * alone)[pair]
         growth *= ~look_up(pairs, alone, link_keys(after)).astype(bool)

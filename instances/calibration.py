@@ -10,7 +10,7 @@ import numpy as np
 from compression_models import money
 from compression_models.arrays import Ints, match
 from compression_models.banks import Banks
-from compression_models.errors import InputError, choose, notify, require_range
+from compression_models.errors import InputError, choose, notify, require_range, require_type
 from compression_models.network import assemble
 from instances.instance import Instance
 from instances.totals import Figures, Totals
@@ -47,6 +47,7 @@ def calibrate(
     >>> calibrate(totals).network.net_positions()
     {'A': Decimal('85.000'), 'B': Decimal('66.000')}
     """
+    require_type(totals, Totals)
     choose("method", method, dict.fromkeys(METHODS))
     require_range("risky share", risky_share, 0, 1)
     require_range("link probability", link_probability, 0, 1, above=True)

@@ -54,6 +54,7 @@ class Ledger:
     source: str
     weights: Weights | None = None
     from_matrix: bool = False
+    id_header: str = "id"
 
     @property
     def currencies(self) -> tuple[str, ...]:
@@ -89,6 +90,6 @@ def currency_of(ledger: Ledger, currency: str | None) -> str:
     if len(ledger.books) > 1:
         raise InputError(
             f"{ledger.source} has trades in {', '.join(ledger.books)}, which are never added together. "
-            "Choose one with --currency."
+            "Choose one with --currency, or in Python pass `currency`."
         )
     return ledger.currencies[0]

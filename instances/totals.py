@@ -51,13 +51,13 @@ class Totals:
         given["interbank_liabilities"] = claims if interbank_liabilities is None else interbank_liabilities
         for column, values in given.items():
             figures = [money.exact(value) for value in values]
-            if len(figures) != len(names) or any(figure.numerator < 0 for figure in figures):
+            if len(figures) != len(names) or any(figure < 0 for figure in figures):
                 raise InputError(f"{column} needs a value of at least 0 for each of the {len(names)} banks.")
             object.__setattr__(self, column, tuple(figures[i] for i in order))
         self._require_possible()
 
     def _require_possible(self) -> None:
-        lent, borrowed = sum(self.interbank_assets), sum(self.interbank_liabilities)
+        lent, borrowed = (sum(side, Fraction()) for side in (self.interbank_assets, self.interbank_liabilities))
         if abs(lent - borrowed) > NOISE * lent:
             raise InputError(
                 f"Interbank assets add up to {float(lent):,} and interbank liabilities to {float(borrowed):,}, "

@@ -88,7 +88,7 @@ def compare(
     network: Network,
     risk: SystemicRisk,
     *,
-    rules: Mapping[str, Rule] | Iterable[Rule] | None = None,
+    rules: Mapping[str, Rule] | Iterable[Rule] | Rule | None = None,
     frontier: bool = False,
     solver: str | Solver = "auto",
     seed: int = 0,
@@ -115,7 +115,7 @@ def compare(
     >>> compare(system.network, risk, rules=[Conservative()]).rules["conservative"].harmful
     True
     """
-    rules = DEFAULT_RULES if rules is None else rules
+    rules = DEFAULT_RULES if rules is None else [rules] if isinstance(rules, Rule) else rules
     named = dict(rules) if isinstance(rules, Mapping) else {str(rule): rule for rule in rules}
     if not named or not isinstance(risk, SystemicRisk):
         raise InputError("A comparison needs a SystemicRisk and at least one rule.")

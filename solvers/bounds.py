@@ -129,7 +129,9 @@ def _loss_bound(view: _View, problem: Problem, x: Floats, *, wealth: bool) -> fl
     # Risk is `constant`, plus `rent` on debts above the floors, plus the losses of those that `counts`.
     counts = ((np.arange(view.n + 1) < view.n) == wealth).astype(float)[:, None]
     rent = wealth * drag * (assets @ mass)
-    constant = (ranges.net - assets @ mass).sum() + rent @ floors[:, 0] if wealth else -ranges.net.sum()
+    constant = (
+        (ranges.net - assets @ mass).sum() + rent @ floors[:, 0] if wealth else -view.system.obligations[:, -1].sum()
+    )
 
     oracle, before = VertexOracle(polytope, lambda: math.inf), problem.objective(problem.start)
     found, bound = problem.objective(x), -math.inf if wealth else constant

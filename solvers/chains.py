@@ -27,7 +27,8 @@ def solve_by_chains(links: Links, supply: Ints) -> tuple[Ints, Ints] | None:
         return None
 
     ends, pairs = np.unique(np.concatenate([tail[first], head[last]]), return_inverse=True)
-    merged = Links(*pairs.astype(np.uint32).reshape(2, -1), most - least, np.add.reduceat(cost, first))
+    starts, stops = pairs.astype(np.uint32).reshape(2, -1)
+    merged = Links(starts, stops, most - least, np.add.reduceat(cost, first))
     flow = least[chain] + ahead
     left = supply - sum_by(tail, flow, n) + sum_by(head, flow, n)
     free = (merged.capacity > 0) & (merged.tail != merged.head)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from compression_models import money
-from compression_models.errors import InfeasibleError, InputError, require_range
+from compression_models.errors import InfeasibleError, InputError, require_range, require_type
 from compression_models.limits import GrossAtMost
 from compression_models.network import Network
 from compression_models.objectives import Gross, Objective, as_objective
@@ -102,8 +102,7 @@ def uninterrupted(network: Network, rule: Rule, objective: Objective, **options:
 
 
 def _check_options(network: Network, rule: Rule, seed: int, time_limit: float | None, workers: int | None) -> None:
-    if not isinstance(network, Network):
-        raise InputError(f"Expected a Network, not {type(network).__name__}. See Network.from_obligations.")
+    require_type(network, Network)
     require_rule(rule)
     require_range("seed", seed, 0)
     if time_limit is not None:

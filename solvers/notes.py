@@ -35,6 +35,11 @@ def risk_notes(network: Network, risk: SystemicRisk) -> Iterator[str]:
             "Hardly any bank counts as solvent, because the paper's test leaves posted collateral out of a "
             "bank's assets. With a margin, paying-in-full tells more."
         )
+    if risk.name == "external-payments" and not (network.creditors == len(network.parties)).any():
+        yield (
+            f"Nobody owes {network.external!r}, so outsiders receive nothing in any network. "
+            "Name the external creditor with --external, or choose another objective."
+        )
     if idle := sorted(set(risk.stress.banks.names) - set(network.parties)):
         names = ", ".join(map(repr, idle[:3])) + (f" and {len(idle) - 3:,} more" if len(idle) > 3 else "")
         yield f"Banks with no obligations count as part of the system: {names}."

@@ -6,7 +6,7 @@ import pkgutil
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, get_args
+from typing import Any
 
 from compression_models.errors import InputError, NetcompressError, SolverError, suggestion
 from compression_models.network import Network
@@ -47,7 +47,7 @@ class SolverInfo:
 def find_solver(solver: str | Solver) -> Solver:
     """A built-in name, `pyomo[:NAME]`, `cvxpy[:NAME]`, `module:object`, a plug-in's name, or a solver itself."""
     if not isinstance(solver, str):
-        return _conforming(solver, f"The {type(solver).__name__} given")
+        return _conforming(solver, getattr(solver, "__name__", type(solver).__name__))
     library, _, name = solver.partition(":")
     if solver == "auto":
         raise InputError("'auto' stands for another solver on each problem. Name one of them.")
@@ -136,9 +136,11 @@ def _load(target: str, name: str | None = None) -> Solver:
 
 
 def _conforming(solver: Any, label: str) -> Solver:
-    if isinstance(solver, type) or not isinstance(solver, Solver) or solver.supports not in get_args(Support):
-        raise InputError(
-            f"{label} is no solver. A solver is an object with a `name`, a method `solve(problem)`, and "
-            f"`supports`, which is one of: {', '.join(SUPPORTS)}."
-        )
+    faults = [f"it has no `{part}`" for part in ("name", "supports", "solve") if not hasattr(solver, part)]
+    if isinstance(solver, type):
+        faults = ["it is a class, where an object is needed"]
+    elif not faults and solver.supports not in list(SUPPORTS):
+        faults = [f"`supports` is {solver.supports!r}, but must be one of: {', '.join(SUPPORTS)}"]
+    if faults:
+        raise InputError(f"{label} is no solver: {', and '.join(faults)}.")
     return solver

@@ -112,7 +112,7 @@ class Memetic(Search):
 
         def any_route(rng: np.random.Generator) -> Route:
             route = ways[rng.integers(len(ways))][1]
-            return route[max(0, rng.integers(-1, len(route) + 1)) :]
+            return route[max(0, int(rng.integers(-1, len(route) + 1))) :]
 
         def newcomer(k: int) -> Member:
             if not problem.seconds_left():

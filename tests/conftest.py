@@ -54,3 +54,8 @@ def file(tmp_path):
 @pytest.fixture(scope="session")
 def eba():
     return nc.read_obligations(data("eba2011/obligations.csv")), nc.read_banks(data("eba2011/banks.csv"))
+
+
+def pytest_make_parametrize_id(val):
+    """Packed files hold their time of creation, which would give each test process other names."""
+    return "bytes" if isinstance(val, bytes) else None

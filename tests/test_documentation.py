@@ -1,7 +1,7 @@
 """Every `python` and `sh` block of a page runs, in order, in one empty folder.
 
 A block with a title is a file to create. A `text` block must appear in what the block before it printed,
-apart from times and lines of `...`.
+apart from lines of `...` and the rows of a table that a search fills, whose last digits depend on the processor.
 """
 
 import os
@@ -21,8 +21,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
-def timeless(text):
-    return re.sub(r"\d+\.\d+ s\b", "", text)
+def steady(text):
+    return re.sub(r"  optimal  .*", "", text)
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if re.search("```(sh|python)", p.read_text())], ids=lambda p: p.name)
@@ -35,7 +35,7 @@ def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypa
         if title:
             Path(title).write_text(code)
         elif language == "text":
-            assert all(timeless(part.strip()) in timeless(printed) for part in code.split("...\n")), printed
+            assert all(steady(part.strip()) in steady(printed) for part in code.split("...\n")), printed
         elif language == "python":
             exec(compile(code, page.name, "exec"), names)
         elif language == "sh":

@@ -9,12 +9,12 @@ import numpy as np
 import polars as pl
 
 from compression_models.banks import Banks
-from compression_models.errors import InputError, suggestion
+from compression_models.errors import InputError, notify, suggestion
 from compression_models.stress import Scenarios
 from instances.files.decoding import PathLike
 from instances.files.grids import Dialect, read_grid
 from instances.files.numbers import read_numbers, require_one_currency
-from instances.files.tables import Layout, Table, as_text, read_table
+from instances.files.tables import Layout, Table, as_text, read_table, to_table
 from instances.files.writing import write_table
 from instances.totals import Totals
 
@@ -29,7 +29,13 @@ def read_banks(
     dialect: Dialect = Dialect(),  # noqa: B008
 ) -> Banks:
     """Read the columns `bank`, `safe_assets` and `risky_assets`. `columns` gives other headers for them."""
-    table = read_table(path, Layout(BANKS, (), columns or {}, BANKS), dialect)
+    layout = Layout(BANKS, (), columns or {}, BANKS)
+    grid = read_grid(path, layout.score, len(BANKS), dialect)
+    if layout.score(grid.header) < 1 and Layout(TOTALS[:4]).score(grid.header) > 0.5:
+        raise InputError(
+            f"{grid.source} holds totals, not safe and risky assets. `calibrate` makes a banks file of it."
+        )
+    table = to_table(grid, layout)
     names, (safe, risky) = table.unique("bank"), read_numbers(table, BANKS[1:])
     require_one_currency([safe, risky], table)
     order = sorted(range(len(names)), key=names.__getitem__)
@@ -83,8 +89,12 @@ def read_scenarios(
     places = {f"return of {bank!r}": grid.header.index(bank) for bank in banks.names}
     places |= zip(["weight"], Layout(("weight",)).places("weight", others), strict=False)
     frame = pl.DataFrame({name: as_text(grid.body[:, k], grid) for name, k in places.items()})
+    if "weight" not in places and (unused := [name for name in others if name and name.lower() != "scenario"]):
+        notify(f"{grid.source} has no column 'weight', so its rows are equally likely. {unused[0]!r} was not used.")
     table = Table(grid.source, frame, grid.rows, grid.decimal_mark, grid.semicolons)
     advice = " A return is a factor: 1 is no change, and 0.7 a loss of 30%."
     cells = np.column_stack([column.floats for column in read_numbers(table, frame.columns, negative=advice)])
+    if not 0.2 < (typical := float(np.median(cells[:, : len(known)].max(axis=0)))) < 10:
+        notify(f"In {grid.source}, a bank's highest return is typically {typical:g}.{advice}")
     weights = cells[:, -1] if "weight" in places else None
     return Scenarios(banks, cells[:, : len(known)], weights=weights, rate=rate, horizon=horizon, sampled=sampled)

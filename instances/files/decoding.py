@@ -11,7 +11,7 @@ import zlib
 from pathlib import Path
 from typing import IO
 
-from compression_models.errors import InputError, notify, suggestion
+from compression_models.errors import InputError, notify, require_type, suggestion
 
 PathLike = str | os.PathLike[str]
 
@@ -29,6 +29,7 @@ _BINARY = {b"PK\x03\x04": "workbook", b"\xd0\xcf\x11\xe0": "workbook", b"PAR1": 
 
 
 def source_name(path: PathLike) -> str:
+    require_type(path, (str, os.PathLike))
     return "standard input" if path == "-" else os.fspath(path)
 
 

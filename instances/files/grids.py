@@ -62,7 +62,7 @@ def read_grid(path: PathLike, score: Score, least_width: int, dialect: Dialect) 
     if kind == "parquet":
         header, start, body = _parquet(data, source)
     elif kind == "workbook":
-        header, start, body = _from_rows(_sheet(data, source, score, dialect), source, score)
+        header, start, body = _sheet(data, source, score, dialect)
     else:
         data = decoding.to_utf8(data, source, dialect.encoding)
         separator = _separator(data, score, least_width)
@@ -91,12 +91,16 @@ def _parquet(data: bytes, source: str) -> tuple[list[str], int, pl.DataFrame]:
     return frame.columns, -1, frame.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
 
 
-def _sheet(data: bytes, source: str, score: Score, dialect: Dialect) -> list[list[str]]:
-    sheets = workbooks.read_sheets(data, source, dialect.sheet, dialect.decimal_mark or ".")
-    fitting = {name: rows for name, rows in sheets.items() if any(score(row) == 1 for row in rows[:SAMPLE_ROWS])}
-    if len(choices := fitting or sheets) > 1:
+def _sheet(data: bytes, source: str, score: Score, dialect: Dialect) -> tuple[list[str], int, pl.DataFrame]:
+    sheets, mark = workbooks.read_sheets(data, source, dialect.sheet), dialect.decimal_mark or "."
+    tops = {name: [[*map(workbooks.cell_text, row)] for row in rows[:SAMPLE_ROWS]] for name, rows in sheets.items()}
+    fitting = [name for name, top in tops.items() if 1 in map(score, top)]
+    if len(choices := fitting or list(sheets)) > 1:
         raise InputError(f"{source} has the sheets {', '.join(map(repr, choices))}. Choose one with --sheet.")
-    return next(iter(choices.values()), [])
+    rows = sheets[choices[0]] if choices else []
+    header, start, body = _from_rows([[workbooks.cell_text(c, mark) for c in row] for row in rows], source, score)
+    typed = {name: workbooks.typed_column([row[int(name)] for row in rows[start + 1 :]]) for name in body.columns}
+    return header, start, body.with_columns(**{name: cells for name, cells in typed.items() if cells is not None})
 
 
 def _text(data: bytes, separator: str, source: str, score: Score) -> tuple[list[str], int, pl.DataFrame]:

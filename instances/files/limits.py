@@ -11,7 +11,7 @@ import polars as pl
 
 from compression_models import money
 from compression_models.arrays import look_up
-from compression_models.errors import suggestion
+from compression_models.errors import InputError, suggestion
 from compression_models.limits import Groups, Limit
 from compression_models.network import link_keys
 from instances.files.decoding import PathLike
@@ -29,6 +29,11 @@ def read_groups(path: PathLike, *, dialect: Dialect = Dialect()) -> Groups:  # n
     table = read_table(path, Layout(("party",), ("group",), header_optional=False), dialect)
     parties = table.unique("party")
     if "group" not in table.frame.columns:
+        for other in table.frame.drop("party").columns[:1]:
+            raise InputError(
+                f"{table.source} has no column 'group'. If {other!r} holds the groups, rename it. "
+                "A list of those who take part has the column 'party' alone."
+            )
         return Groups(dict.fromkeys(parties, "all"))
     return Groups({party: group for party, group in zip(parties, table.frame["group"], strict=True) if group})
 

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from compression_models.arrays import Ints
-from compression_models.errors import InputError, choose, notify
+from compression_models.errors import InputError, choose, notify, require_type
 from compression_models.network import EXTERNAL, Network, assemble
 from instances.files.decoding import PathLike
 from instances.files.grids import Dialect, Grid, read_grid
@@ -22,6 +22,10 @@ from instances.files.writing import write_table
 from instances.ledger import Book, Ledger, Weights
 
 COLUMNS = ("debtor", "creditor", "amount", "id", "currency")
+_CODES = [
+    *"AED ARS AUD BGN BRL CAD CHF CLP CNH CNY COP CZK DKK EGP EUR GBP HKD HUF IDR ILS INR JPY KES KRW KWD".split(),
+    *"MXN MYR NGN NOK NZD PHP PKR PLN QAR RON RSD RUB SAR SEK SGD THB TRY TWD UAH USD VND ZAR € £ $ ¥".split(),
+]
 _NEGATIVE = {"refuse": " If it stands for the reverse debt, use --negative reverse.", "reverse": None}
 
 
@@ -48,6 +52,8 @@ def read_ledger(
         dialect: Settles an ambiguous file.
     """
     named = dict(columns or {})
+    for role in named:
+        choose("column to name called", role, dict.fromkeys((*COLUMNS, "weight")))
     weight_column = named.pop("weight", None)
     layout = Layout(COLUMNS[:3], COLUMNS[3:], named, COLUMNS)
     grid = read_grid(path, layout.score, 3, dialect)
@@ -57,11 +63,14 @@ def read_ledger(
         table.filled(end)
     (amounts,) = read_numbers(table, ["amount"], negative=choose("way to read negatives", negative, _NEGATIVE))
     table = _with_directions(table, amounts, external)
+    if "currency" not in (*table.frame.columns, *named):
+        _refuse_unnamed_currencies(table)
     _warn_of_repeated_ids(table)
     weights = None if weight_column is None else _weights(table, grid, weight_column)
     books = {name: _book(table, amounts, part, external) for name, part in _currencies(table).items()}
     _warn_of_similar_names(table.source, books)
-    ledger = Ledger(table.frame, books, table.source, weights, as_matrix)
+    own_id = [grid.header[k] for k in layout.places("id", grid.header) if "id" not in named and not as_matrix]
+    ledger = Ledger(table.frame, books, table.source, weights, as_matrix, *own_id)
     return ledger if limits is None else with_limits(ledger, limits, replace(dialect, sheet=None))
 
 
@@ -72,6 +81,7 @@ def read_obligations(path: PathLike, *, currency: str | None = None, **options: 
 
 def write_obligations(network: Network, path: PathLike) -> None:
     """Write a row for each link, in the format that the name asks for."""
+    require_type(network, Network)
     names = pl.Series(network.names, dtype=pl.String)
     ends = {"debtor": names[network.debtors], "creditor": names[network.creditors]}
     write_table(pl.DataFrame({**ends, "amount": to_column(network.units, network.decimals)}), path)
@@ -100,6 +110,18 @@ def _weights(table: Table, grid: Grid, header: str) -> Weights:
     name = table.frame.columns[locate(grid, Layout(("weight",), named={"weight": header}), "weight")[0]]
     table = replace(table, frame=as_text(table.frame[name], grid).alias("weight").to_frame())
     return Weights(name, *to_units(read_numbers(table, ["weight"])[0], table))
+
+
+def _refuse_unnamed_currencies(table: Table) -> None:
+    """A column of currency codes under an unknown header would have its amounts netted across currencies."""
+    for column in table.frame.drop(COLUMNS[:4], strict=False).select(pl.col(pl.String)):
+        if any(str(cell).upper() in _CODES for cell in column.drop_nulls().head(20)):
+            codes = column.drop_nulls().str.to_uppercase().unique().sort()
+            if len(codes) > 1 and 2 * codes.is_in(_CODES).sum() >= len(codes):
+                raise InputError(
+                    f"{table.source}: the column {column.name!r} holds currencies ({', '.join(codes.head(4))}). "
+                    f"If they are the amounts', use --currency-column {column.name!r}; if not, --currency-column ''."
+                )
 
 
 def _currencies(table: Table) -> dict[str, Ints | None]:

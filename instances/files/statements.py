@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 
 from compression_models.arrays import run_starts
+from compression_models.errors import notify
 from compression_models.network import Network, is_owed, owes
 from instances.files.decoding import PathLike
 from instances.files.numbers import to_column
@@ -38,7 +39,10 @@ def statement_paths(ledger: Ledger, folder: PathLike) -> dict[str, Path]:
 def write_statements(ledger: Ledger, after: Mapping[str, Network], rows: pl.DataFrame, folder: PathLike) -> None:
     paths = statement_paths(ledger, folder)
     require_writable(paths.values(), [ledger.source])
-    entry, owner = (spare_name(name, set(rows.columns)) for name in ("entry", "owner"))
+    entry, owner = "entry", spare_name("owner", set(rows.columns))
+    rows = rows.rename({entry: spare_name(entry, set(rows.columns))}, strict=False)
+    if stale := sorted(set(Path(folder).glob("*.csv")) - set(paths.values())):
+        notify(f"{folder} also holds {len(stale):,} CSV files that are not these statements, such as {stale[0].name}.")
     rows = rows.select(pl.exclude(_FIGURES), pl.col(_FIGURES).cast(pl.String)).with_row_index(owner)
     sides = (
         rows.select(pl.lit(words).alias(entry), pl.all(), pl.col(end).alias(f"{owner} name"))

@@ -20,7 +20,7 @@ SYNONYMS = {
     "creditor": "to payee lender beneficiary target creditorname creditorid tobank toparty",
     "amount": "value notional exposure obligation balance debt",
     "id": "tradeid invoiceid",
-    "currency": "ccy curr currencycode",
+    "currency": "ccy cur curr currencycode invoicecurrency tradecurrency",
     "bank": "name party bankid institution",
     "party": "bank name participant member",
     "group": "country",
@@ -29,7 +29,7 @@ SYNONYMS = {
     "risky_assets": "risky",
     "total_assets": "assets",
     "capital": "equity",
-    "weight": "probability",
+    "weight": "weights probability probabilities prob likelihood",
 }
 
 
@@ -54,6 +54,8 @@ class Layout:
     def places(self, role: str, header: Sequence[str]) -> list[int]:
         """The columns that could play a role. Its own name beats a synonym."""
         keys, name = [_key(cell) for cell in header], self.named.get(role)
+        if name == "":  # the user says that there is no such column
+            return []
         if name is not None and (exact := [k for k, cell in enumerate(header) if cell.strip() == name]):
             return exact
         taken = {_key(other) for other in self.named.values()}
@@ -87,7 +89,9 @@ class Table:
         """A column that may have no empty cell."""
         column = self.frame[name]
         if column.null_count():
-            self.fail(first(column.is_null()), f"the {name} is missing.")
+            i = first(column.is_null())
+            advice = " If this is a row of totals, remove it." * (0 < i == len(column) - 1 and name != "amount")
+            self.fail(i, f"the {name} is missing.{advice}")
         return column
 
     def unique(self, name: str) -> list[str]:
@@ -110,8 +114,9 @@ def read_table(path: PathLike, layout: Layout, dialect: Dialect) -> Table:
 
 def to_table(grid: Grid, layout: Layout) -> Table:
     if layout.score(grid.header) < 1 and _is_headerless(grid, layout):
-        top = pl.DataFrame([[cell or None] for cell in grid.header], schema=grid.body.schema, orient="col")
-        body, rows = pl.concat([top, grid.body]), np.append(grid.header_row, grid.rows)
+        body = pl.DataFrame([as_text(column, grid) for column in grid.body])
+        top = pl.DataFrame([[cell or None] for cell in grid.header], schema=body.schema, orient="col")
+        body, rows = pl.concat([top, body]), np.append(grid.header_row, grid.rows)
         grid = replace(grid, header=list(layout.required), body=body, rows=rows)
     roles = {k: role for role in layout.required + layout.optional for k in locate(grid, layout, role)}
     if not grid.body.height:
@@ -152,7 +157,7 @@ def locate(grid: Grid, layout: Layout, role: str) -> list[int]:
         remedy = f"Choose one with {flag}." if role in layout.flags else "Rename all but one."
         names = " and ".join(repr(grid.header[k]) for k in places)
         raise InputError(f"{grid.source}, row {grid.header_row}: {names} could each be the {role}. {remedy}")
-    if not places and (role in layout.required or role in layout.named):
+    if not places and (role in layout.required or layout.named.get(role)):
         wanted = layout.named.get(role, role)
         found = ", ".join(map(repr, grid.header[:12])) + (", ..." if len(grid.header) > 12 else "")
         others = {grid.header[k] for other in layout.required for k in layout.places(other, grid.header)}
@@ -166,7 +171,7 @@ def locate(grid: Grid, layout: Layout, role: str) -> list[int]:
 
 def _is_headerless(grid: Grid, layout: Layout) -> bool:
     ends_in_number = re.fullmatch(r"\W*(?:[A-Z]{1,3}\W*)?\d[\d\W]*(?:[eE][-+]?\d+)?\W*(?:[A-Z]{3})?", grid.header[-1])
-    fits = len(grid.header) == len(layout.required) and all(dtype == pl.String for dtype in grid.body.dtypes)
+    fits = len(grid.header) == len(layout.required) and grid.header_row > 0  # Parquet always has names
     return layout.header_optional and not layout.named and fits and bool(ends_in_number)
 
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import argparse
 import os
+import re
 import shlex
 import sys
 from collections.abc import Sequence
 
-from compression_models.errors import InputError, NetcompressError
+from compression_models.errors import InputError, NetcompressError, suggestion
 from netcompress.cli import assessing, compressing, researching, sourcing, verifying
 from netcompress.cli.console import say, showing_notices
 from netcompress.version import __version__
@@ -41,7 +42,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in COMMANDS:
         command.attach(commands)
-    args = parser.parse_args(arguments)
+    args, unknown = parser.parse_known_args(arguments)
+    if unknown:
+        flags = re.findall(r"--[a-z-]+", args.parser.format_help())
+        args.parser.error(f"{unknown[0]!r} is not one of its arguments.{suggestion(unknown[0], flags)}")
     args.command_line = shlex.join(["netcompress", *arguments])
     try:
         with showing_notices():

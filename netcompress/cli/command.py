@@ -30,7 +30,7 @@ class Command:
         )
         for add in self.flags:
             add(parser)
-        parser.set_defaults(run=self.run)
+        parser.set_defaults(run=self.run, parser=parser)
 
 
 def command(usage: str, *examples: str, flags: Sequence[Flags]) -> Callable[[Callable[[Args], int | None]], Command]:

@@ -69,7 +69,7 @@ RISK = group(
     flag("--rate", type=float, help="the risk-free rate (default: 0)"),
     flag("--horizon", type=float, help="the time until debts are due (default: 1)"),
     flag("--stress", choices=["systematic", "copula", "bernoulli"], help="the kind of shock (default: systematic)"),
-    flag("--scenarios", metavar="FILE", help="returns on risky assets, with a column for each bank"),
+    flag("--scenarios", metavar="FILE", help="a column of factors on risky assets for each bank; 1 is no change"),
     flag("--correlation", type=float, help="between any two banks, for the copula"),
     flag("--shock-probability", type=float, metavar="P", help="for each bank, for Bernoulli shocks"),
     flag("--shock-loss", type=float, metavar="SHARE", help="of risky assets in a Bernoulli shock (default: 1)"),
@@ -157,7 +157,9 @@ def check_outputs(args: Args, *others: str | os.PathLike[str] | None, table: str
         table_format(table)
         if table == "-" and args.json:
             raise InputError("-o - and --json both need standard output. Write the table to a file.")
-    require_writable([table, getattr(args, "report", None), *others], input_files(args))
+    if (report := getattr(args, "report", None)) and not report.lower().endswith((".html", ".htm")):
+        raise InputError(f"{report}: a report is written as .html. A browser can print it to PDF.")
+    require_writable([table, report, *others], input_files(args))
 
 
 def allow_local_solvers(*solvers: str) -> None:

@@ -39,7 +39,7 @@ def result_table(result: Result) -> Table:
     networks, goal = (result.original, result.network), result.goal
     rows = [["gross", *(f"{each.gross:,f}" for each in networks)], ["links", *(f"{each.links:,}" for each in networks)]]
     if isinstance(goal, Gross):
-        rows.insert(1, ["excess", *(f"{each.excess:,f}" for each in networks)])
+        rows.insert(1, ["excess over net debts", *(f"{each.excess:,f}" for each in networks)])
     if goal != Gross():
         words, decimals = wording(goal), _decimals(result)
         values = (result.objective_before, result.objective)
@@ -100,7 +100,7 @@ def result_page(result: Result) -> Page:
     )
     sections = [
         Section("Before and after", result.notes, [result_table(result)], network_charts(networks)),
-        *(risk_sections(networks, goal) if isinstance(goal, SystemicRisk) else [_debts_section(result)]),
+        *(risk_sections(networks, goal) if isinstance(goal, SystemicRisk) else _debts_sections(result)),
         *(
             [
                 Section(
@@ -161,14 +161,15 @@ def _standard_errors(result: Result) -> list[float | None]:
     return [goal.standard_error(each) if isinstance(goal, SystemicRisk) else None for each in networks]
 
 
-def _debts_section(result: Result) -> Section:
+def _debts_sections(result: Result) -> list[Section]:
     before, after = (owes(each)[:-1] / 10**each.decimals for each in (result.original, result.network))
     top = np.lexsort((-before, after - before))[:BARS]
     names = [result.original.parties[i] for i in top]
     series = {"Before": before[top], "After": after[top]}
     picture = partial(charts.bars, names=names, series=series, x_label="Total debts (input units)")
     text = f"The total debts of {counted(int((after < before).sum()), 'party', 'parties')} of {len(before):,} fall."
-    return Section("Who owes less", [text], charts=[Chart("debts", "The parties whose debts fall most.", picture)])
+    chart = Chart("debts", "The parties whose debts fall most.", picture)
+    return [Section("Who owes less", [text], charts=[chart])] if (after < before).any() else []
 
 
 def _progress(result: Result, axes: Axes) -> None:

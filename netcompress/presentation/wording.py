@@ -56,10 +56,15 @@ def rounded_up(value: float, decimals: int) -> str:
 def saving_sentence(result: Result, decimals: int) -> str:
     saving, possible = result.saving, result.possible_saving
     if saving < 0:
-        floor = "" if possible is None else f"; no network saves more than {rounded_up(possible, decimals)}"
-        if possible is not None and possible < 0:
-            floor = f"; every network that is allowed costs at least {rounded_up(possible, decimals).lstrip('-')}"
-        return f"This costs {number(-saving, decimals)}, as the original is not allowed to stay{floor}."
+        cost = f"The original is ruled out, and this is {number(-saving, decimals)} worse"
+        if result.status == "optimal":
+            return f"{cost}; no network that is allowed does better."
+        room = (
+            ""
+            if possible is None
+            else f"; the best allowed is at most {rounded_up(possible - saving, decimals)} better"
+        )
+        return f"{cost}{room}."
     found = f"This saves {number(saving, decimals)}" if saving else "Nothing better than the original was found"
     if result.status == "optimal":
         return f"{found}, and no network saves more." if saving else "No network does better than the original."

@@ -120,8 +120,8 @@ def _optimal(records: Records, problem: str) -> Section:
 
 def _optima_chart(series: charts.Series, unit: str, axes: Axes) -> None:
     """The searches are markers, so that they show where they lie on a fixed network's line."""
-    for method, style in zip(METHODS, ({"marker": "o", "markersize": 8}, {"marker": "+"}), strict=False):
-        axes.plot(*series[method], "k", label=method, linestyle="none", fillstyle="none", zorder=3, **style)
+    for method, marker in zip(METHODS[:2], "o+", strict=True):
+        axes.plot(*series[method], f"k{marker}", label=method, markersize=8, fillstyle="none", zorder=3)
     charts.lines(axes, {name: series[name] for name in METHODS[2:]}, Y, f"Gain over complete ({unit})")
 
 

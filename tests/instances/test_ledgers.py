@@ -202,3 +202,42 @@ def test_new_debts_carry_the_highest_weight_under_its_own_header(cli, file):
     file("debtor,creditor,amount,Cost\nA,B,5,2\nB,C,5,3\n")
     cli("compress in.csv --rule nonconservative --weight-column cost -o out.csv")
     assert [(row["amount"], row["Cost"]) for row in rows("out.csv")] == [("0", "2"), ("0", "3"), ("5", "3")]
+
+
+def test_currency_codes_under_an_unknown_header_are_never_netted_silently(cli, file):
+    file("debtor,creditor,amount,Devise\nA,B,100,EUR\nB,A,100,JPY\n")
+    assert "--currency-column 'Devise'" in cli("compress in.csv").err
+    assert cli("compress in.csv --json --currency-column Devise").json["currencies"]["EUR"]["gross_after"] == 100
+    assert cli("compress in.csv --json --currency-column", "").json["gross_after"] == 0
+
+
+def test_groups_under_an_unknown_header_are_refused(file):
+    with pytest.raises(nc.InputError, match="If 'Netting Set' holds the groups"):
+        nc.read_groups(file("party,Netting Set\nA,x\nB,y\n"))
+
+
+@pytest.mark.parametrize(
+    ("proposal", "breach"),
+    [
+        ("id,debtor,creditor,amount\nb,A,B,5.00\n", "The trade 'b' may not grow, but went from 1 to 5."),
+        ("debtor,creditor,amount,original,setoff\nA,B,5.00,10.00,4.99\n", "5 + 4.99 is not 10."),
+    ],
+)
+def test_verify_sees_faults_in_rows_whose_pair_totals_are_right(cli, file, proposal, breach):
+    file(PAIR), file(proposal, "after.csv")
+    ran = cli("verify in.csv after.csv")
+    assert (ran.status, breach in ran.out) == (1, True)
+
+
+@pytest.mark.parametrize("header", ["Invoice No", "trade_id", "entry"])
+def test_a_row_with_any_reference_keeps_its_header_and_never_grows(cli, file, header):
+    file(f"{header},debtor,creditor,amount\nI1,A,B,100\nI2,B,C,100\nI3,A,C,10\n")
+    cli("compress in.csv --rule nonconservative -o out.csv --statements out")
+    assert [(row[header], row["amount"]) for row in rows("out.csv")[2:]] == [("I3", "10"), ("", "100")]
+    assert rows("out/A.csv")[0]["entry"] == "owes"
+
+
+def test_statements_left_from_another_run_get_a_warning(cli, file):
+    file("A,B,1\nB,C,1\n"), file("A,B,1\n", "fewer.csv")
+    assert not cli("compress in.csv --statements out").err
+    assert "such as C.csv" in cli("compress fewer.csv --statements out").err

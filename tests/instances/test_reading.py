@@ -209,3 +209,11 @@ def test_each_currency_keeps_its_own_decimals(file):
     assert [ledger.network(code).gross.as_tuple() for code in ledger.currencies] == [
         Decimal(amount).as_tuple() for amount in ("700", "1.005")
     ]
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt"), [("A,odds\n1,9\n0.5,1\n", "equally likely"), ("A\n100\n70\n", "is a factor")]
+)
+def test_scenarios_that_may_be_misread_get_a_warning(file, content, doubt):
+    with pytest.warns(nc.Notice, match=doubt):
+        nc.read_scenarios(file(content), nc.Banks(["A"], safe_assets=[1], risky_assets=[1]))

@@ -1,9 +1,12 @@
 import os
 import subprocess
 import sys
+from datetime import date
 
 import polars as pl
 import pytest
+import xlsxwriter
+from python_calamine import CalamineWorkbook
 
 import netcompress as nc
 from instances.files.writing import replacing
@@ -88,3 +91,13 @@ def test_files_of_format_version_one_open(file, tmp_path):
     instance = nc.read_instance(tmp_path)
     assert (instance.rule, instance.answer, instance.optimal_entropy) == ("rerouting", False, 0.69)
     assert instance.network == network("P1 C1 1, P1 C2 1")
+
+
+def test_a_workbooks_dates_and_numbers_come_back_as_dates_and_numbers(tmp_path):
+    cells = ["A", 7, 2.5, date(2024, 1, 31), 0.031, True, "007"]
+    with xlsxwriter.Workbook(tmp_path / "in.xlsx", {"default_date_format": "yyyy-mm-dd"}) as book:
+        (sheet := book.add_worksheet()).write_row(0, 0, ["debtor", "creditor", "amount", "due", "rate", "open", "code"])
+        sheet.write_row(1, 0, cells)
+    nc.allocate(nc.read_ledger(tmp_path / "in.xlsx"), {}).write(tmp_path / "out.xlsx")
+    written = CalamineWorkbook.from_path(tmp_path / "out.xlsx").get_sheet_by_index(0).to_python()
+    assert written[1] == ["A", "7", *cells[2:], 2.5, 0]

@@ -1,0 +1,35 @@
+import pytest
+
+import netcompress as nc
+from support import network
+
+NETWORK = network("A B 2, B A 1")
+BANKS = nc.Banks("AB", safe_assets=[1, 1], risky_assets=[1, 1])
+SHOCK = nc.SystematicShock(BANKS)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "way_out"),
+    [
+        (lambda: nc.verify(NETWORK, nc.maximal_compression(NETWORK), nc.Conservative()), "result.network"),
+        (lambda: nc.SystemicRisk(stress=SHOCK)(nc.maximal_compression(NETWORK)), "result.network"),
+        (lambda: nc.maximal_compression("obligations.csv"), "read_"),
+        (lambda: nc.maximal_compression(NETWORK, "conservative"), "such as Conservative"),
+        (lambda: nc.read_obligations(NETWORK.to_pandas()), "from_pandas"),
+        (lambda: nc.SystemicRisk(stress=BANKS), "SystematicShock"),
+        (lambda: nc.SystemicRisk(stress=SHOCK, measure="es:0.9"), "such as ExpectedShortfall"),
+        (lambda: nc.SystemicRisk(stress=SHOCK, aggregate=nc.Solvent), "such as PayingInFull"),
+        (lambda: nc.SystematicShock("banks.csv"), "read_"),
+        (lambda: nc.calibrate("totals.csv"), "read_"),
+        (lambda: nc.maximal_compression(NETWORK, solver=dict), "it is a class"),
+    ],
+)
+def test_a_plausible_mistake_is_told_the_way_out(mistake, way_out):
+    with pytest.raises(nc.InputError, match=way_out):
+        mistake()
+
+
+def test_with_no_external_debts_nothing_can_be_saved_and_the_result_says_why():
+    result = nc.optimal_compression(NETWORK, nc.Conservative(), nc.SystemicRisk(stress=SHOCK), solver="local")
+    assert (result.status, result.network) == ("optimal", NETWORK)
+    assert "Nobody owes 'EXTERNAL'" in result.notes[0]
