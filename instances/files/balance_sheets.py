@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from decimal import Decimal
 
 import numpy as np
 import polars as pl
 
+from compression_models.arrays import Floats
 from compression_models.banks import Banks
 from compression_models.errors import InputError, notify, suggestion
 from compression_models.stress import Scenarios
@@ -38,6 +40,7 @@ def read_banks(
     table = to_table(grid, layout)
     names, (safe, risky) = table.unique("bank"), read_numbers(table, BANKS[1:])
     require_one_currency([safe, risky], table)
+    _refuse_sum_row(table, names, safe.floats + risky.floats)
     order = sorted(range(len(names)), key=names.__getitem__)
     return Banks(sorted(names), safe_assets=safe.floats[order], risky_assets=risky.floats[order], source=table.source)
 
@@ -60,6 +63,7 @@ def read_totals(
     table = read_table(path, Layout(TOTALS[:4], TOTALS[4:], columns or {}, TOTALS), dialect)
     names, present = table.unique("bank"), [name for name in TOTALS[1:] if name in table.frame.columns]
     require_one_currency(numbers := read_numbers(table, present), table)
+    _refuse_sum_row(table, names, numbers[0].floats)
     figures = {name: list(map(Decimal, column.text)) for name, column in zip(present, numbers, strict=True)}
     try:
         return Totals(names, **figures)
@@ -98,3 +102,9 @@ def read_scenarios(
         notify(f"In {grid.source}, a bank's highest return is typically {typical:g}.{advice}")
     weights = cells[:, -1] if "weight" in places else None
     return Scenarios(banks, cells[:, : len(known)], weights=weights, rate=rate, horizon=horizon, sampled=sampled)
+
+
+def _refuse_sum_row(table: Table, names: list[str], assets: Floats) -> None:
+    for i, name in enumerate(names):
+        if re.search(r"\b(totals?|sum|all)\b", name.lower()) and np.isclose(2 * assets[i], assets.sum(), rtol=1e-3):
+            table.fail(i, f"{name!r} is the sum of the other rows, and no bank. Remove it.")

@@ -6,6 +6,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import sys
 import zlib
 from pathlib import Path
@@ -110,8 +111,13 @@ def _detect(data: bytes, source: str, fallback: str | None) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
         data.isascii() or data.decode()
-    except UnicodeError:
+    except UnicodeDecodeError as error:
         if not fallback:
+            if len(re.findall(r"[^\0-\x7f\ufffd]", text := data.decode(errors="replace"))) > text.count("\ufffd"):
+                line = data.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"{source}, line {line}: a byte is not UTF-8, unlike most. Mend it, or use --encoding."
+                ) from None
             notify(f"{source} is not UTF-8, and was read as Windows-1252. If names look wrong, use --encoding.")
         return fallback or "cp1252"
     return "utf-8"

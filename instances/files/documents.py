@@ -42,7 +42,7 @@ def read_document(path: PathLike, kind: str) -> dict[str, Any]:
         raise InputError(f"{source} is not a netcompress {kind} file.")
     if (version := content.pop("format_version", None)) != FORMAT_VERSION:
         raise InputError(
-            f"{source} has format version {version}, and this release reads version {FORMAT_VERSION}. "
+            f"{source} has format version {version!r}, and this release reads version {FORMAT_VERSION}. "
             "Upgrade netcompress."
         )
     return content

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -69,6 +70,8 @@ def read_grid(path: PathLike, score: Score, least_width: int, dialect: Dialect) 
         header, start, body = _text(data, separator, source, score)
     text = pl.col(pl.String)
     body = body.with_columns(text.str.strip_chars()).with_columns(pl.when(text != "").then(text).name.keep())
+    if kind != "text" or not data.isascii():  # some systems store é as e and an accent
+        header, body = [unicodedata.normalize("NFC", cell) for cell in header], body.with_columns(text.str.normalize())
     if kind == "text" and b"'" in data:
         header, body = list(map(unescape, header)), body.with_columns(unescaped(text))
     rows = np.arange(start + 2, start + 2 + body.height, dtype=np.int32)
@@ -158,13 +161,13 @@ def _sample(data: bytes, separator: str) -> list[list[str]]:
 def _separator(data: bytes, score: Score, least_width: int) -> str:
     """The one that reveals the header, or else the one that gives most rows the same width."""
 
-    def fit(separator: str) -> tuple[bool, bool, float]:
+    def fit(separator: str) -> tuple[bool, bool, float, bool]:
         rows = [row for row in _sample(data, separator) if _filled(row)] or [[]]
         width, count = Counter(map(len, rows)).most_common(1)[0]
         named = any(score(row) == 1 and (len(row) > 1 or width == 1) for row in rows)
         if least_width == 1 and separator == " ":  # a lone column of names
-            return False, False, 0
-        return named, width >= max(2, least_width), min(count / len(rows), 0.5)
+            return False, False, 0, False
+        return named, width >= max(2, least_width), min(count / len(rows), 0.5), width > 1
 
     return max(SEPARATORS, key=fit)
 

@@ -35,7 +35,9 @@ def read_groups(path: PathLike, *, dialect: Dialect = Dialect()) -> Groups:  # n
                 "A list of those who take part has the column 'party' alone."
             )
         return Groups(dict.fromkeys(parties, "all"))
-    return Groups({party: group for party, group in zip(parties, table.frame["group"], strict=True) if group})
+    return Groups(
+        {party: group for party, group in zip(parties, table.frame["group"].str.to_uppercase(), strict=True) if group}
+    )
 
 
 def with_limits(ledger: Ledger, path: PathLike, dialect: Dialect) -> Ledger:

@@ -57,7 +57,9 @@ def read_ledger(
     weight_column = named.pop("weight", None)
     layout = Layout(COLUMNS[:3], COLUMNS[3:], named, COLUMNS)
     grid = read_grid(path, layout.score, 3, dialect)
-    as_matrix = layout.score(grid.header) < 1 and is_matrix(grid)
+    as_matrix = layout.score(grid.header) < 1 and (
+        is_matrix(grid) or (rows is not None and len(grid.header) > 3 and grid.body.height > 0)
+    )
     table = matrix_table(grid, rows, external) if as_matrix else to_table(grid, layout)
     for end in COLUMNS[:2]:
         table.filled(end)
@@ -127,7 +129,14 @@ def _refuse_unnamed_currencies(table: Table) -> None:
 def _currencies(table: Table) -> dict[str, Ints | None]:
     if "currency" not in table.frame.columns:
         return {"": None}
-    codes = table.filled("currency").str.to_uppercase().to_frame().with_row_index()
+    codes = (
+        table.filled("currency")
+        .str.normalize("NFKC")
+        .str.strip_suffix(".")
+        .str.to_uppercase()
+        .to_frame()
+        .with_row_index()
+    )
     groups = codes.group_by("currency").agg("index").sort("currency")
     return {code: rows.to_numpy().astype(np.int64) for code, rows in zip(*groups, strict=True)}
 

@@ -1,5 +1,6 @@
 import gzip
 import io
+import unicodedata
 from decimal import Decimal
 
 import polars as pl
@@ -59,6 +60,7 @@ SAVED = {
     "utf-16": lambda rows: text(rows, "\t").replace("\n", "\r\n").encode("utf-16"),
     "utf-16 with no mark": lambda rows: text(rows).encode("utf-16-be"),
     "windows-1252": lambda rows: text(rows, ";", lambda value: f"{european(value)} €").encode("cp1252"),
+    "decomposed accents": lambda rows: unicodedata.normalize("NFD", text(rows)),
     "old mac": lambda rows: text(rows).replace("\n", "\r"),
     "title": lambda rows: 'The "final" figures, 2024\n\n' + text(rows),
     "excel's separator line": lambda rows: "sep=;\n" + text(rows, ";"),
@@ -108,6 +110,8 @@ def test_the_usual_synonyms_are_known(file, header):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + b"pixels" * 30, "is not text"),
         (b"PK\x03\x04 torn", "workbook"),
         (b"PAR1 torn", "Parquet"),
+        ("Zoë,André,1\n".encode() + b"B\xe9,C,1\n", "line 2: a byte is not UTF-8"),
+        ("debtor,creditor\nA,B\n", "no column 'amount' among 'debtor', 'creditor'"),
         (gzip.compress(TRIANGLE.encode())[:30], "cannot be read"),
         ("debtor,creditor,amount\n", "no rows"),
         ("debtor,creditor,amnt\nA,B,1\n", "row 1: there is no column 'amount'.*Did you mean 'amnt'.*--amount-column"),
@@ -205,7 +209,7 @@ def test_scenarios_go_by_the_banks_names(file):
 
 
 def test_each_currency_keeps_its_own_decimals(file):
-    ledger = nc.read_ledger(file("from,to,amount,ccy\nA,B,1.005,KWD\nA,B,700,jpy\n"))
+    ledger = nc.read_ledger(file("from,to,amount,ccy\nA,B,1.005,KWD\nA,B,300,jpy\nA,B,400,ＪＰＹ.\n"))
     assert [ledger.network(code).gross.as_tuple() for code in ledger.currencies] == [
         Decimal(amount).as_tuple() for amount in ("700", "1.005")
     ]
@@ -217,3 +221,9 @@ def test_each_currency_keeps_its_own_decimals(file):
 def test_scenarios_that_may_be_misread_get_a_warning(file, content, doubt):
     with pytest.warns(nc.Notice, match=doubt):
         nc.read_scenarios(file(content), nc.Banks(["A"], safe_assets=[1], risky_assets=[1]))
+
+
+def test_a_row_of_sums_is_not_taken_for_a_bank(file):
+    with pytest.raises(nc.InputError, match="row 3: 'Total' is the sum"):
+        nc.read_banks(file("A,1,2\nB,3,4\nTotal,4,6\n"))
+    assert len(nc.read_banks(file("A,1,2\nB,3,4\nTotal Bank,9,9\n")).names) == 3
