@@ -35,11 +35,12 @@ class BankRisk:
 def bank_risks(network: Network, risk: SystemicRisk) -> list[BankRisk]:
     """Each bank's thresholds, chance of falling short and wealth, in order of name.
 
-    >>> from netcompress import Banks
-    >>> shock = SystematicShock(Banks(["A"], safe_assets=[8], risky_assets=[2]))
-    >>> network = Network.from_obligations([("A", "EXTERNAL", 9)])
-    >>> bank_risks(network, SystemicRisk(stress=shock))[0].payment_threshold
-    0.5
+    Examples:
+        >>> from netcompress import Banks
+        >>> shock = SystematicShock(Banks(["A"], safe_assets=[8], risky_assets=[2]))
+        >>> network = Network.from_obligations([("A", "EXTERNAL", 9)])
+        >>> bank_risks(network, SystemicRisk(stress=shock))[0].payment_threshold
+        0.5
     """
     system, measure = system_of(risk, network), risk.measure if isinstance(risk.measure, Measure) else Mean()
     if isinstance(risk.stress, SystematicShock):

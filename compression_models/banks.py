@@ -18,8 +18,9 @@ from compression_models.network import Network
 class Banks:
     """Each bank's safe and risky external assets, before collateral is posted.
 
-    >>> Banks(["A", "B"], safe_assets=[8, 4], risky_assets=[2, 1])
-    Banks(names=('A', 'B'))
+    Examples:
+        >>> Banks(["A", "B"], safe_assets=[8, 4], risky_assets=[2, 1])
+        Banks(names=('A', 'B'))
     """
 
     names: tuple[str, ...]

@@ -45,10 +45,11 @@ def verify_certificate(
     if every link with a positive one is at its floor, and every link with a negative one at its cap.
     An empty list means that it does. `after` must also pass `verify`.
 
-    >>> from netcompress import Conservative
-    >>> before = Network.from_obligations([("A", "B", 10), ("B", "A", 4)])
-    >>> verify_certificate(before, Network.from_obligations([("A", "B", 6)]), Conservative(), {"A": 1, "B": 0})
-    []
+    Examples:
+        >>> from netcompress import Conservative
+        >>> before = Network.from_obligations([("A", "B", 10), ("B", "A", 4)])
+        >>> verify_certificate(before, Network.from_obligations([("A", "B", 6)]), Conservative(), {"A": 1, "B": 0})
+        []
     """
     objective = objective or Gross()
     if any(type(value) is not int or abs(value) > MAX_POTENTIAL for value in potentials.values()):

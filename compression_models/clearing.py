@@ -62,9 +62,10 @@ class Clearing:
     A solvent bank pays in full. Any other pays its collateral plus what is recovered from its endowment and
     its receipts, up to what it owes, to all creditors pro rata.
 
-    >>> network = Network.from_obligations([("A", "B", 10), ("B", "EXTERNAL", 8)])
-    >>> Clearing().clear(network, {"A": 4, "B": 1}).payments
-    array([4., 5.])
+    Examples:
+        >>> network = Network.from_obligations([("A", "B", 10), ("B", "EXTERNAL", 8)])
+        >>> Clearing().clear(network, {"A": 4, "B": 1}).payments
+        array([4., 5.])
     """
 
     margin: float = 0.0

@@ -43,8 +43,9 @@ class Limit:
 class Limits(Rule):
     """Floors and caps on pairs. Combine it with another rule.
 
-    >>> str(Limits([Limit("A", "B", floor=5)]).limits[0])
-    "'A' owes 'B' at least 5"
+    Examples:
+        >>> str(Limits([Limit("A", "B", floor=5)]).limits[0])
+        "'A' owes 'B' at least 5"
     """
 
     limits: tuple[Limit, ...]
@@ -131,9 +132,10 @@ class Hybrid(Rule):
 class LinearRule(Rule):
     """Your own constraint: `lower <= sum(coefficient * amount) <= upper` over (debtor, creditor) pairs.
 
-    >>> rule = LinearRule({("A", "C"): 1, ("B", "C"): 1}, upper=50, name="exposure of C")
-    >>> str(Nonconservative() & rule)
-    'nonconservative & exposure of C'
+    Examples:
+        >>> rule = LinearRule({("A", "C"): 1, ("B", "C"): 1}, upper=50, name="exposure of C")
+        >>> str(Nonconservative() & rule)
+        'nonconservative & exposure of C'
     """
 
     coefficients: Mapping[tuple[str, str], float]

@@ -39,8 +39,9 @@ class Measure:
 class ValueAtRisk(Measure):
     """Minus the outcome that is undercut with probability at most 1 − `level`.
 
-    >>> ValueAtRisk(0.5)([1, 2, 3, 4], [0.25] * 4)
-    -3.0
+    Examples:
+        >>> ValueAtRisk(0.5)([1, 2, 3, 4], [0.25] * 4)
+        -3.0
     """
 
     level: float
@@ -64,8 +65,9 @@ class ValueAtRisk(Measure):
 class ExpectedShortfall(Measure):
     """Minus the mean over the worst 1 − `level` of probability, splitting an atom where needed.
 
-    >>> ExpectedShortfall(0.5)([1, 2, 3, 4], [0.25] * 4)
-    -1.5
+    Examples:
+        >>> ExpectedShortfall(0.5)([1, 2, 3, 4], [0.25] * 4)
+        -1.5
     """
 
     level: float = 0.8

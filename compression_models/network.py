@@ -30,11 +30,12 @@ class Network:
     The creditor with index `len(parties)` is the external one, the paper's society.
     Make a network with one of the `from_` methods or with `read_obligations`.
 
-    >>> network = Network.from_obligations([("A", "B", "10.50"), ("B", "A", 4), ("B", "EXTERNAL", 2)])
-    >>> network
-    <Network: 2 parties, 3 links, gross 16.50>
-    >>> network.net_positions()
-    {'A': Decimal('6.50'), 'B': Decimal('-4.50')}
+    Examples:
+        >>> network = Network.from_obligations([("A", "B", "10.50"), ("B", "A", 4), ("B", "EXTERNAL", 2)])
+        >>> network
+        <Network: 2 parties, 3 links, gross 16.50>
+        >>> network.net_positions()
+        {'A': Decimal('6.50'), 'B': Decimal('-4.50')}
     """
 
     parties: tuple[str, ...]

@@ -155,8 +155,9 @@ class WeightedGross(Gross):
 class Entropy(Objective):
     """The entropy of each party's debts over its creditors, summed. Zero when nobody has two creditors.
 
-    >>> round(Entropy()(Network.from_obligations([("A", "B", 1), ("A", "C", 1)])), 4)
-    0.6931
+    Examples:
+        >>> round(Entropy()(Network.from_obligations([("A", "B", 1), ("A", "C", 1)])), 4)
+        0.6931
     """
 
     name = "entropy"

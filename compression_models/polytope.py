@@ -191,6 +191,17 @@ def around(polytope: Polytope, origin: Ints, radius: int) -> Polytope:
     )
 
 
+def widen(polytope: Polytope, grain: int) -> Polytope:
+    """A slightly larger polytope, whose bounds and sides are all multiples of `grain` units."""
+
+    def outwards(rows: Rows) -> Rows:
+        down, up = rows.map_sides(lambda side: side // grain * grain), rows.map_sides(lambda side: side + -side % grain)
+        return replace(rows, lower=down.lower, upper=up.upper)
+
+    floor, cap = polytope.floor // grain * grain, polytope.cap + -polytope.cap % grain
+    return replace(polytope, floor=floor, cap=cap, rows=tuple(map(outwards, polytope.rows)))
+
+
 def split(polytope: Polytope, columns: Ints, floor: Ints, cap: Ints) -> Polytope:
     """Other variables over the same rows. A repeated column is a link in tranches; an absent one is zero."""
     rows = tuple(replace(rows, matrix=rows.matrix[:, columns]) for rows in polytope.rows)

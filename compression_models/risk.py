@@ -32,11 +32,12 @@ class SystemicRisk(Objective):
     Under a systematic shock those are integrated over 1,000 equally likely levels; the built-in ones are exact.
     The system consists of all the banks of the stress, whether or not they have obligations.
 
-    >>> from netcompress import Banks, WorstCase
-    >>> network = Network.from_obligations([("A", "EXTERNAL", 9)])
-    >>> shock = SystematicShock(Banks(["A"], safe_assets=[8], risky_assets=[2]))
-    >>> SystemicRisk(stress=shock, measure=WorstCase())(network)
-    -8.0
+    Examples:
+        >>> from netcompress import Banks, WorstCase
+        >>> network = Network.from_obligations([("A", "EXTERNAL", 9)])
+        >>> shock = SystematicShock(Banks(["A"], safe_assets=[8], risky_assets=[2]))
+        >>> SystemicRisk(stress=shock, measure=WorstCase())(network)
+        -8.0
     """
 
     stress: SystematicShock | Scenarios

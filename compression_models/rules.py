@@ -51,8 +51,9 @@ class Bounds:
 class Rule:
     """Which networks may replace a given one. Rules intersect with `&`.
 
-    >>> Nonconservative() & FixedExternal()
-    Nonconservative() & FixedExternal()
+    Examples:
+        >>> Nonconservative() & FixedExternal()
+        Nonconservative() & FixedExternal()
     """
 
     name = "rule"

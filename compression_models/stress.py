@@ -54,9 +54,10 @@ class Scenarios:
     Weights are rescaled to add up to one. With `sampled`, the rows are independent draws, and a risk figure
     comes with a standard error.
 
-    >>> banks = Banks(["A", "B"], safe_assets=[8, 4], risky_assets=[2, 1])
-    >>> Scenarios(banks, [[1, 1], [0.5, 0.2]], weights=[9, 1]).weights
-    array([0.9, 0.1])
+    Examples:
+        >>> banks = Banks(["A", "B"], safe_assets=[8, 4], risky_assets=[2, 1])
+        >>> Scenarios(banks, [[1, 1], [0.5, 0.2]], weights=[9, 1]).weights
+        array([0.9, 0.1])
     """
 
     banks: Banks

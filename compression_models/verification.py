@@ -11,12 +11,13 @@ def verify(before: Network, after: Network, rule: Rule) -> list[Breach]:
 
     An empty list means that the proposal is allowed.
 
-    >>> from netcompress import Conservative
-    >>> before = Network.from_obligations([("A", "B", 10), ("B", "A", 4)])
-    >>> verify(before, Network.from_obligations([("A", "B", 6)]), Conservative())
-    []
-    >>> print(verify(before, Network.from_obligations([("A", "B", "5.99")]), Conservative())[0])
-    net position: The net debt of 'A' went from 6.00 to 5.99.
+    Examples:
+        >>> from netcompress import Conservative
+        >>> before = Network.from_obligations([("A", "B", 10), ("B", "A", 4)])
+        >>> verify(before, Network.from_obligations([("A", "B", 6)]), Conservative())
+        []
+        >>> print(verify(before, Network.from_obligations([("A", "B", "5.99")]), Conservative())[0])
+        net position: The net debt of 'A' went from 6.00 to 5.99.
     """
     require_type(before, Network)
     require_type(after, Network)

@@ -43,9 +43,10 @@ def calibrate(
         seed: Each seed runs its own chain, so samples are independent.
         decimals: The grid. By default that of the totals, but from 3 to 6.
 
-    >>> totals = Totals(["A", "B"], total_assets=[100, 80], capital=[5, 4], interbank_assets=[10, 10])
-    >>> calibrate(totals).network.net_positions()
-    {'A': Decimal('85.000'), 'B': Decimal('66.000')}
+    Examples:
+        >>> totals = Totals(["A", "B"], total_assets=[100, 80], capital=[5, 4], interbank_assets=[10, 10])
+        >>> calibrate(totals).network.net_positions()
+        {'A': Decimal('85.000'), 'B': Decimal('66.000')}
     """
     require_type(totals, Totals)
     choose("method", method, dict.fromkeys(METHODS))

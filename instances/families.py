@@ -37,10 +37,11 @@ FAMILIES: dict[str, Callable[..., Any]] = {**SYSTEMS, "subset-sum": subset_sum, 
 def generate(family: str, *, seed: int = 0, rule: str = "conservative", **parameters: Any) -> Instance:
     """A synthetic instance. One seed gives one instance; docs/hardness.md lists families and parameters.
 
-    >>> generate("ring", parties=5).network.parties
-    ('B1', 'B2', 'B3', 'B4', 'B5')
-    >>> generate("avis", items=8, rule="rerouting").answer
-    False
+    Examples:
+        >>> generate("ring", parties=5).network.parties
+        ('B1', 'B2', 'B3', 'B4', 'B5')
+        >>> generate("avis", items=8, rule="rerouting").answer
+        False
     """
     make = choose("family", family, FAMILIES)
     require_range("seed", seed, 0)

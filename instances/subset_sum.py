@@ -23,8 +23,9 @@ RULES = ("conservative", "nonconservative", "rerouting")
 def subset_sum(weights: Iterable[int], target: int, *, rule: str = "conservative") -> Instance:
     """The compression problem that has a network of zero entropy exactly if some weights add up to `target`.
 
-    >>> subset_sum([15, 22, 14], 36).certificate
-    {'subset': [1, 2]}
+    Examples:
+        >>> subset_sum([15, 22, 14], 36).certificate
+        {'subset': [1, 2]}
     """
     try:
         weights, target = list(map(operator.index, weights)), operator.index(target)
@@ -56,8 +57,9 @@ def reduction(weights: list[int], target: int, rule: str, certificate: dict[str,
 def decode_subset(network: Network) -> list[int]:
     """The places, from 0, of the weights that a reduction's network of zero entropy picks.
 
-    >>> decode_subset(Network.from_obligations([("P1", "C2", 15), ("P2", "C1", 22), ("P3", "C1", 14)]))
-    [1, 2]
+    Examples:
+        >>> decode_subset(Network.from_obligations([("P1", "C2", 15), ("P2", "C1", 22), ("P3", "C1", 14)]))
+        [1, 2]
     """
     links = [(debtor, creditor) for debtor, creditor, _ in network.obligations() if debtor[0] != "C"]
     if not all(debtor[1:].isdigit() and creditor in ("C1", "C2") for debtor, creditor in links):

@@ -18,8 +18,9 @@ NOISE = Fraction(1, 10**13)  # totals that a program has written may be off by t
 class Totals:
     """Each bank's totals, in order of name. Interbank liabilities equal interbank assets unless they are given.
 
-    >>> Totals(["A", "B"], total_assets=[100, 80], capital=[5, 4], interbank_assets=[10, 10])
-    <Totals: 2 banks>
+    Examples:
+        >>> Totals(["A", "B"], total_assets=[100, 80], capital=[5, 4], interbank_assets=[10, 10])
+        <Totals: 2 banks>
     """
 
     names: tuple[str, ...]

@@ -109,11 +109,12 @@ def compare(
         time_limit: Seconds for each search.
         progress: Called as in `optimal_compression`.
 
-    >>> import netcompress as nc
-    >>> system = nc.generate("harmful", parties=6)
-    >>> risk = nc.SystemicRisk(stress=nc.SystematicShock(system.banks))
-    >>> compare(system.network, risk, rules=[Conservative()]).rules["conservative"].harmful
-    True
+    Examples:
+        >>> import netcompress as nc
+        >>> system = nc.generate("harmful", parties=6)
+        >>> risk = nc.SystemicRisk(stress=nc.SystematicShock(system.banks))
+        >>> compare(system.network, risk, rules=[Conservative()]).rules["conservative"].harmful
+        True
     """
     rules = DEFAULT_RULES if rules is None else [rules] if isinstance(rules, Rule) else rules
     named = dict(rules) if isinstance(rules, Mapping) else {str(rule): rule for rule in rules}

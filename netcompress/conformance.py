@@ -30,7 +30,8 @@ def check_solver(solver: str | Solver) -> None:
     Its answers and its progress must be feasible, its claims true, one seed must give one answer, and it must
     return within five seconds of a deadline. How good its answers are is a matter for `bench`.
 
-    >>> check_solver("highs")
+    Examples:
+        >>> check_solver("highs")
     """
     found = find_solver(solver)
     cases = [(case[0], case[1:]) for case in _cases() if can_solve(found, case[3])]

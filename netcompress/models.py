@@ -33,14 +33,15 @@ def to_pyomo(network: Network, rule: Rule) -> Any:
     The variables `model.x` and `model.objective` are in multiples of `model.unit`, which is 1 for ordinary
     amounts. Constraints are named, such as `model.net_position[party]`.
 
-    >>> import pyomo.environ as pyo
-    >>> from netcompress import Conservative
-    >>> network = Network.from_obligations([("A", "B", 10), ("B", "A", 4)])
-    >>> model = to_pyomo(network, Conservative())
-    >>> model.keep = pyo.Constraint(expr=model.amount["B", "A"] >= 1)
-    >>> _ = pyo.SolverFactory("highs").solve(model)
-    >>> from_pyomo(model, network, Conservative())
-    <Network: 2 parties, 2 links, gross 8>
+    Examples:
+        >>> import pyomo.environ as pyo
+        >>> from netcompress import Conservative
+        >>> network = Network.from_obligations([("A", "B", 10), ("B", "A", 4)])
+        >>> model = to_pyomo(network, Conservative())
+        >>> model.keep = pyo.Constraint(expr=model.amount["B", "A"] >= 1)
+        >>> _ = pyo.SolverFactory("highs").solve(model)
+        >>> from_pyomo(model, network, Conservative())
+        <Network: 2 parties, 2 links, gross 8>
     """
     return pyomo_model(build_polytope(network, rule))
 
@@ -57,12 +58,13 @@ def from_pyomo(model: Any, network: Network, rule: Rule, *, decimals: int | None
 def to_cvxpy(network: Network, rule: Rule) -> CvxpyModel:
     """Maximal compression in CVXPY: `problem`, or its pieces `x`, `amount(debtor, creditor)` and `constraints`.
 
-    >>> from netcompress import Conservative
-    >>> network = Network.from_obligations([("A", "B", 10), ("B", "A", 4)])
-    >>> model = to_cvxpy(network, Conservative())
-    >>> _ = model.problem.solve(solver="HIGHS")
-    >>> from_cvxpy(model, network, Conservative())
-    <Network: 2 parties, 1 links, gross 6>
+    Examples:
+        >>> from netcompress import Conservative
+        >>> network = Network.from_obligations([("A", "B", 10), ("B", "A", 4)])
+        >>> model = to_cvxpy(network, Conservative())
+        >>> _ = model.problem.solve(solver="HIGHS")
+        >>> from_cvxpy(model, network, Conservative())
+        <Network: 2 parties, 1 links, gross 6>
     """
     return cvxpy_model(build_polytope(network, rule))
 

@@ -51,6 +51,8 @@ def solve_pyomo(name: str, polytope: Polytope, cost: Floats, seconds: float) -> 
     model.objective = pyo.Objective(expr=pyo.quicksum(c * v for c, v in zip(cost.tolist(), x, strict=True)))
     if math.isfinite(seconds) and name in _PYOMO_TIME_OPTION:
         solver.options[_PYOMO_TIME_OPTION[name]] = math.ceil(seconds)
+    if name == "glpk":
+        solver.options["dual"] = ""  # its primal simplex can cycle for ever on amounts near its tolerance
     results = solver.solve(model, load_solutions=False)
     status = str(results.solver.termination_condition)
     # GLPK reports an infeasible model as "other".

@@ -32,9 +32,10 @@ def maximal_compression(
 ) -> Result:
     """The network with the least gross that `rule` allows, exactly and with a proof.
 
-    >>> network = Network.from_obligations([("A", "B", 10), ("B", "C", 7), ("C", "A", 4)])
-    >>> maximal_compression(network)
-    <Result: optimal, gross 21 -> 9, 2 links>
+    Examples:
+        >>> network = Network.from_obligations([("A", "B", 10), ("B", "C", 7), ("C", "A", 4)])
+        >>> maximal_compression(network)
+        <Result: optimal, gross 21 -> 9, 2 links>
     """
     return optimal_compression(network, rule, Gross(), solver=solver, time_limit=time_limit)
 
@@ -71,10 +72,11 @@ def optimal_compression(
         workers: Threads for the search. The answer does not depend on it.
         progress: Called with the seconds so far and the best value so far.
 
-    >>> from netcompress import Entropy, Rerouting
-    >>> network = Network.from_obligations([("A", "C", 1), ("A", "D", 1), ("B", "C", 1), ("B", "D", 1)])
-    >>> optimal_compression(network, Rerouting(), Entropy(), solver="exact")
-    <Result: optimal, entropy 1.386294361 -> 0, 2 links>
+    Examples:
+        >>> from netcompress import Entropy, Rerouting
+        >>> network = Network.from_obligations([("A", "C", 1), ("A", "D", 1), ("B", "C", 1), ("B", "D", 1)])
+        >>> optimal_compression(network, Rerouting(), Entropy(), solver="exact")
+        <Result: optimal, entropy 1.386294361 -> 0, 2 links>
     """
     goal = as_objective(objective)
     _check_options(network, rule, seed, time_limit, workers)

@@ -14,11 +14,12 @@ from compression_models.certificate import duality_gap, is_flow
 from compression_models.errors import InfeasibleError, SolverError
 from compression_models.highs_model import highs_from_arrays, make_integer
 from compression_models.objectives import Gross
-from compression_models.polytope import Polytope, around, imbalance, network_at
+from compression_models.polytope import Polytope, around, imbalance, network_at, widen
 from compression_models.verification import verify
 from solvers.backends import INFEASIBLE, Backend, OutOfTime, solve_highs
 from solvers.problem import Problem, Proved, Solution, Support
 
+RESOLVED = 2**20  # every solver tells this share of the largest amount from zero
 ZOOM = 2**12  # each pass resolves this factor, well within any solver's tolerance
 
 
@@ -71,7 +72,7 @@ def solve_exactly(
         return polytope.floor, np.zeros(len(polytope.row_lower))
     while True:
         _require_satisfiable_rows(window)
-        x, duals = backend(window, _scaled(cost), seconds_left())
+        x, duals = _solve_once(backend, window, _scaled(cost), seconds_left)
         duals = None if duals is None else duals * _cost_unit(cost)
         if not np.isfinite(x).all() or window.violation(x) > 1e-3:
             raise SolverError("The linear solver's answer breaks the constraints.")
@@ -88,6 +89,18 @@ def solve_exactly(
     # The optimum is no whole vertex: the solver stopped inside a face, or a rule is not of the flow kind.
     units = units + _best_whole_move(around(polytope, units, radius + 8), cost)
     return units, _duals_at(polytope, cost, units) if duals is None else duals
+
+
+def _solve_once(
+    backend: Backend, window: Polytope, cost: Floats, seconds_left: Callable[[], float]
+) -> tuple[Floats, Floats | None]:
+    """Amounts near its tolerance can make a solver call a feasible model infeasible: ask again without them."""
+    try:
+        return backend(window, cost, seconds_left())
+    except InfeasibleError:
+        if window.step <= RESOLVED:
+            raise
+        return backend(widen(window, int(window.step) // RESOLVED), cost, seconds_left())
 
 
 def _scaled(cost: Ints) -> Floats:

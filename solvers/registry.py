@@ -95,8 +95,9 @@ def is_built_in(solver: Solver) -> bool:
 def list_solvers() -> list[SolverInfo]:
     """The built-in solvers, those that Pyomo and CVXPY reach, and every plug-in, working or not.
 
-    >>> list_solvers()[0]
-    SolverInfo(name='highs', solves='gross', problem=None)
+    Examples:
+        >>> list_solvers()[0]
+        SolverInfo(name='highs', solves='gross', problem=None)
     """
     return [_describe(name) for name in (*_BUILT_IN, *_library_names(), *_plugins())]
 

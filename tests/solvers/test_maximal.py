@@ -139,3 +139,13 @@ def test_no_potentials_prove_a_network_that_is_not_maximal(net, potentials):
 def test_a_time_limit_that_cuts_a_linear_program_short_claims_nothing():
     result = nc.maximal_compression(nc.generate("random", parties=3_000).network, solver="highs", time_limit=1e-6)
     assert (result.status, result.reason, result.bound) == ("feasible", "time limit", None)
+
+
+@pytest.mark.parametrize(("seed", "solver"), [(169, "cvxpy"), (197, "cvxpy"), (204, "pyomo")])
+def test_amounts_near_a_solvers_tolerance_do_not_make_a_feasible_model_infeasible(seed, solver):
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(3, 40))
+    m, digits = int(rng.integers(n, 6 * n)), min(rng.choice([13, 13, 6, 15]) + 2, 15.3)
+    pairs = [(d, c) for d, c in zip(rng.integers(n, size=m), rng.integers(n + 1, size=m), strict=True) if d != c]
+    rows = [(d, "EXTERNAL" if c == n else c, Decimal(int(10 ** rng.uniform(0, digits))) / 100) for d, c in pairs]
+    assert gross(nc.Network.from_obligations(rows), nc.Conservative(), solver) == least_conservative_cost(rows)
