@@ -1,5 +1,7 @@
 """Conservative compression of a million links, beside OR-Tools and LEMON. Needs the extra `benchmarks`."""
 
+import sys
+
 import numpy as np
 import pylmcf
 from common import header, row, timed
@@ -47,7 +49,7 @@ def lemon(network):
 if __name__ == "__main__":
     nc.maximal_compression(synthetic("long cycles", 4_000), solver="flow")  # compiles
     header("shape", "links", "flow, with verification", "OR-Tools", "LEMON", "ratio to the faster")
-    for shape in ("random", "heavy-tailed", "long cycles"):
+    for shape in sys.argv[1:] or ("random", "heavy-tailed", "long cycles"):
         network = synthetic(shape, 1_000_000)
         result, ours = timed(nc.maximal_compression, network, solver="flow")
         optima, times = zip(or_tools(network), lemon(network), strict=True)

@@ -10,7 +10,7 @@ from compression_models.arrays import Floats, Ints, look_up, sum_before
 from compression_models.change import Breach
 from compression_models.errors import InputError
 from compression_models.formulation import build_polytope
-from compression_models.network import Network, link_keys, pair_keys, positions, relink
+from compression_models.network import Network, link_keys, pair_keys, with_parties_of
 from compression_models.objectives import Gross
 from compression_models.polytope import Polytope
 from compression_models.rules import Rule
@@ -80,11 +80,7 @@ def is_flow(polytope: Polytope) -> bool:
 def tranches(polytope: Polytope, network: Network) -> Ints:
     """The network in the polytope's variables, filling the tranches of each link in order."""
     own = polytope.network
-    if network.parties != own.parties:
-        known = set(own.parties)
-        names = (name if name in known else own.external for name in network.names)
-        place = positions(own, names, "The proposal")
-        network = relink(own, place[network.debtors], place[network.creditors], network.units)
+    network = with_parties_of(own, network)
     keys = pair_keys(own, polytope.debtors, polytope.creditors)
     totals = look_up(link_keys(network), network.units, keys)
     return np.clip(totals - sum_before(keys, polytope.cap), 0, polytope.cap)

@@ -225,6 +225,17 @@ def relink(network: Network, debtors: Ints, creditors: Ints, units: Ints) -> Net
     return replace(network, debtors=debtors, creditors=creditors, units=units[kept].astype(np.int64, copy=False))
 
 
+def with_parties_of(original: Network, proposal: Network) -> Network:
+    """A proposal among the original's parties. It may have left out, or added, some that have no links."""
+    if proposal.names == original.names:
+        return proposal
+    linked = np.union1d(proposal.debtors, proposal.creditors)
+    names, place = (*proposal.parties, original.external), np.zeros(len(proposal.names), dtype=np.int64)
+    place[linked] = positions(original, (names[i] for i in linked), "The proposal")
+    grid = replace(original, decimals=proposal.decimals)
+    return relink(grid, place[proposal.debtors], place[proposal.creditors], proposal.units)
+
+
 def pair_keys(network: Network, debtors: Ints, creditors: Ints) -> Ints:
     """One integer for each pair, ordered like the links."""
     return debtors.astype(np.int64) * len(network.names) + creditors

@@ -12,7 +12,7 @@ import polars as pl
 from compression_models.arrays import Ints, look_up, run_starts, sum_before, sum_by
 from compression_models.errors import InputError, choose, require_type
 from compression_models.money import regrid
-from compression_models.network import Network, link_keys
+from compression_models.network import Network, link_keys, with_parties_of
 from instances.files.decoding import PathLike
 from instances.files.numbers import to_column
 from instances.files.statements import write_statements
@@ -72,12 +72,13 @@ def allocate(ledger: Ledger, after: Network | Mapping[str, Network], *, order: s
     choose("order of allocation", order, dict.fromkeys(ORDERS))
     require_type(ledger, Ledger)
     given: Mapping[Any, Network] = after if isinstance(after, Mapping) else {None: after}
-    for network in given.values():
-        require_type(network, Network)
     networks = {code: book.network for code, book in ledger.books.items()}
-    networks |= {currency_of(ledger, code): network for code, network in given.items()}
+    for currency, network in given.items():
+        require_type(network, Network)
+        networks[currency_of(ledger, currency)] = with_parties_of(ledger.network(currency), network)
     figures, created = [], []
     for code, book in ledger.books.items():
+        networks[code] = networks[code].with_decimals(max(networks[code].decimals, book.network.decimals))
         left, original, new = _allocate_book(ledger, book, networks[code], order)
         figures.append(_figures(ledger, left, original, networks[code].decimals))
         created.append(_new_rows(ledger, code, networks[code], *new))
@@ -95,8 +96,6 @@ def allocate(ledger: Ledger, after: Network | Mapping[str, Network], *, order: s
 
 def _allocate_book(ledger: Ledger, book: Book, after: Network, order: str) -> tuple[Ints, Ints, tuple[Ints, Ints]]:
     """What is left of each trade, what it was, and the pairs and units of debts that need rows of their own."""
-    if after.names != book.network.names:
-        raise InputError(f"The network to allocate must have the same parties as {ledger.source}.")
     units = regrid(book.units, book.network.decimals, after.decimals)
     pairs, pair = np.unique(book.keys, return_inverse=True)
     total, remaining = sum_by(pair, units, len(pairs)), look_up(link_keys(after), after.units, pairs)

@@ -13,7 +13,7 @@ import numpy as np
 
 from compression_models.arrays import Floats
 from compression_models.errors import NetcompressError, SolverError
-from compression_models.network import Network
+from compression_models.network import Network, with_parties_of
 from compression_models.objectives import Entropy, Gross
 from compression_models.verification import verify
 from solvers import answers, notes
@@ -65,6 +65,7 @@ def run(
         allow_time()
         network = _network(problem, solver, solution, before, decimals)
         answers.require_allowed(original, network, rule, f"The solver {solver.name!r}")
+        network = with_parties_of(original, network)
         allow_time()
         proof = solution if ours and isinstance(solution, Proved) else _proof(problem, network, solution)
     said = [] if ours else list(notes.claims(solver.name, solution))
@@ -138,7 +139,7 @@ def _network(problem: Problem, solver: Solver, solution: Solution, before: float
         if decimals is None or solution.x.decimals <= decimals:
             return solution.x
         answers.require_allowed(original, solution.x, problem.rule, f"The solver {solver.name!r}")
-        solution = replace(solution, x=problem.polytope.point(solution.x))
+        solution = replace(solution, x=problem.polytope.point(with_parties_of(original, solution.x)))
     x = answers.checked_point(problem, solution.x, solver.name)
     if not ours:
         return answers.rounded(problem, x, before, decimals)

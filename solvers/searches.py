@@ -124,6 +124,7 @@ class Memetic(Search):
 
         def breed(generation: int, children: Floats, population: Floats) -> list[Member]:
             def child(k: int) -> Member:
+                """Child 0 refines the best, 1 is mutated, 2 is only crossed, and the others jump."""
                 rng, x = _rng(problem, generation + 1, k), children[k]
                 if not problem.seconds_left():
                     return starts[0]

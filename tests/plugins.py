@@ -18,18 +18,18 @@ class Plain:
         return nc.Solution(min([problem.start, *points], key=problem.objective))
 
 
-def _doing(name, action):
+def doing(name, action):
     return type(name, (), {"name": name, "supports": "any", "solve": staticmethod(action)})()
 
 
-raises = _doing("raises", lambda problem: 1 / 0)
-exits = _doing("exits", lambda problem: exit(3))
-crashes = _doing("crashes", lambda problem: os._exit(9))
-hangs = _doing("hangs", lambda problem: time.sleep(600))
-nan = _doing("nan", lambda problem: nc.Solution(problem.start * np.nan))
-short = _doing("short", lambda problem: nc.Solution(problem.start[1:]))
-nothing = _doing("nothing", lambda problem: None)
-infeasible = _doing("infeasible", lambda problem: nc.Solution(problem.start * 0.5))
-stranger = _doing("stranger", lambda problem: nc.Solution(nc.Network.from_obligations([("Y", "Z", 1)])))
-scribbles = _doing("scribbles", lambda problem: problem.polytope.upper.fill(0))
-boasts = _doing("boasts", lambda problem: nc.Solution(problem.start, optimal=True, bound=1e9))
+raises = doing("raises", lambda problem: 1 / 0)
+exits = doing("exits", lambda problem: exit(3))
+crashes = doing("crashes", lambda problem: os._exit(9))
+hangs = doing("hangs", lambda problem: time.sleep(600))
+nan = doing("nan", lambda problem: nc.Solution(problem.start * np.nan))
+short = doing("short", lambda problem: nc.Solution(problem.start[1:]))
+nothing = doing("nothing", lambda problem: None)
+infeasible = doing("infeasible", lambda problem: nc.Solution(problem.start * 0.5))
+stranger = doing("stranger", lambda problem: nc.Solution(nc.Network.from_obligations([("Y", "Z", 1)])))
+scribbles = doing("scribbles", lambda problem: problem.polytope.upper.fill(0))
+boasts = doing("boasts", lambda problem: nc.Solution(problem.start, optimal=True, bound=1e9))

@@ -65,3 +65,12 @@ def test_sound_solvers_conform(solver, monkeypatch):
 def test_the_conformance_check_finds_faults(solver, fault):
     with pytest.raises(nc.SolverError, match=fault):
         nc.check_solver(solver)
+
+
+def test_a_plugins_network_may_leave_out_parties_with_no_links(cli, file, monkeypatch):
+    finished = plugins.doing("finished", lambda problem: nc.Solution(network("B C 3")))
+    monkeypatch.setattr(plugins, "finished", finished, raising=False)
+    file("A,B,2.5\nB,A,2.5\nB,C,3\n")
+    assert cli("compress in.csv --solver plugins:finished -o -").out.splitlines()[1:] == [
+        *("A,B,0.0,2.5,2.5", "B,A,0.0,2.5,2.5", "B,C,3.0,3.0,0.0")
+    ]
