@@ -28,7 +28,7 @@ def race(title, network, banks, axes, paper=None):
         row(title, name, *at, f"{passed[0]:.2f} s" if len(passed) else "")
     if paper:
         axes.axhline(risk(network) - paper, color="grey", linewidth=1)
-        axes.annotate("the paper", (0.011, risk(network) - paper), va="bottom", color="grey")
+        axes.annotate("the paper", (SECONDS, risk(network) - paper), ha="right", va="bottom", color="grey")
     axes.set(xscale="log", title=title)
     axes.xaxis.set_major_formatter(plain)
     lines(axes, series, "Time (seconds)", "Saving in external payments", drawstyle="steps-post")
