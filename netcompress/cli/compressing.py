@@ -112,7 +112,7 @@ def _ledger(args: Args, *outputs: str | None) -> Ledger:
 
 def _objective(args: Args, ledger: Ledger, currency: str) -> Objective:
     if args.weight_column and args.objective != "gross":
-        raise InputError("Weights apply to the gross. Use --objective gross, or leave out --weight-column.")
+        notify(f"The objective {args.objective} sets each pair's amount. Weights decide which of its trades go first.")
     if args.objective not in PLAIN_OBJECTIVES:
         return options.risk_from(args)
     for name in given(args, *options.RISK_FLAGS):

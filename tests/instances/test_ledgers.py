@@ -241,3 +241,10 @@ def test_statements_left_from_another_run_get_a_warning(cli, file):
     file("A,B,1\nB,C,1\n"), file("A,B,1\n", "fewer.csv")
     assert not cli("compress in.csv --statements out").err
     assert "such as C.csv" in cli("compress fewer.csv --statements out").err
+
+
+def test_weights_order_a_pairs_trades_under_any_objective(cli, file):
+    file(PAIR + "e,B,EXTERNAL,9.00,1\n")
+    ran = cli("optimize in.csv --objective entropy --solver exact --weight-column cost --allocate file -o out.csv")
+    assert "Weights decide" in ran.err
+    assert list(left().values()) == ["4.00", "1.00", "0.00", "0.00", "9.00"]
