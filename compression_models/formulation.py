@@ -7,7 +7,7 @@ from scipy import sparse
 
 from compression_models.arrays import Ints, look_up, run_starts
 from compression_models.errors import InfeasibleError, InputError, require_type
-from compression_models.network import MAX_DENSE_PARTIES, Network, is_owed, link_keys, owes, pair_keys
+from compression_models.network import MAX_DENSE_PARTIES, Network, link_keys, net_debts, pair_keys
 from compression_models.polytope import Polytope, Rows, split
 from compression_models.rules import CLOSED, Links, Rule, require_rule
 
@@ -71,5 +71,5 @@ def _net_positions(links: Links) -> Rows:
     starts = np.arange(0, 2 * size + 1, 2, dtype=ends.dtype)
     matrix = sparse.csc_array((signs.ravel(), ends.ravel(), starts), shape=(n, size))
     matrix.eliminate_zeros()
-    net = (owes(links.network) - is_owed(links.network))[:-1]
+    net = net_debts(links.network)
     return Rows("net_position", matrix, net, net, np.arange(n)[:, None], keeps_net_positions=True)

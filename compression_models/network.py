@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from compression_models import money
-from compression_models.arrays import Floats, Ints, freeze, run_starts, sum_by
+from compression_models.arrays import Flags, Floats, Ints, freeze, run_starts, sum_by
 from compression_models.errors import InputError, suggestion
 
 EXTERNAL = "EXTERNAL"
@@ -139,7 +139,7 @@ class Network:
 
     def net_positions(self) -> dict[str, Decimal]:
         """What each party owes less what it is owed, exactly."""
-        net = (money.to_decimal(units, self.decimals) for units in self._net)
+        net = (money.to_decimal(units, self.decimals) for units in net_debts(self))
         return dict(zip(self.parties, net, strict=True))
 
     def with_decimals(self, decimals: int) -> Network:
@@ -169,16 +169,12 @@ class Network:
     @property
     def excess(self) -> Decimal:
         """D'Errico and Roukny's excess: the gross beyond the least that the net positions need."""
-        return money.to_decimal(int(self.units.sum() - np.maximum(self._net, 0).sum()), self.decimals)
+        return money.to_decimal(int(self.units.sum() - np.maximum(net_debts(self), 0).sum()), self.decimals)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
         """The parties, then the external creditor."""
         return (*self.parties, self.external)
-
-    @cached_property
-    def _net(self) -> Ints:
-        return (owes(self) - is_owed(self))[:-1]
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Network):
@@ -252,6 +248,16 @@ def owes(network: Network) -> Ints:
 
 def is_owed(network: Network) -> Ints:
     return sum_by(network.creditors, network.units, len(network.names))
+
+
+def net_debts(network: Network) -> Ints:
+    """The units that each party owes less those that it is owed."""
+    return (owes(network) - is_owed(network))[:-1]
+
+
+def is_external(network: Network) -> Flags:
+    """Whether each link runs to the external creditor."""
+    return network.creditors == len(network.parties)
 
 
 def positions(network: Network, names: Iterable[str], source: str) -> Ints:

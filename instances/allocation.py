@@ -130,9 +130,8 @@ def _in_order(ledger: Ledger, book: Book, trades: Ints, pair: Ints, order: str) 
         keys += [pl.Series(book.units[trades]), *(cells[n] for n in names if not cells[n].dtype.is_nested())]
     frame = pl.DataFrame({str(k): key for k, key in enumerate(keys)})
     ranked = frame.with_row_index().sort(frame.columns, maintain_order=True)
-    return trades[ranked["index"].to_numpy()], ranked.select(pl.struct("0", "1").rle_id()).to_numpy().ravel().astype(
-        int
-    )
+    tiers = ranked.select(pl.struct("0", "1").rle_id()).to_series()
+    return trades[ranked["index"].to_numpy()], tiers.to_numpy().astype(int)
 
 
 def _pro_rata(tiers: Ints, room: Ints, cut: Ints) -> Ints:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from compression_models.aggregates import Aggregate
@@ -77,7 +75,7 @@ def prove(problem: Problem, network: Network, solution: Solution) -> Proved:
     """Our own bound for an answer. The solver's claims play no part."""
     goal, value = problem.goal, problem.goal(network)
     if goal.is_linear and network.decimals == problem.network.decimals:
-        return replace(certified(problem, tranches(problem.polytope, network)), reason=solution.reason)
+        return certified(problem, tranches(problem.polytope, network))
     bound = lower_bound(problem, network)
     closed = bound is not None and value - bound <= 10 * NOISE * abs(value)
     return Proved(network, solution.reason, closed, value if closed else bound)

@@ -11,7 +11,7 @@ from scipy import sparse
 from compression_models.arrays import Ints
 from compression_models.errors import InfeasibleError
 from compression_models.highs_model import check, highs_from_arrays, make_integer
-from compression_models.network import Network, is_owed, owes
+from compression_models.network import Network, net_debts
 from compression_models.polytope import Polytope, network_at, split
 from solvers.linear import solve_exactly
 from solvers.problem import Problem, Proved, Solution, Support
@@ -19,6 +19,7 @@ from solvers.searches import Memetic
 
 TRUSTED = 2**20  # up to here one unit is a thousand times the solver's tolerance
 FALSE_LEADS = 50
+TOO_LARGE = "the amounts are too large for the solver's tolerances"
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def _search(problem: Problem) -> tuple[Network | None, str | None]:
         check(highs.addRow(1, np.inf, len(others), others, np.ones(len(others))), "a cut")
         if any(rows.name not in ("net_position", "total_debt", "pair_position") for rows in polytope.rows):
             doubt = "a solution may need more decimals"
-    return None, "the amounts are too large for the solver's tolerances"
+    return None, TOO_LARGE
 
 
 def _unit(polytope: Polytope) -> tuple[float, str | None]:
@@ -71,7 +72,7 @@ def _unit(polytope: Polytope) -> tuple[float, str | None]:
     largest = int(polytope.cap.max(initial=0)) // divisor
     if largest <= TRUSTED:
         return divisor, None
-    return polytope.step / TRUSTED, "the amounts are too large for the solver's tolerances"
+    return polytope.step / TRUSTED, TOO_LARGE
 
 
 def _model(polytope: Polytope, unit: float, slack: float, seed: int) -> Any:
@@ -80,7 +81,7 @@ def _model(polytope: Polytope, unit: float, slack: float, seed: int) -> Any:
     The `slack` on the rule's rows keeps rounding error from hiding a solution.
     """
     size, network, stretch = polytope.size, polytope.network, polytope.step / unit
-    net = (owes(network) - is_owed(network))[:-1]
+    net = net_debts(network)
     least, cap = np.maximum(net[polytope.debtors], polytope.floor) / unit, polytope.cap / unit
     one, free = sparse.eye_array(size), np.full(size, np.inf)
     by_debtor = sparse.csc_array((np.ones(size), (polytope.debtors, np.arange(size))), shape=(len(net), size))

@@ -11,7 +11,7 @@ from compression_models.arrays import Flags, Ints, look_up, match, sum_by
 from compression_models.certificate import is_flow
 from compression_models.errors import InfeasibleError, InputError
 from compression_models.limits import Groups, Hybrid, Limits, within
-from compression_models.network import Network, link_keys, pair_keys, relink
+from compression_models.network import Network, is_external, link_keys, pair_keys, relink
 from compression_models.objectives import Gross, Objective
 from compression_models.polytope import Polytope, network_at
 from compression_models.rules import Bilateral, Conservative, FixedExternal, Nonconservative, Rerouting, Rule
@@ -73,7 +73,7 @@ def _closed_form(network: Network, rule: Rule) -> Network:
     cliques = rule.cliques(network)
     free = within(cliques, debtors, creditors)
     if kinds & {FixedExternal, Hybrid}:
-        free &= creditors < len(cliques)
+        free &= ~is_external(network)
     return _settle_directly(network, cliques, free)
 
 

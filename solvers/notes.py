@@ -6,7 +6,7 @@ import numpy as np
 
 from compression_models.aggregates import Solvent
 from compression_models.arrays import sum_by
-from compression_models.network import Network
+from compression_models.network import Network, is_external
 from compression_models.objectives import Objective
 from compression_models.risk import SystemicRisk
 from compression_models.rules import Rerouting, Rule
@@ -16,15 +16,14 @@ from solvers.problem import Solution
 def result_notes(before: Network, after: Network, rule: Rule, goal: Objective) -> Iterator[str]:
     if Rerouting() in rule.parts and goal.name == "gross" and after is before:
         yield "Rerouting keeps every party's total debt, so the gross cannot fall and the original is returned."
-    if before.parties == after.parties:
-        old, new = _external(before), _external(after)
-        if moved := np.count_nonzero(~np.isclose(old, new, rtol=1e-15, atol=0)):
-            ended = np.count_nonzero((old > 0) & (new == 0))
-            yield (
-                f"The external obligations of {moved:,} parties changed"
-                + (f", {ended:,} of them to zero" if ended else "")
-                + ". The option --fix-external keeps them."
-            )
+    old, new = _external(before), _external(after)
+    if moved := np.count_nonzero(~np.isclose(old, new, rtol=1e-15, atol=0)):
+        ended = np.count_nonzero((old > 0) & (new == 0))
+        yield (
+            f"The external obligations of {moved:,} parties changed"
+            + (f", {ended:,} of them to zero" if ended else "")
+            + ". The option --fix-external keeps them."
+        )
     if isinstance(goal, SystemicRisk):
         yield from risk_notes(before, goal)
 
@@ -35,7 +34,7 @@ def risk_notes(network: Network, risk: SystemicRisk) -> Iterator[str]:
             "Hardly any bank counts as solvent, because the paper's test leaves posted collateral out of a "
             "bank's assets. With a margin, paying-in-full tells more."
         )
-    if risk.name == "external-payments" and not (network.creditors == len(network.parties)).any():
+    if risk.name == "external-payments" and not is_external(network).any():
         yield (
             f"Nobody owes {network.external!r}, so outsiders receive nothing in any network. "
             "Name the external creditor with --external, or choose another objective."
@@ -53,5 +52,5 @@ def claims(solver: str, solution: Solution) -> Iterator[str]:
 
 
 def _external(network: Network) -> np.ndarray:
-    outside = network.creditors == len(network.parties)
+    outside = is_external(network)
     return sum_by(network.debtors[outside], network.amounts[outside], len(network.parties))

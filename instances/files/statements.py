@@ -13,7 +13,7 @@ import polars as pl
 
 from compression_models.arrays import run_starts
 from compression_models.errors import notify
-from compression_models.network import Network, is_owed, owes
+from compression_models.network import Network, net_debts
 from instances.files.decoding import PathLike
 from instances.files.numbers import to_column
 from instances.files.tables import spare_name
@@ -60,7 +60,7 @@ def write_statements(ledger: Ledger, after: Mapping[str, Network], rows: pl.Data
 
 
 def _net_positions(currency: str, before: Network, after: Network, entry: str, owner: str) -> pl.DataFrame:
-    old, new = ((owes(each) - is_owed(each))[:-1] for each in (before.with_decimals(after.decimals), after))
+    old, new = net_debts(before.with_decimals(after.decimals)), net_debts(after)
     columns = (to_column(units, after.decimals).cast(pl.String) for units in (old, old - new, new))
     frame = pl.DataFrame({owner: before.parties, **dict(zip(_FIGURES, columns, strict=True))})
     frame = frame.with_columns(pl.lit("net position (owes less is owed)").alias(entry))

@@ -69,10 +69,11 @@ def require_writable(outputs: Iterable[PathLike | None], inputs: Iterable[PathLi
     sources, seen = [Path(path) for path in inputs if path and os.path.isfile(path)], set()
     for target in (Path(path) for path in outputs if path is not None and path != "-"):
         try:
-            folder = next(parent for parent in (*target.resolve().parents, Path("/")) if parent.exists())
+            resolved = target.resolve()
+            folder = next(parent for parent in (*resolved.parents, Path("/")) if parent.exists())
             problems = {
                 "is an input, which is never overwritten": target.is_file() and any(map(target.samefile, sources)),
-                "is named for two outputs": target.resolve() in seen,
+                "is named for two outputs": resolved in seen,
                 "is a folder, where a file is needed": target.is_dir(),
                 f"cannot be written, as {folder} is no folder": not folder.is_dir(),
                 "cannot be written: permission denied": not os.access(target if target.exists() else folder, os.W_OK),
@@ -81,7 +82,7 @@ def require_writable(outputs: Iterable[PathLike | None], inputs: Iterable[PathLi
             problems = {f"cannot be written: {error.strerror}": True}
         for problem in (problem for problem, holds in problems.items() if holds):
             raise InputError(f"{target} {problem}. Choose another name.")
-        seen.add(target.resolve())
+        seen.add(resolved)
 
 
 def table_format(path: PathLike) -> tuple[str, bool]:

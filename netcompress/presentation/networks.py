@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from compression_models.arrays import Floats, Ints
-from compression_models.network import Network, is_owed, owes
+from compression_models.network import Network, is_external, is_owed, owes
 from netcompress.presentation.charts import BLUE, GREY, plain, short
 from netcompress.presentation.content import Chart, counted
 
@@ -32,9 +32,9 @@ def network_charts(networks: Mapping[str, Network], prefix: str = "network") -> 
     matrices = {title: _matrix(network, group) for title, network in networks.items()}
     amounts = np.concatenate([matrix[matrix > 0] for matrix in matrices.values()])
     scale = (float(np.quantile(amounts, 0.02)), float(amounts.max())) if len(amounts) else (1.0, 1.0)
-    charts, outside = [], "Debts to outsiders are left out." * bool((first.creditors == n).any())
+    charts, outside = [], "Debts to outsiders are left out." * bool(is_external(first).any())
     for k, (title, network) in enumerate(networks.items()):
-        links = counted(int((network.creditors < n).sum()), "link")
+        links = counted(int((~is_external(network)).sum()), "link")
         picture = partial(_arrows if n <= MAX_ARROWS else _cells, first.parties, matrices[title], scale)
         caption = f"{title}: {links} among {counted(n, 'party', 'parties')}. {f'{how} {outside}'.strip() * (k == 0)}"
         charts.append(Chart(f"{prefix}-{title.lower()}", caption.strip(), picture))
@@ -42,7 +42,7 @@ def network_charts(networks: Mapping[str, Network], prefix: str = "network") -> 
 
 
 def _matrix(network: Network, group: Ints) -> Floats:
-    size, inside = int(group.max(initial=-1)) + 1, network.creditors < len(group)
+    size, inside = int(group.max(initial=-1)) + 1, ~is_external(network)
     cells = group[network.debtors[inside]] * size + group[network.creditors[inside]]
     return np.bincount(cells, network.amounts[inside], size * size).reshape(size, size).astype(float)
 

@@ -10,7 +10,7 @@ import numpy as np
 from compression_models.aggregates import AGGREGATES
 from compression_models.clearing import Clearing
 from compression_models.errors import InputError, notify, require_range
-from compression_models.network import Network, relink
+from compression_models.network import Network, is_external, relink
 from compression_models.risk import SystemicRisk
 from compression_models.stress import SystematicShock
 from instances.calibration import calibrate
@@ -71,7 +71,7 @@ def study_eba(
 
 def _records(comparison: Comparison) -> Iterator[dict]:
     network = comparison.network
-    outside = network.creditors == len(network.parties)
+    outside = is_external(network)
     unlinked = relink(network, network.debtors[outside], network.creditors[outside], network.units[outside])
     for name, entry in comparison.rules.items():
         yield {
