@@ -1,7 +1,9 @@
-"""Store a release's files and its surface: `python tests/released/record.py`, once, with that release installed."""
+"""Store a release's files and its surface: `python tests/released/record.py FOLDER`, once, in that release's checkout."""
 
 import contextlib
 import json
+import shutil
+import sys
 from pathlib import Path
 
 from surface import printed, surface
@@ -18,6 +20,7 @@ T5,Bêche,Alder,90000,JPY,yen
 T6,Alder,Bêche,55000,JPY,yen
 T7,007,EXTERNAL,99999999999999.99,EUR,large
 """,
+    "cash.csv": "party,amount,currency\nAlder,500,EUR\n",
     "totals.csv": "bank,total_assets,capital,interbank_assets\nA,100,5,10\nB,90,3,12\nC,80,6,9\nD,70,2,8\n",
 }
 FORMATS = ["csv", "tsv", "txt", "csv.gz", "xlsx", "parquet"]
@@ -32,11 +35,17 @@ LINES = [
     "generate provable-no --items 4 -o instances/provable-no",
     "calibrate totals.csv -o instances/calibrated",
     "optimize instances/harmful/obligations.csv --banks instances/harmful/banks.csv --rule rerouting -o safest.csv",
+    "compress trades.csv --cash cash.csv --whole-trades -o whole.csv --payments payments.csv",
+    "compress trades.csv --rule central --centre Hub -o central.csv",
+    "generate risk-costs --parties 4 --scenarios 3 -o instances/risk-costs",
+    "generate risk-planted --items 4 --bits 4 -o instances/risk-planted",
     f"{BENCH} --seeds 1",
 ]
 
 if __name__ == "__main__":
-    (folder := Path(__file__).with_name(nc.__version__)).mkdir(exist_ok=True)
+    (folder := Path(__file__).with_name(sys.argv[1])).mkdir(exist_ok=True)
+    checkout = Path(nc.__file__).parents[1]
+    shutil.copy(checkout / "netcompress/benchmarking/records.json", folder)
     with contextlib.chdir(folder):
         for name, text in INPUTS.items():
             Path(name).write_text(text, encoding="utf-8")
@@ -49,6 +58,6 @@ if __name__ == "__main__":
             path.unlink()
         parts = (
             f'"{part}": {{\n' + ",\n".join(f"{json.dumps(k)}: {json.dumps(v)}" for k, v in entries.items()) + "\n}"
-            for part, entries in surface().items()
+            for part, entries in surface((checkout / "docs/api.md").read_text("utf-8")).items()
         )
         Path("surface.json").write_text("{\n" + ",\n".join(parts) + "\n}\n")

@@ -8,11 +8,15 @@ from pathlib import Path
 import pytest
 
 import netcompress as nc
+from netcompress.benchmarking.records import known_record
+from netcompress.benchmarking.suites import suite
 from released.surface import surface
 from support import amounts, rows
 
-RELEASES = [Path(__file__).with_name(version) for version in ("0.1.0",)]
+# The releases 28d63b2 and ab8ee31 both called themselves 0.1.0.
+RELEASES = [Path(__file__).with_name(folder) for folder in ("0.1.0", "0.1.0-ab8ee31")]
 every_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+since_ab8ee31 = pytest.mark.parametrize("release", RELEASES[1:], ids=lambda path: path.name)
 
 
 @pytest.fixture(scope="module")
@@ -116,3 +120,28 @@ def test_a_half_finished_benchmark_resumes(stored, cli):
     first, second = rows("bench/results.csv")
     assert finished.items() <= first.items()
     assert (second["instance"], second["status"] in ("optimal", "feasible")) == ("subset-sum", True)
+
+
+@since_ab8ee31
+def test_stored_results_with_cash_and_with_a_centre_verify(stored, cli):
+    assert cli("verify trades.csv whole.csv --cash cash.csv --whole-trades").status == 0
+    assert cli("verify trades.csv central.csv --rule central --centre Hub").status == 0
+
+
+@since_ab8ee31
+def test_a_stored_instance_keeps_its_risk_model_and_its_optimum(release):
+    costs, planted = (nc.read_instance(release / "instances" / name) for name in ("risk-costs", "risk-planted"))
+    assert costs.fix_external
+    assert costs.risk.measure == nc.Mean()
+    assert costs.risk.clearing == nc.Clearing(recovery_external=0.7, recovery_interbank=0.7)
+    stored_returns = rows(release / "instances/risk-costs/scenarios.csv")
+    assert costs.risk.stress.returns.tolist() == [[float(row[b]) for b in costs.banks.names] for row in stored_returns]
+    stated = json.loads((release / "instances/risk-planted/instance.json").read_text())
+    assert planted.optimal_risk == stated["optimal_risk"]
+
+
+@since_ab8ee31
+def test_each_stored_record_is_still_known_and_no_worse(release):
+    graded = suite("graded")
+    for name, entry in json.loads((release / "records.json").read_text())["instances"].items():
+        assert known_record(graded[name]).best <= entry["best"] + 1e-9 * abs(entry["best"])
