@@ -5,9 +5,9 @@ import tempfile
 from common import header, row
 
 import netcompress as nc
-from instances.files.documents import write_document
 from netcompress.benchmarking.records import TABLE, fingerprint
 from netcompress.benchmarking.suites import suite
+from netcompress.files.documents import write_document
 
 SOLVERS = ["genetic", "local", "hybrid", "exact"]
 instances, table = suite("graded"), {}

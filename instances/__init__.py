@@ -1,1 +1,1 @@
-"""Where compression problems come from: files, calibration and generators."""
+"""Where compression problems come from: calibration to published totals, and generators."""

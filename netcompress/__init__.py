@@ -4,7 +4,6 @@ import netcompress.clashes  # noqa: F401
 
 # isort: split
 from compression_models.errors import InfeasibleError, InputError, NetcompressError, Notice, SolverError
-from compression_models.ledgers.audit import verify_ledger
 from compression_models.networks.network import Network
 from compression_models.objectives.entropy import Entropy
 from compression_models.objectives.gross import Gross
@@ -31,20 +30,21 @@ from instances.calibration.calibrate import calibrate
 from instances.calibration.totals import Totals
 from instances.families.catalogue import generate
 from instances.families.subset_sum import decode_subset
-from instances.files.balance_sheets import read_banks, read_scenarios, read_totals, write_banks
-from instances.files.cash import read_cash
-from instances.files.documents import read_certificate, write_certificate
-from instances.files.instances import read_instance, write_instance
-from instances.files.limits import read_groups
-from instances.files.obligations import read_ledger, read_obligations, write_obligations
-from instances.files.tables.grids import Dialect
 from instances.instance import Instance
 from netcompress.benchmarking.runner import bench
 from netcompress.cluster import distributed_compression
 from netcompress.comparison.compare import compare
 from netcompress.conformance import check_solver
 from netcompress.exports import export_model
+from netcompress.files.balance_sheets import read_banks, read_scenarios, read_totals, write_banks
+from netcompress.files.cash import read_cash
+from netcompress.files.documents import read_certificate, write_certificate
+from netcompress.files.instances import read_instance, write_instance
+from netcompress.files.limits import read_groups
+from netcompress.files.obligations import read_ledger, read_obligations, write_obligations
+from netcompress.files.tables.grids import Dialect
 from netcompress.ledgers.allocation import allocate
+from netcompress.ledgers.audit import verify_ledger
 from netcompress.ledgers.proposal import compress_ledger
 from netcompress.models import from_cvxpy, from_pyomo, to_cvxpy, to_pyomo
 from netcompress.presentation.report import figures, write_report

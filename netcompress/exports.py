@@ -21,8 +21,7 @@ from compression_models.programs.polytope import Polytope, modelling_unit, row_l
 from compression_models.risk.models import model_for
 from compression_models.rules.central import with_parties_for
 from compression_models.rules.rule import Rule, require_linear
-from instances.files.tables.decoding import PathLike
-from instances.files.tables.writing import replacing, write_table
+from netcompress.output.writing import PathLike, replacing, write_table
 
 SUFFIXES = (".mps", ".lp", ".nl")
 _SCHEMA = dict.fromkeys(("name", "meaning", "debtor", "creditor"), pl.String)

@@ -34,7 +34,7 @@ SECTIONS = {
     "Errors": "NetcompressError InputError InfeasibleError SolverError Notice",
 }
 RETURNED = [
-    "compression_models.ledgers.ledger:Ledger",
+    "netcompress.ledgers.ledger:Ledger",
     "netcompress.ledgers.proposal:Proposal",
     "netcompress.ledgers.allocation:Allocation",
     "compression_models.networks.change:Breach",

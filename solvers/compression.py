@@ -101,7 +101,7 @@ def optimal_compression(
     if (larger := with_parties_for(network, rule)) is not network:
         network, starts = larger, [with_more_parties(start, larger.parties) for start in starts]
         goal = goal.among(network) if isinstance(goal, Gross) else goal
-    if rule.traits.moves_cash and not goal.is_linear:
+    if rule.moves_cash and not goal.is_linear:
         raise InputError("With cash, net positions change, so only the gross can be minimised.")
     if decimals is not None:
         network = network.with_decimals(decimals)

@@ -129,7 +129,7 @@ class Result:
     @cached_property
     def new_debt(self) -> Decimal:
         """The sum of all increases in links."""
-        if self.rule.traits.only_shrinks:
+        if self.rule.only_shrinks:
             return to_decimal(0, self.network.decimals)
         change = Change.between(self.original, self.network)
         return to_decimal(change.new_debt, change.decimals)
@@ -137,7 +137,7 @@ class Result:
     @cached_property
     def payments(self) -> dict[str, Decimal] | None:
         """With cash: what each party pays in, which is negative if it receives."""
-        if not self.rule.traits.moves_cash:
+        if not self.rule.moves_cash:
             return None
         before, after = self.original.with_decimals(self.network.decimals), self.network
         paid, totals = (owes(before) - is_owed(before) - owes(after) + is_owed(after)).tolist(), Counter[str]()

@@ -26,6 +26,6 @@ def verify(before: Network, after: Network, rule: Rule) -> list[Breach]:
     old, new = (change.owes(units) - change.is_owed(units) for units in (change.before, change.after))
     return [
         *change.link_breaches("amounts", change.after < 0, "no amount may be negative"),
-        *change.party_breaches("net position", "net debt", old, new, (old != new) & (not rule.traits.moves_cash)),
+        *change.party_breaches("net position", "net debt", old, new, (old != new) & (not rule.moves_cash)),
         *rule.breaches(change),
     ]

@@ -50,7 +50,7 @@ class Cash(Rule):
     def absorbing(self, other: Rule) -> Rule | None:
         if other == Conservative():
             return self
-        if other.traits.closed_form or other.traits.moves_cash:
+        if other.traits.closed_form or other.moves_cash:
             raise InputError(f"With cash, debts only shrink, so it goes with the conservative rule and not '{other}'.")
         return None
 

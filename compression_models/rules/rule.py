@@ -69,6 +69,14 @@ class Rule:
         if "constrain" in vars(cls) and "traits" not in vars(cls):
             cls.traits = Traits(only_shrinks=cls.traits.only_shrinks, moves_cash=cls.traits.moves_cash)
 
+    @property
+    def only_shrinks(self) -> bool:
+        return self.traits.only_shrinks
+
+    @property
+    def moves_cash(self) -> bool:
+        return self.traits.moves_cash
+
     def cliques(self, network: Network) -> Ints:
         """A label for each party. A new link needs one label at both ends; `CLOSED` allows none."""
         return np.zeros(len(network.parties), dtype=np.int64)

@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from compression_models.errors import InputError
-from instances.files.documents import read_document, write_document
-from instances.files.tables.escaping import escape, unescape
-from instances.files.tables.writing import write_text
 from netcompress.benchmarking.runs import Row
+from netcompress.files.documents import read_document, write_document
+from netcompress.output.escaping import escape, unescape
+from netcompress.output.writing import write_text
 
 COLUMNS = [field.name for field in fields(Row)]
 _TYPES: dict[str, Callable[[str], Any]] = {

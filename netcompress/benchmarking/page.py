@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from instances.files.tables.readings import counted
 from netcompress.benchmarking.scores import TOLERANCE, Runs, new_records, profiles, summary
+from netcompress.phrases import counted
 from netcompress.presentation import charts
 from netcompress.presentation.content import Chart, Page, Section, Table, listed
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from compression_models.risk.stress import Scenarios
-from instances.files.documents import read_document
-from instances.files.instances import risk_flags
 from instances.instance import Instance
+from netcompress.files.documents import read_document
+from netcompress.files.instances import risk_flags
 
 TABLE = Path(__file__).with_name("records.json")
 

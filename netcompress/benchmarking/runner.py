@@ -21,8 +21,6 @@ from compression_models.risk.measures import ExpectedShortfall, Measure
 from compression_models.risk.stress import SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.threads import available_cores
-from instances.files.tables.decoding import PathLike
-from instances.files.tables.writing import write_table
 from instances.instance import Instance
 from netcompress.benchmarking.journal import Journal
 from netcompress.benchmarking.page import benchmark_page, benchmark_text, summary_table
@@ -32,6 +30,7 @@ from netcompress.benchmarking.scores import Runs, profiles, summary
 from netcompress.benchmarking.suites import suite
 from netcompress.cluster import as_they_finish, connected
 from netcompress.names import OBJECTIVES, PLAIN_OBJECTIVES, rule_of
+from netcompress.output.writing import PathLike, write_table
 from netcompress.presentation.content import Page
 from netcompress.presentation.report import save_figures
 from solvers.problem import Solver

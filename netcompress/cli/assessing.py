@@ -6,7 +6,6 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from compression_models.errors import InputError
-from compression_models.ledgers.ledger import currency_of
 from compression_models.risk.aggregates import AGGREGATES
 from compression_models.risk.attribution import bank_risks
 from compression_models.risk.stress import SystematicShock
@@ -15,14 +14,15 @@ from compression_models.risk.views import standard_views
 from compression_models.rules.central import Central
 from compression_models.safeguards.harm import MaxDefaultRise
 from instances.families.catalogue import generate
-from instances.files.instances import FILES, write_instance
-from instances.files.obligations import write_obligations
 from netcompress.cli import console, options
 from netcompress.cli.command import Args, Default, command, flag, given
 from netcompress.cli.risk_options import RISK, VIEWS, risk_from, views_from
 from netcompress.cli.safeguard_options import NAMES, SAFEGUARDS, guarded, safeguard
 from netcompress.comparison import compare as comparison
 from netcompress.comparison import page as comparisons
+from netcompress.files.instances import FILES, write_instance
+from netcompress.files.obligations import write_obligations
+from netcompress.ledgers.ledger import currency_of
 from netcompress.presentation.banks import threshold_table
 from netcompress.presentation.consequences import views_table, who_pays
 from netcompress.presentation.content import Section, decimals_for, number

@@ -6,19 +6,19 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from compression_models.errors import InputError, NetcompressError
-from compression_models.ledgers.allocation import ORDERS
-from compression_models.ledgers.ledger import Ledger, currency_of
-from instances.files.documents import write_certificate
-from instances.files.statements import parties_of, statement_names, taken_paths
-from instances.files.tables.writing import table_format
 from netcompress.cli import console, options
 from netcompress.cli.command import Args, Default, command, flag, given, group
 from netcompress.cli.risk_options import RISK, VIEWS, views_from
 from netcompress.cli.safeguard_options import NEW_DEBT, SAFEGUARDS, guarded, objective_from
 from netcompress.cluster import distributed_compression
+from netcompress.files.documents import write_certificate
 from netcompress.ledgers.allocation import STATEMENT_FORMATS
+from netcompress.ledgers.csv_statements import parties_of, statement_names, taken_paths
+from netcompress.ledgers.ledger import Ledger, currency_of
 from netcompress.ledgers.proposal import Proposal, compress_ledger
+from netcompress.ledgers.setoff import ORDERS
 from netcompress.names import OBJECTIVES
+from netcompress.output.writing import table_format
 from netcompress.presentation.results import result_text, results_json
 from solvers.compression import PREFERENCES, optimal_compression
 from solvers.running.interrupts import held

@@ -12,11 +12,11 @@ from contextlib import contextmanager, redirect_stdout
 from typing import Any, TextIO
 
 from compression_models.errors import InputError, Notice
-from instances.files.documents import FORMAT_VERSION, to_json
-from instances.files.tables.currencies import may_agree
-from instances.files.tables.readings import LOG
 from netcompress.cli.command import Args
 from netcompress.cli.options import input_files
+from netcompress.files.documents import FORMAT_VERSION, to_json
+from netcompress.files.tables.currencies import may_agree
+from netcompress.files.tables.readings import LOG
 from netcompress.presentation.content import printable
 from netcompress.presentation.report import write_report
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from compression_models.errors import choose
 from compression_models.risk.aggregates import AGGREGATES
-from instances.files.instances import SCENARIOS, description_of
 from netcompress.cli.command import Args, Default, given
 from netcompress.cli.options import RULE_NAMES
+from netcompress.files.instances import SCENARIOS, description_of
 from netcompress.names import PLAIN_OBJECTIVES
 
 _FILES = ("obligations", "before")

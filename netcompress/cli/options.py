@@ -8,18 +8,18 @@ import sys
 from collections.abc import Iterable
 
 from compression_models.errors import InputError, notify, suggestion
-from compression_models.ledgers.ledger import Ledger
 from compression_models.networks.network import EXTERNAL
 from compression_models.rules.basic import FixedExternal
 from compression_models.rules.central import Central
 from compression_models.rules.rule import Rule
-from instances.files.cash import read_cash
-from instances.files.limits import read_groups
-from instances.files.obligations import COLUMNS, read_ledger
-from instances.files.tables.grids import Dialect
-from instances.files.tables.writing import require_writable, table_format
 from netcompress.cli.command import Args, Default, Flags, flag, given, group, spelled
+from netcompress.files.cash import read_cash
+from netcompress.files.limits import read_groups
+from netcompress.files.obligations import COLUMNS, read_ledger
+from netcompress.files.tables.grids import Dialect
+from netcompress.ledgers.ledger import Ledger
 from netcompress.names import RULES
+from netcompress.output.writing import require_writable, table_format
 
 
 def column_flags(roles: Iterable[str]) -> list[Flags]:

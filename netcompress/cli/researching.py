@@ -6,11 +6,9 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from compression_models.errors import InputError, require_range
-from compression_models.ledgers.ledger import currency_of
 from compression_models.risk.aggregates import AGGREGATES
 from compression_models.risk.clearing import Clearing
 from compression_models.risk.measures import parse_measure
-from instances.files.instances import read_instance
 from instances.instance import Instance
 from netcompress.benchmarking import runner
 from netcompress.benchmarking.runs import never_loaded
@@ -21,6 +19,8 @@ from netcompress.cli.command import Args, Default, command, flag, given, group, 
 from netcompress.cli.risk_options import CLEARING, RISK, RISK_MODEL
 from netcompress.cli.safeguard_options import SAFEGUARDS, guarded, objective_from
 from netcompress.exports import export_model, name_table
+from netcompress.files.instances import read_instance
+from netcompress.ledgers.ledger import currency_of
 from netcompress.names import OBJECTIVES, RULES
 from netcompress.presentation.content import Table
 from solvers.registry import list_solvers

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from compression_models.errors import InputError, notify
-from compression_models.ledgers.ledger import Ledger
 from compression_models.objectives.objective import Objective
 from compression_models.rules.rule import Rule
 from compression_models.safeguards.growth import MaxExposure, MaxNewDebt
@@ -13,6 +12,7 @@ from compression_models.safeguards.harm import MaxDefaultRise, MaxEquityLoss
 from compression_models.safeguards.kinds import Priced
 from netcompress.cli.command import Args, flag, given, group, spelled
 from netcompress.cli.risk_options import RISK_FLAGS, banks_from, risk_from
+from netcompress.ledgers.ledger import Ledger
 from netcompress.names import PLAIN_OBJECTIVES
 
 NEW_DEBT = flag("--max-new-debt", type=float, metavar="SHARE", help="links may grow by this share of the gross in all")

@@ -9,14 +9,14 @@ from compression_models.errors import InputError, require_range
 from instances.calibration import calibrate as calibration
 from instances.calibration.totals import Totals
 from instances.families import catalogue as families
-from instances.files.balance_sheets import TOTALS, read_totals
-from instances.files.instances import FILES, write_instance
-from instances.files.obligations import write_obligations
-from instances.files.tables.readings import counted
 from instances.instance import Instance
 from netcompress.cli import console, options
 from netcompress.cli.command import Args, command, flag, given, group, spelled
+from netcompress.files.balance_sheets import TOTALS, read_totals
+from netcompress.files.instances import FILES, write_instance
+from netcompress.files.obligations import write_obligations
 from netcompress.names import RULES
+from netcompress.phrases import counted
 from netcompress.studies.eba import study_eba
 from netcompress.studies.three_bank import study_three_bank
 

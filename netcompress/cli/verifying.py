@@ -7,16 +7,16 @@ from dataclasses import asdict, replace
 import polars as pl
 
 from compression_models.errors import InputError
-from compression_models.ledgers.audit import unmatched_ids, verify_ledger
-from compression_models.ledgers.ledger import Ledger, currency_of
-from instances.files.documents import read_certificate
-from instances.files.obligations import read_ledger
-from instances.files.tables.columns import NoRows
-from instances.files.tables.readings import counted
 from netcompress.cli import console, options
 from netcompress.cli.command import Args, command, flag, given
 from netcompress.cli.risk_options import RISK
 from netcompress.cli.safeguard_options import SAFEGUARDS, guarded, refuse_idle_risk_flags
+from netcompress.files.documents import read_certificate
+from netcompress.files.obligations import read_ledger
+from netcompress.files.tables.columns import NoRows
+from netcompress.ledgers.audit import unmatched_ids, verify_ledger
+from netcompress.ledgers.ledger import Ledger, currency_of
+from netcompress.phrases import counted
 
 SHOWN = 50
 

@@ -1,1 +1,1 @@
-"""Ledgers from file to file."""
+"""Ledgers of trades: their networks, their compression, the check of a proposal, and statements."""

@@ -9,15 +9,14 @@ from typing import Any
 import polars as pl
 
 from compression_models.errors import choose
-from compression_models.ledgers.allocation import FIGURES, allocated
-from compression_models.ledgers.columns import with_own_names
-from compression_models.ledgers.ledger import Ledger
 from compression_models.networks.network import Network
 from compression_models.rules.rule import Rule
-from instances.files.statements import write_statements
-from instances.files.tables.decoding import PathLike
-from instances.files.tables.writing import require_writable, write_table
+from netcompress.ledgers.csv_statements import write_statements
 from netcompress.ledgers.documents import write_documents
+from netcompress.ledgers.ledger import Ledger
+from netcompress.ledgers.setoff import FIGURES, allocated
+from netcompress.output.columns import with_own_names
+from netcompress.output.writing import PathLike, require_writable, write_table
 
 STATEMENT_FORMATS = ("csv", "xlsx", "html")
 

@@ -12,13 +12,12 @@ from typing import Any
 import polars as pl
 
 from compression_models.errors import InputError
-from compression_models.ledgers.ledger import Ledger
 from compression_models.rules.rule import Rule
-from instances.files.statements import prepared
-from instances.files.tables.decoding import PathLike
-from instances.files.tables.workbooks import MAX_SHEET_ROWS, new_workbook, number_styles, write_cell
-from instances.files.tables.writing import write_many
+from netcompress.ledgers.csv_statements import prepared
+from netcompress.ledgers.ledger import Ledger
 from netcompress.ledgers.statement import Row, Statement, statements
+from netcompress.output.workbooks import MAX_SHEET_ROWS, new_workbook, number_styles, write_cell
+from netcompress.output.writing import PathLike, write_many
 
 
 def write_documents(ledger: Ledger, rows: pl.DataFrame, rule: Rule | None, folder: PathLike, suffix: str) -> None:

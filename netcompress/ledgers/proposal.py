@@ -13,18 +13,17 @@ import polars as pl
 
 from compression_models.arrays import Flags
 from compression_models.errors import InputError, NetcompressError, choose, notify, require_type
-from compression_models.ledgers.allocation import ORDERS, allocated, crossed_columns
-from compression_models.ledgers.ledger import Book, Ledger, currency_of
 from compression_models.rules.basic import Conservative
 from compression_models.rules.rule import Rule
-from instances.files.doubts import set_like_columns
-from instances.files.tables.decoding import PathLike
-from instances.files.tables.writing import require_writable, write_table
 from netcompress.ledgers.allocation import Allocation
+from netcompress.ledgers.ledger import Book, Ledger, currency_of
+from netcompress.ledgers.netting_columns import set_like_columns
+from netcompress.ledgers.setoff import ORDERS, allocated, crossed_columns
+from netcompress.ledgers.whole.solver import WholeTrades
+from netcompress.output.writing import PathLike, require_writable, write_table
 from solvers.compression import optimal_compression
 from solvers.problem import Solver
 from solvers.result import Result
-from solvers.whole.solver import WholeTrades
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -122,7 +121,7 @@ def compress_ledger(
 
 def _require_flow_for_shared_cash(book: Book, rule: Rule, solver: str | Solver, whole: bool) -> None:
     is_flow = rule.traits.only_bounds and solver in ("auto", "flow")
-    if book.sets and rule.traits.moves_cash and not whole and not is_flow:
+    if book.sets and rule.moves_cash and not whole and not is_flow:
         raise InputError(
             "Cash that several netting sets share needs the solver 'flow', which takes no floor or cap on a pair that "
             "is in several sets. Lock those trades by their ids instead."

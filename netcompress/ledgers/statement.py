@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from compression_models.ledgers.allocation import FIGURES
-from compression_models.ledgers.ledger import Ledger
 from compression_models.rules.basic import Nonconservative
 from compression_models.rules.rule import Rule
-from instances.files.statements import parties_of
-from instances.files.tables.workbooks import python_cells
+from netcompress.ledgers.csv_statements import parties_of
+from netcompress.ledgers.ledger import Ledger
+from netcompress.ledgers.setoff import FIGURES
+from netcompress.output.workbooks import python_cells
 
 Row = list[Any]
 UNCHANGED = "Unchanged"

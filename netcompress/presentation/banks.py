@@ -14,7 +14,7 @@ from compression_models.risk.attribution import BankRisk, aggregate_curve, bank_
 from compression_models.risk.effects import NOTICEABLE
 from compression_models.risk.stress import SystematicShock
 from compression_models.risk.systemic import SystemicRisk
-from instances.files.tables.readings import counted
+from netcompress.phrases import counted
 from netcompress.presentation import charts
 from netcompress.presentation.content import Chart, Section, Table, decimals_for, number
 from netcompress.presentation.wording import unit_of

@@ -10,7 +10,7 @@ import numpy as np
 
 from compression_models.arrays import Floats, Ints
 from compression_models.networks.network import Network, is_external, is_owed, owes
-from instances.files.tables.readings import counted
+from netcompress.phrases import counted
 from netcompress.presentation.charts import BLUE, GREY, plain, short
 from netcompress.presentation.content import Chart
 from netcompress.presentation.wording import money_unit

@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from compression_models.errors import InputError
-from instances.files.tables.decoding import PathLike
-from instances.files.tables.writing import replacing, write_text
+from netcompress.output.writing import PathLike, replacing, write_text
 from netcompress.presentation.charts import draw
 from netcompress.presentation.content import Chart, Page, Table
 from netcompress.presentation.results import result_page, results_page

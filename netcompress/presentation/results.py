@@ -12,7 +12,8 @@ import numpy as np
 
 from compression_models.networks.network import owes
 from compression_models.proofs.verification import verify
-from instances.files.tables.readings import counted
+from netcompress.ledgers.whole.solver import WholeTrades
+from netcompress.phrases import counted
 from netcompress.presentation import charts
 from netcompress.presentation.banks import BARS, risk_sections
 from netcompress.presentation.consequences import (
@@ -36,7 +37,6 @@ from netcompress.presentation.wording import (
     unit_of,
 )
 from solvers.result import Result
-from solvers.whole.solver import WholeTrades
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -241,7 +241,7 @@ def results_page(results: Mapping[str, Result]) -> Page:
 def verification_table(result: Result) -> Table:
     broken = [breach.rule for breach in verify(result.original, result.network, result.rule)]
     checks = {"amounts": "No amount is negative", "net position": "Every net position is exactly what it was"}
-    if result.rule.traits.moves_cash:
+    if result.rule.moves_cash:
         del checks["net position"]
     checks |= {part.name: f"The rule '{part.name}' holds" for part in result.rule.parts}
     rows = [

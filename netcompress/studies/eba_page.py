@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from compression_models.networks.network import Network
-from instances.files.tables.readings import counted
+from netcompress.phrases import counted
 from netcompress.presentation import charts
 from netcompress.presentation.content import Chart, Page, Section, Table, decimals_for, number
 from netcompress.presentation.networks import network_charts

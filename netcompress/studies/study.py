@@ -10,8 +10,7 @@ from typing import Any
 
 import polars as pl
 
-from instances.files.tables.decoding import PathLike
-from instances.files.tables.writing import write_table
+from netcompress.output.writing import PathLike, write_table
 from netcompress.presentation.content import Page
 from netcompress.presentation.report import save_figures, write_report
 

@@ -23,7 +23,7 @@ def risk_bound(problem: Problem, x: Floats, found: float | None = None) -> float
     risk, n, is_large = problem.goal.risk, len(problem.goal.risk.stress.banks.names), problem.pairs is not None
     web, code = wiring(risk, problem.polytope)(x), risk.aggregate.code
     cells = cells_of(risk, web, int(np.clip(2e7 / max(1, n) ** 2, 64, 160)))
-    is_open = is_large and not problem.rule.traits.only_shrinks
+    is_open = is_large and not problem.rule.only_shrinks
     if len(cells.mass) * (n**2 / 20 if is_open else problem.polytope.size) > MOST_WORK:
         return None
     view, measure = Envelope(risk, problem.polytope, is_open=is_open), cells.measure

@@ -15,7 +15,7 @@ from solvers.problem import Problem, Proved
 
 def prove(problem: Problem, network: Network) -> Proved:
     """What can be proved about a verified network. Its solver's claims play no part."""
-    is_whole = problem.pairs is None or problem.rule.traits.only_shrinks
+    is_whole = problem.pairs is None or problem.rule.only_shrinks
     is_the_only_one = is_whole and np.array_equal(problem.polytope.floor, problem.polytope.cap)
     if is_the_only_one and not problem.goal.is_linear:  # duality gives a certificate as well
         return _met(problem, network, problem.goal(network))

@@ -15,7 +15,7 @@ def result_notes(before: Network, after: Network, rule: Rule, goal: Objective) -
     if rule.traits.keeps_gross and goal.is_gross and after is before:
         yield "Rerouting keeps every party's total debt, so the gross cannot fall and the original is returned."
     old, new = _external(before), _external(after)
-    if not rule.traits.moves_cash and (moved := np.count_nonzero(~np.isclose(old, new, rtol=1e-15, atol=0))):
+    if not rule.moves_cash and (moved := np.count_nonzero(~np.isclose(old, new, rtol=1e-15, atol=0))):
         ended = np.count_nonzero((old > 0) & (new == 0))
         yield (
             f"The external obligations of {moved:,} parties changed"

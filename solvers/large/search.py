@@ -45,10 +45,8 @@ FINISHING = 0.1  # the share of the time that is kept for thinning and rounding
 def suits(problem: Problem) -> bool:
     """Whether the problem has what pricing needs. A rule of the user's own may say too little of itself."""
     parts = problem.rule.parts
-    has_totals = problem.rule.traits.only_shrinks or any(
-        part.traits.is_open or part.traits.keeps_gross for part in parts
-    )
-    is_known = problem.rule.traits.only_shrinks or all(part.is_priceable for part in parts)
+    has_totals = problem.rule.only_shrinks or any(part.traits.is_open or part.traits.keeps_gross for part in parts)
+    is_known = problem.rule.only_shrinks or all(part.is_priceable for part in parts)
     return (
         has_totals and is_known and problem.goal.is_factored and all(s.is_factored for s in safeguards_of(problem.rule))
     )

@@ -28,7 +28,7 @@ class Steps:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.polytope = problem, problem.polytope
-        self.is_open, rows = not problem.rule.traits.only_shrinks, side_rows(problem.polytope)
+        self.is_open, rows = not problem.rule.only_shrinks, side_rows(problem.polytope)
         self.market = Pricing(problem.network, problem.rule, self.polytope)
         self.matrix = sparse.vstack(
             [sparse.csr_array((0, self.polytope.size)), *(block.matrix for block in rows)], dtype=float

@@ -52,7 +52,7 @@ class LinearSolver:
     def _least_new_debt(self, problem: Problem, units: Ints, duals: Floats) -> Network:
         """Among the networks of this cost."""
         polytope, found = problem.polytope, network_at(problem.polytope, units)
-        if problem.rule.traits.only_shrinks or not Change.between(problem.network, found).new_debt:
+        if problem.rule.only_shrinks or not Change.between(problem.network, found).new_debt:
             return found
         halves = in_two_tranches(polytope)
         face = optimal_face(halves, problem.goal.cost(halves)[0], tranches(halves, found), duals)

@@ -55,7 +55,7 @@ def fewest_links(problem: Problem, network: Network, potentials: Mapping[str, in
         and goal.exact(found) <= goal.exact(network)
         and not verify(problem.network, found, rule)
     )
-    if not rule.traits.moves_cash:  # each net debtor needs a link out, and each net creditor one in
+    if not rule.moves_cash:  # each net debtor needs a link out, and each net creditor one in
         bound = max(bound, *(int(np.count_nonzero(sign * net_debts(network) > 0)) for sign in (1, -1)))
     return found if is_better else network, bound
 

@@ -1,4 +1,4 @@
-"""Store a release's files and its surface: `python tests/released/record.py FOLDER`, once, in that release's checkout."""
+"""Store a release's files and its surface. Run `python tests/released/record.py FOLDER` once, in its checkout."""
 
 import contextlib
 import json

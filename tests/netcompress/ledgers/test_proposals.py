@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 import netcompress as nc
-from instances.files.tables.xlsx import Xlsx
+from netcompress.files.tables.xlsx import Xlsx
 from support import FIXED, ROOT, RULES, amounts, network, networks, rows, seeds, trades, whole_networks
 
 FAULTS = ROOT / "tests" / "faults"
@@ -283,7 +283,7 @@ def test_the_dive_comes_near_the_proved_optimum(monkeypatch):
     net = nc.generate("scale-free", parties=30, links=400).network
     records = [row for row in net.obligations() if row[1] != "EXTERNAL"]
     cash = nc.Cash({party: sum(a for d, _, a in records if d == party) / 20 for party in net.parties})
-    monkeypatch.setattr("solvers.whole.solver.PROVABLE", 0)
+    monkeypatch.setattr("netcompress.ledgers.whole.solver.PROVABLE", 0)
     result = nc.compress_ledger(ledger_of(records), cash, whole_trades=True).results[""]
     assert result.status == "feasible"
     assert 0.9 * result.possible_saving < result.saving < result.possible_saving

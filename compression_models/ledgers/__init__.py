@@ -1,1 +1,0 @@
-"""Trades, and the way from a compressed network back to them."""

@@ -1,0 +1,111 @@
+"""From a table of trades to a book for each currency, with its netting sets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from compression_models.arrays import Ints
+from compression_models.errors import InputError, notify
+from compression_models.networks.network import assemble
+from compression_models.networks.sets import NettingSets
+from netcompress.files.tables.cells import Grid
+from netcompress.files.tables.columns import Layout, Table, first, locate
+from netcompress.files.tables.currencies import codes_of, spelling
+from netcompress.files.tables.numbers import Numbers, to_units
+from netcompress.ledgers.ledger import Book
+from netcompress.output.workbooks import plain_text
+
+_MIDNIGHT = r"^(\d{4}-\d\d-\d\d)[ T]00:00:00(?:\.0+)?$"  # a date is the same set however a format stores it
+
+
+def set_columns(table: Table, grid: Grid, headers: Iterable[str]) -> list[str]:
+    """Their names in the table. Currencies stay apart anyway."""
+    names = []
+    for header in headers:
+        if table.labels is not None:
+            raise InputError(f"{table.source} is a matrix, which has no column for --within. List the trades instead.")
+        k = locate(grid, Layout(("set",), named={"set": header or "?"}), "set")[0]
+        role = next((role for role, own in table.headers.items() if own == grid.header[k]), None)
+        if role in ("debtor", "creditor", "amount"):
+            raise InputError(f"--within {header!r} names the {role}. Name a column such as a due date or an agreement.")
+        names.append(role or (grid.header[k] if grid.header[k] in table.frame.columns else table.frame.columns[k]))
+    return [name for name in dict.fromkeys(names) if name != "currency"]
+
+
+def set_labels(table: Table, grid: Grid, names: list[str]) -> pl.Series | None:
+    columns: list[pl.Series] = []
+    for name in names:
+        if (cells := table.frame[name]).dtype.is_nested():
+            raise InputError(f"{table.source}: the column {name!r} holds {cells.dtype}, which makes no netting sets.")
+        if cells.null_count():
+            table.fail(first(cells.is_null()), f"the {name} is empty, so its netting set is not known. Fill it in.")
+        text = plain_text(cells).str.strip_suffix(".0") if cells.dtype.is_float() else plain_text(cells)
+        if cells.dtype == pl.String:
+            table.require_no_errors(name, text.unique())
+        columns.append(
+            text.str.replace(_MIDNIGHT, "${1}").str.replace_all("|", "||", literal=True).alias(str(len(columns)))
+        )
+    return pl.select(pl.concat_str(columns, separator=" | ")).to_series() if columns else None
+
+
+def book_of(table: Table, amounts: Numbers, rows: Ints | None, external: str, labels: pl.Series | None) -> Book:
+    units, decimals = to_units(amounts, table, rows)
+    real = table.frame.select("debtor", "creditor")
+    real, places = (real, np.arange(len(units))) if rows is None else (real[rows], rows)
+    ends = real
+    if labels is not None:
+        labels, end = labels[places], pl.col("debtor", "creditor")
+        ends = real.select(pl.when(end == external).then(end).otherwise(end + (" [" + labels + "]")).name.keep())
+    names, debtors, creditors = _numbered(ends, external)
+    if not names:
+        raise InputError(f"{table.source} names no party other than {external!r}.")
+    owing = slice(None) if units.all() else units > 0
+    network = assemble(names, debtors[owing], creditors[owing], units[owing], decimals, external)
+    book = Book(network, places, debtors, creditors, units)
+    return book if labels is None else _with_sets(book, real, labels)
+
+
+def _numbered(ends: pl.DataFrame, external: str) -> tuple[list[str], Ints, Ints]:
+    """The parties in order, and each row's two places among them. The external creditor's is the last."""
+    categories = pl.Categorical(pl.Categories.random())
+    codes = [column.to_numpy() for column in ends.cast(categories).select(pl.all().to_physical())]
+    seen_at = np.full(max(int(column.max(initial=0)) for column in codes) + 1, -1, dtype=np.int32)
+    for k, column in enumerate(codes):
+        seen_at[column] = np.arange(k * ends.height, (k + 1) * ends.height, dtype=np.int32)
+    used = np.flatnonzero(seen_at >= 0)
+    found = pl.DataFrame({"name": pl.concat(ends.get_columns())[seen_at[used]], "code": used})
+    found = found.filter(pl.col("name") != external).sort("name")
+    place = np.full(len(seen_at), found.height, dtype=np.int32)
+    place[found["code"].to_numpy()] = np.arange(found.height)
+    return found["name"].to_list(), place[codes[0]], place[codes[1]]
+
+
+def _with_sets(book: Book, real: pl.DataFrame, labels: pl.Series) -> Book:
+    distinct, count = labels.unique().sort(), len(book.units)
+    number = labels.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.int64)
+    seen_at, set_rows = np.zeros(len(book.network.names), dtype=np.int64), np.zeros(len(distinct), dtype=np.int64)
+    seen_at[book.debtors], seen_at[book.creditors] = np.arange(count), np.arange(count) + count
+    set_rows[number] = book.rows
+    parties = pl.concat([real["debtor"], real["creditor"]])[seen_at[:-1]].to_list()
+    sets = NettingSets(book.network, parties, number[seen_at[:-1] % count], distinct.to_list())
+    return replace(book, sets=sets, set_rows=set_rows)
+
+
+def currency_rows(table: Table) -> dict[str, Ints | None]:
+    """The rows of each. Spellings that can mean only one currency, such as EUR, € and Euro, are one."""
+    if "currency" not in table.frame.columns:
+        return {"": None}
+    table.require_no_errors("currency", written := table.filled("currency").unique())
+    names = {cell: spelling(cell) for cell in written}
+    for code in {codes[0] for codes in map(codes_of, written) if len(codes) == 1} if len(written) > 1 else ():
+        alike = sorted({name for name in names.values() if codes_of(name) == (code,)})
+        if len(alike) > 1:
+            notify(f"In {table.source}, {' and '.join(alike)} are read as one currency, {code}.")
+            names |= {cell: code for cell, name in names.items() if name in alike}
+    codes = table.frame["currency"].replace_strict(names).to_frame().with_row_index()
+    groups = codes.group_by("currency").agg("index").sort("currency")
+    return {code: rows.to_numpy().astype(np.int64) for code, rows in zip(*groups, strict=True)}

@@ -1,0 +1,54 @@
+"""A file of the cash that each party will pay in."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from decimal import Decimal
+
+import polars as pl
+
+from compression_models.errors import InputError, suggestion
+from compression_models.rules.cash import Cash
+from netcompress.files.doubts import refuse_unnamed_currencies
+from netcompress.files.tables.columns import Layout, read_table
+from netcompress.files.tables.currencies import currency_code, spelling
+from netcompress.files.tables.grids import Dialect
+from netcompress.files.tables.numbers import read_numbers, require_one_currency
+from netcompress.ledgers.ledger import Ledger
+from netcompress.output.writing import PathLike
+from netcompress.phrases import counted
+
+
+def read_cash(path: PathLike, ledger: Ledger, *, dialect: Dialect = Dialect()) -> dict[str, Cash]:  # noqa: B008
+    """The rule for each of the ledger's currencies, from the columns `party`, `amount` and optionally `currency`."""
+    table = read_table(path, Layout(("party", "amount"), ("currency",)), dialect)
+    has_currency, codes = "currency" in table.frame.columns, ledger.currencies
+    if not has_currency and len(codes) > 1:
+        raise InputError(f"{table.source} needs a column 'currency', as {ledger.source} has several.")
+    if not has_currency and codes[0]:  # a sign beside an amount must agree with the ledger's currency
+        table = replace(table, frame=table.frame.with_columns(currency=pl.lit(codes[0])))
+    if not has_currency:
+        refuse_unnamed_currencies(table)
+    (amounts,) = read_numbers(table, ["amount"], negative=" Cash is the most that a party will pay in.")
+    stated = table.filled("currency").to_list() if "currency" in table.frame.columns else [""] * table.frame.height
+    if not codes[0]:
+        require_one_currency([amounts], table)
+        if len(set(map(currency_code, stated))) > 1:
+            raise InputError(f"{table.source} has cash in several currencies, but {ledger.source} names none.")
+    cash: dict[str, dict[str, Decimal]] = {code: {} for code in codes}
+    parties = {code: set(book.parties) for code, book in ledger.books.items()}
+    everyone, unused = set().union(*parties.values()), []
+    for i, (party, currency, amount) in enumerate(zip(table.filled("party"), stated, amounts.text, strict=True)):
+        code = next((code for code in codes if code in ("", spelling(currency))), None)
+        code = next((c for c in codes if currency_code(c) == currency_code(currency)), None) if code is None else code
+        if party not in everyone:
+            table.fail(i, f"{party!r} is no party of {ledger.source}.{suggestion(party, everyone)}")
+        if code is None or party not in parties[code]:
+            unused.append(i)
+        elif party in cash[code]:
+            table.fail(i, f"{party!r} is listed twice.")
+        else:
+            cash[code][party] = Decimal(amount)
+    table = table.without(unused, "cash in a currency in which its party has no trades,")
+    table.report(counted(table.frame.height, "row"))
+    return {code: Cash(own) for code, own in cash.items()}

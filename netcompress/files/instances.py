@@ -1,0 +1,103 @@
+"""An instance as a folder: obligations.csv, instance.json, and banks.csv and scenarios.csv where it has them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from compression_models.errors import InputError, choose
+from compression_models.objectives.entropy import Entropy
+from compression_models.risk.aggregates import AGGREGATES, Aggregate
+from compression_models.risk.banks import Banks
+from compression_models.risk.clearing import Clearing
+from compression_models.risk.measures import Measure, measure_name, parse_measure
+from compression_models.risk.stress import Scenarios, SystematicShock
+from compression_models.risk.systemic import SystemicRisk
+from instances.instance import Instance
+from netcompress.files.balance_sheets import read_banks, read_scenarios, write_banks
+from netcompress.files.documents import read_document, write_document
+from netcompress.files.obligations import read_obligations, write_obligations
+from netcompress.output.writing import PathLike, require_writable, write_table
+
+FILES = ("obligations.csv", "banks.csv", "instance.json")
+SCENARIOS = "scenarios.csv"
+_SINCE_VERSION_2 = ("fix_external", "optimal_risk")
+_DESCRIBED = [field.name for field in fields(Instance) if field.name not in ("network", "banks", "risk")]
+
+
+def write_instance(instance: Instance, folder: PathLike) -> None:
+    """Store an instance in a folder, which is made if need be."""
+    obligations, banks, description, scenarios = (Path(folder) / name for name in (*FILES, SCENARIOS))
+    risk, is_extended = instance.risk, instance.risk is not None or instance.fix_external
+    described = {name: getattr(instance, name) for name in _DESCRIBED if is_extended or name not in _SINCE_VERSION_2}
+    if risk is not None:
+        described |= {"objective": risk.name, "risk": risk_flags(risk)}
+    require_writable([obligations, banks, description, scenarios])
+    write_obligations(instance.network, obligations)
+    if (own := risk.stress.banks if risk else instance.banks) is not None:
+        write_banks(own, banks)
+    if risk is not None and isinstance(risk.stress, Scenarios):
+        _write_scenarios(risk.stress, scenarios)
+    write_document(description, "instance", described, 2 if is_extended else 1)
+
+
+def read_instance(folder: PathLike) -> Instance:
+    """Open a folder. Without instance.json it is a conservative problem: of risk with banks.csv, else of gross."""
+    stated = description_of(folder)
+    flags, obligations, banks = stated.pop("risk", None), *(Path(folder) / name for name in FILES[:2])
+    has_banks = banks.exists() and stated["objective"] != Entropy.name  # one left by another instance is not its own
+    own = read_banks(banks) if has_banks or flags else None
+    risk = _risk(flags, own, stated["objective"], Path(folder)) if flags and own else None
+    return Instance(network=read_obligations(obligations), banks=own, risk=risk, **stated)
+
+
+def description_of(folder: PathLike) -> dict[str, Any]:
+    obligations, banks, description = (Path(folder) / name for name in FILES)
+    if not obligations.is_file():
+        raise InputError(f"{folder} is no instance, as it holds no obligations.csv. `generate` makes one.")
+    stated: dict[str, Any] = {"objective": "external-payments" if banks.exists() else "gross"}
+    if description.exists():
+        stated |= {k: v for k, v in read_document(description, "instance").items() if k in (*_DESCRIBED, "risk")}
+    flags = stated.get("risk") or {}
+    is_sound = isinstance(flags, dict) and all(isinstance(value, _FLAGS.get(key, ())) for key, value in flags.items())
+    if not is_sound or not all(isinstance(stated.get(key, ""), str) for key in ("rule", "objective")):
+        raise InputError(f"{description} has been changed: its rule, objective or risk is not as `generate` writes it.")
+    return stated
+
+
+_NUMBERS = ("margin", "recovery_external", "recovery_interbank", "sigma", "rate", "horizon")
+_FLAGS: dict[str, Any] = {"measure": str, "scenarios": bool, **dict.fromkeys(_NUMBERS, (int, float))}
+
+
+def risk_flags(risk: SystemicRisk) -> dict[str, Any]:
+    """The model, under the names of the commands' flags. `scenarios` says that they are in scenarios.csv."""
+    if not isinstance(risk.aggregate, Aggregate) or not isinstance(risk.measure, Measure):
+        raise InputError("An instance cannot store a risk with a function of your own.")
+    if isinstance(stress := risk.stress, Scenarios):
+        horizon = max(1.0, abs(math.log(stress.growth)))  # only its product with the rate is known
+        shock: dict[str, Any] = {"scenarios": True, "rate": math.log(stress.growth) / horizon, "horizon": horizon}
+    else:
+        shock = {"sigma": stress.sigma, "rate": stress.rate, "horizon": stress.horizon}
+    return {"measure": measure_name(risk.measure), **asdict(risk.clearing), **shock}
+
+
+def _risk(flags: dict[str, Any], banks: Banks, objective: str, folder: Path) -> SystemicRisk:
+    clearing, shock = ({name: flags[name] for name in names if name in flags} for names in (_NUMBERS[:3], _NUMBERS[3:]))
+    stress: Scenarios | SystematicShock = SystematicShock(banks, **shock)
+    if flags.get("scenarios"):
+        shock.pop("sigma", None)
+        stress = read_scenarios(folder / SCENARIOS, banks, **shock)
+    aggregate, measure = choose("risk objective", objective, AGGREGATES), parse_measure(flags.get("measure", "es"))
+    return SystemicRisk(stress=stress, aggregate=aggregate, measure=measure, clearing=Clearing(**clearing))
+
+
+def _write_scenarios(scenarios: Scenarios, path: Path) -> None:
+    names = [*scenarios.banks.names, "probability" if "weight" in scenarios.banks.names else "weight"]
+    cells = np.column_stack([scenarios.returns, scenarios.weights]).T
+    digits = ([np.format_float_positional(value, trim="-") for value in column] for column in cells)
+    write_table(pl.DataFrame(dict(zip(names, digits, strict=True))), path, numbers=names)

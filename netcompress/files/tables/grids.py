@@ -1,0 +1,79 @@
+"""Any kind of file as a grid of cells under a first row, which is usually its header."""
+
+from __future__ import annotations
+
+import io
+import unicodedata
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from compression_models.errors import InputError
+from netcompress.files.tables import decoding
+from netcompress.files.tables.archives import read_content
+from netcompress.files.tables.cells import Grid, Score
+from netcompress.files.tables.delimited import text_grid
+from netcompress.files.tables.sheets import sheet_grid
+from netcompress.output.escaping import unescape, unescaped
+from netcompress.output.writing import PathLike
+from netcompress.phrases import counted
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dialect:
+    """Settles what a file leaves open. Everything is detected unless it is given.
+
+    Attributes:
+        decimal_mark: "." or ",".
+        encoding: For text that is not Unicode, such as "cp1250".
+        sheet: The sheet of a workbook.
+    """
+
+    decimal_mark: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal_mark not in (None, ".", ","):
+            raise InputError(f"The decimal mark must be '.' or ',', not {self.decimal_mark!r}.")
+
+
+def read_grid(path: PathLike, score: Score, least_width: int, dialect: Dialect) -> Grid:
+    data, kind, source, left_out = read_content(path)
+    if kind == "text":
+        data = decoding.to_utf8(data, source, dialect.encoding)
+        grid = text_grid(data, source, score, least_width)
+    else:
+        grid = _parquet(data, source) if kind == "parquet" else sheet_grid(data, kind, source, score, dialect.sheet)
+    header, body, rows, typed, text = grid.header, grid.body, grid.rows, grid.typed, pl.col(pl.String)
+    body = body.with_columns(text.str.strip_chars()).with_columns(pl.when(text != "").then(text).name.keep())
+    if kind != "text" or not data.isascii():  # some systems store é as e and an accent
+        header, body = [unicodedata.normalize("NFC", cell) for cell in header], body.with_columns(text.str.normalize())
+    if kind == "text" and b"'" in data:
+        header, body = list(map(unescape, header)), body.with_columns(unescaped(text))
+    if body.width and min(body.null_count().row(0)):
+        filled = body.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+        body, rows, typed = body.filter(filled), rows[filled.to_numpy()], typed.filter(filled) if typed.width else typed
+    decoding.require_size(source, rows=body.height)
+    header = [cell.strip() for cell in header] + [""] * (body.width - len(header))
+    used = [k for k, column in enumerate(body) if header[k] or column.null_count() < body.height]
+    if not used:
+        raise InputError(f"{source} is empty.")
+    titles = [f"{counted(len(grid.titles), 'title row')} above the header"] if grid.titles else []
+    return replace(
+        grid, header=[header[k] for k in used], body=body[:, used], rows=rows, typed=typed,
+        left_out=(*left_out, *grid.left_out, *titles), decimal_mark=dialect.decimal_mark,
+    )  # fmt: skip
+
+
+def _parquet(data: bytes, source: str) -> Grid:
+    try:
+        decoding.require_size(source, rows=pl.scan_parquet(io.BytesIO(data)).select(pl.len()).collect().item())
+        frame = pl.read_parquet(io.BytesIO(data))
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise InputError(f"{source} is a damaged Parquet file: {error}") from None
+    header, frame.columns = frame.columns, list(map(str, range(frame.width)))
+    frame = frame.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
+    typed = pl.DataFrame({c.name: pl.repeat("", frame.height, eager=True) for c in frame if c.dtype.is_numeric()})
+    return Grid(source, header, 0, frame, np.arange(1, frame.height + 1, dtype=np.int32), typed)

@@ -1,0 +1,106 @@
+"""One file for each party, which shows nobody else's trades."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import os
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import islice, pairwise
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from compression_models.arrays import sum_by
+from compression_models.errors import notify
+from compression_models.networks.network import Network, net_debts
+from netcompress.ledgers.ledger import Book, Ledger
+from netcompress.output.columns import spare_name, to_column, with_own_names
+from netcompress.output.writing import PathLike, require_writable, spreadsheet_safe, write_many
+
+_FIGURES = ("original", "setoff", "amount")
+_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)  # names that Windows reserves
+
+
+def statement_names(parties: Iterable[str], suffix: str) -> dict[str, str]:
+    """A plain name is kept. Any other is reduced to letters and digits, and told apart by a hash."""
+    parties = sorted(set(parties))
+    alike, paths = Counter(party.casefold() for party in parties), {}
+    for party in parties:
+        stem = re.sub(r"[^\w -]+|^[ -]+", "_", party)[:50]
+        if stem != party or alike[party.casefold()] > 1 or _DEVICES.fullmatch(stem):
+            stem += "~" + hashlib.sha256(party.encode()).hexdigest()[:12]
+        paths[party] = f"{stem}.{suffix}"
+    return paths
+
+
+def parties_of(ledger: Ledger) -> set[str]:
+    return {party for book in ledger.books.values() for party in book.parties}
+
+
+def taken_paths(folder: PathLike, names: Collection[str]) -> list[Path]:
+    """The statements that would replace something. Only those can clash, and one of the others stands for them all."""
+    present = set(os.listdir(folder)) if os.path.isdir(folder) else set()
+    return [Path(folder) / name for name in dict.fromkeys([*islice(names, 1), *sorted(present.intersection(names))])]
+
+
+def prepared(ledger: Ledger, folder: PathLike, suffix: str) -> dict[str, str]:
+    """Each party's file name in a folder that is ready for them."""
+    names = statement_names(parties_of(ledger), suffix)
+    own = set(names.values())
+    require_writable(taken_paths(folder, own), [ledger.source])
+    if stale := sorted(path.name for path in Path(folder).glob(f"*.{suffix}") if path.name not in own):
+        notify(
+            f"{folder} also holds {len(stale):,} {suffix.upper()} files that are not these statements, "
+            f"such as {stale[0]}."
+        )
+    return names
+
+
+def write_statements(ledger: Ledger, after: Mapping[str, Network], rows: pl.DataFrame, folder: PathLike) -> None:
+    """All lines are made at once, as one text, of which each file gets its part."""
+    names, entry, owner = prepared(ledger, folder, "csv"), "entry", spare_name("owner", set(rows.columns))
+    rows = rows.rename({entry: spare_name(entry, set(rows.columns))}, strict=False)
+    rows = rows.select(pl.exclude(_FIGURES), pl.col(_FIGURES).cast(pl.String)).with_row_index(owner)
+    sides = (
+        rows.select(pl.lit(words).alias(entry), pl.all(), pl.col(end).alias(f"{owner} name"))
+        for end, words in (("debtor", "owes"), ("creditor", "is owed"))
+    )
+    trades = pl.concat(sides).sort(owner).drop(owner).rename({f"{owner} name": owner})
+    positions = [
+        part for code, book in ledger.books.items() for part in _positions(code, book, after[code], entry, owner)
+    ]
+    lines = pl.concat([trades, *positions], how="diagonal").sort(owner, maintain_order=True)
+    owners, safe = lines[owner].rle().struct.unnest(), with_own_names(spreadsheet_safe(lines.drop(owner), _FIGURES))
+    safe.write_csv(buffer := io.BytesIO())
+    text = np.frombuffer(buffer.getbuffer(), dtype=np.uint8)
+    breaks = np.flatnonzero(text == ord("\n"))
+    ends = breaks[np.searchsorted(np.flatnonzero(text == ord('"')), breaks) % 2 == 0] + 1  # those outside quotes
+    cuts, header = ends[np.append(0, owners["len"].cum_sum())].tolist(), text[: ends[0]].tobytes()
+    parts = zip(owners["value"], pairwise(cuts), strict=True)
+    write_many(
+        folder, ((names[party], header + text[start:end].tobytes()) for party, (start, end) in parts if party in names)
+    )
+
+
+def _positions(currency: str, book: Book, after: Network, entry: str, owner: str) -> Iterator[pl.DataFrame]:
+    """Each party's net position, over all its netting sets, and the cash that has changed it."""
+    parties, party = (
+        np.unique(np.array(book.parties, dtype=object), return_inverse=True)
+        if book.sets
+        else (book.parties, np.arange(len(book.parties)))
+    )
+    old, new = (
+        sum_by(party, net_debts(each), len(parties)) for each in (book.network.with_decimals(after.decimals), after)
+    )
+    columns = (to_column(units, after.decimals).cast(pl.String) for units in (old, old - new, new))
+    frame = pl.DataFrame(
+        {owner: pl.Series(list(parties), dtype=pl.String), **dict(zip(_FIGURES, columns, strict=True))}
+    )
+    frame = frame.with_columns(currency=pl.lit(currency)) if currency else frame
+    paying = frame.filter(pl.Series(old != new)).drop("original", "amount")
+    yield paying.with_columns(pl.lit("payment (pays in less receives)").alias(entry))
+    yield frame.with_columns(pl.lit("net position (owes less is owed)").alias(entry))

@@ -1,0 +1,19 @@
+"""Columns that look as if they should keep trades in separate netting sets."""
+
+import re
+
+from netcompress.ledgers.ledger import Ledger
+from netcompress.output.columns import header_key
+
+_SET_HEADERS = (
+    "^due|due(date|on)?$(?<!amountdue)(?<!balancedue)(?<!overdue)|maturity|expir"
+    "|(settlement|value|payment|end)(date|ccy|currency)|fällig|échéance|vencimiento|scadenza"
+    "|^tenor$|^product|instrument|assetclass|agreement|nettingset|isda|^csa|^contracttype"
+)
+
+
+def set_like_columns(ledger: Ledger) -> list[str]:
+    """Those that look as if they made netting sets, and that the ledger was not read within."""
+    others = set(ledger.trades.columns) - {"debtor", "creditor", "amount", "id", "currency", *ledger.within}
+    named = (name for name in sorted(others) if re.search(_SET_HEADERS, header_key(name)))
+    return [name for name in named if not ledger.trades[name].dtype.is_nested() and ledger.trades[name].n_unique() > 1]

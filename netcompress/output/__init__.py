@@ -1,0 +1,1 @@
+"""Writing files safely: atomically, never over an input, and with text kept as text."""
