@@ -14,7 +14,7 @@ from compression_models.risk.views import standard_views
 from compression_models.rules.central import Central
 from compression_models.safeguards.harm import MaxDefaultRise
 from instances.families.catalogue import generate
-from netcompress.cli import console, options
+from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, Default, command, flag, given
 from netcompress.cli.risk_options import RISK, VIEWS, risk_from, views_from
 from netcompress.cli.safeguard_options import NAMES, SAFEGUARDS, guarded, safeguard
@@ -44,12 +44,12 @@ OBJECTIVE = flag(
     flags=[
         *(options.OBLIGATIONS, OBJECTIVE),
         flag("--rule", choices=options.RULE_NAMES, help="judge the maximal compression under it, not the original"),
-        *(options.CENTRE, options.CURRENCY, options.SEED, options.JSON, RISK, options.LIMITS, options.READING),
+        *(options.CENTRE, options.CURRENCY, options.SEED, options.JSON, RISK, options.LIMITS, reading_options.READING),
     ],
 )
 def risk(args: Args) -> None:
     """Give one risk figure, with each bank's thresholds."""
-    ledger, measured = options.ledger_from(args, args.obligations), risk_from(args)
+    ledger, measured = reading_options.ledger_from(args, args.obligations), risk_from(args)
     network, original = ledger.network(currency := currency_of(ledger, args.currency)), None
     if args.rule or args.centre:
         result = maximal_compression(network, options.rules_from(args, ledger, options.base_rule(args))[currency])
@@ -81,14 +81,14 @@ def risk(args: Args) -> None:
         flag("--price-of", choices=NAMES, metavar="SAFEGUARD", help=f"trace its saving by limit: {', '.join(NAMES)}"),
         options.WORKERS,
         *(options.SOLVER, options.SEED, options.TIME_LIMIT, options.CURRENCY, options.JSON, options.REPORT),
-        *(VIEWS, SAFEGUARDS, RISK, options.LIMITS, options.READING),
+        *(VIEWS, SAFEGUARDS, RISK, options.LIMITS, reading_options.READING),
     ],
 )
 def compare(args: Args) -> None:
     """Set original, maximal and optimal side by side: is maximal compression harmful here?"""
     options.check_outputs(args)
     options.allow_local_solvers(args.solver)
-    ledger = options.ledger_from(args, args.obligations)
+    ledger = reading_options.ledger_from(args, args.obligations)
     currency, measured = currency_of(ledger, args.currency), risk_from(args)
     bases = {name: options.base_rule(args, name) for name in args.rule or ()} or dict(comparison.DEFAULT_RULES)
     if args.centre is not None:

@@ -6,7 +6,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from compression_models.errors import InputError, NetcompressError
-from netcompress.cli import console, options
+from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, Default, command, flag, given, group
 from netcompress.cli.risk_options import RISK, VIEWS, views_from
 from netcompress.cli.safeguard_options import NEW_DEBT, SAFEGUARDS, guarded, objective_from
@@ -48,7 +48,7 @@ OUTPUT = group(
         options.TRADES,
         OUTPUT,
         options.LIMITS,
-        options.READING,
+        reading_options.READING,
     ],
 )
 def compress(args: Args) -> None:
@@ -98,7 +98,7 @@ def compress(args: Args) -> None:
         SAFEGUARDS,
         RISK,
         options.LIMITS,
-        options.READING,
+        reading_options.READING,
     ],
 )
 def optimize(args: Args) -> None:
@@ -125,7 +125,7 @@ def optimize(args: Args) -> None:
 def _ledger(args: Args, *outputs: str | None) -> Ledger:
     options.check_outputs(args, *outputs, table=args.output)
     options.allow_local_solvers(args.solver)
-    ledger = options.ledger_from(args, args.obligations)
+    ledger = reading_options.ledger_from(args, args.obligations)
     if args.statements:
         names = statement_names(parties_of(ledger), args.statement_format or "csv").values()
         others = (Path(path) for path in (args.output, args.report, *outputs) if path)

@@ -5,26 +5,18 @@ from __future__ import annotations
 import os
 import re
 import sys
-from collections.abc import Iterable
 
 from compression_models.errors import InputError, notify, suggestion
-from compression_models.networks.network import EXTERNAL
 from compression_models.rules.basic import FixedExternal
 from compression_models.rules.central import Central
 from compression_models.rules.rule import Rule
-from netcompress.cli.command import Args, Default, Flags, flag, given, group, spelled
+from netcompress.cli.command import Args, Default, flag, given, group
+from netcompress.cli.reading_options import dialect
 from netcompress.files.cash import read_cash
 from netcompress.files.limits import read_groups
-from netcompress.files.obligations import COLUMNS, read_ledger
-from netcompress.files.tables.grids import Dialect
 from netcompress.ledgers.ledger import Ledger
 from netcompress.names import RULES
 from netcompress.output.writing import require_writable, table_format
-
-
-def column_flags(roles: Iterable[str]) -> list[Flags]:
-    return [flag(spelled(f"{role}_column"), metavar="NAME", help=f"the header of the {role} column") for role in roles]
-
 
 OBLIGATIONS = flag(
     "obligations", metavar="OBLIGATIONS", help="debtor,creditor,amount rows, a matrix, an instance, or -"
@@ -53,47 +45,12 @@ TRADES = group(
     flag("--cash", metavar="FILE", help="party,amount rows: the most that each party pays in now"),
     flag("--whole-trades", action="store_true", help="each trade ends whole or stays as it is"),
 )
-DIALECT = (
-    flag("--decimal-mark", choices=[".", ","], metavar="MARK", help="'.' or ',', where the file does not tell"),
-    flag("--encoding", metavar="NAME", help="for text that is not Unicode (default: cp1252)"),
-    flag("--sheet", metavar="NAME", help="the sheet of a workbook"),
-)
-READING = group(
-    "reading files",
-    flag("--rows", choices=["debtors", "creditors"], help="what the rows of a matrix are"),
-    flag("--external", default=EXTERNAL, metavar="NAME", help=f"the external creditor (default: {EXTERNAL})"),
-    flag("--negative", choices=["refuse", "reverse"], default="refuse", help="reverse reads it as the reverse debt"),
-    flag("--both-sides", action="store_true", help="both parties book each invoice: count each id once"),
-    flag("--skip-disputed", action="store_true", help="with --both-sides, leave out those on which they disagree"),
-    *DIALECT,
-    *column_flags(COLUMNS),
-)
 LIMITS = group(
     "limits",
     flag("--fix-external", action="store_true", help="keep each party's external obligations"),
     flag("--limits", metavar="FILE", help="locked trades, floors, caps and forbidden pairs"),
     flag("--groups", metavar="FILE", help="compress only within these groups, or among these parties"),
 )
-
-
-def named_columns(args: Args, roles: Iterable[str]) -> dict[str, str]:
-    return {role: name for role in roles if (name := getattr(args, f"{role}_column", None)) is not None}
-
-
-def dialect(args: Args, *, main: bool = False) -> Dialect:
-    """--sheet is for the command's main file. In others, the sheet is found by its header."""
-    return Dialect(decimal_mark=args.decimal_mark, encoding=args.encoding, sheet=args.sheet if main else None)
-
-
-def ledger_from(args: Args, path: str, *, bare: bool = False) -> Ledger:
-    """With `bare`, limits and weights are left out."""
-    return read_ledger(
-        path,
-        columns=named_columns(args, COLUMNS if bare else (*COLUMNS, "weight")),
-        limits=None if bare else getattr(args, "limits", None),
-        dialect=dialect(args, main=True),
-        **given(args, "rows", "external", "negative", "within", *(() if bare else ("both_sides", "skip_disputed"))),
-    )
 
 
 def rules_from(args: Args, ledger: Ledger, base: Rule) -> dict[str, Rule]:

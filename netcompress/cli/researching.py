@@ -14,7 +14,7 @@ from netcompress.benchmarking import runner
 from netcompress.benchmarking.runs import never_loaded
 from netcompress.benchmarking.scores import new_records, summary
 from netcompress.benchmarking.suites import SUITES, suite
-from netcompress.cli import console, options
+from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, Default, command, flag, given, group, spelled
 from netcompress.cli.risk_options import CLEARING, RISK, RISK_MODEL
 from netcompress.cli.safeguard_options import SAFEGUARDS, guarded, objective_from
@@ -44,13 +44,13 @@ def solvers(args: Args) -> None:
         flag("-o", "--output", metavar="FILE", required=True, help="the model: .mps, .lp or .nl"),
         flag("--objective", choices=OBJECTIVES, default=Default("gross"), help="what to minimise (default: gross)"),
         *(options.RULE, options.CURRENCY, options.WEIGHTS, options.CELLS, options.SEED, options.JSON),
-        *(options.LIMITS, SAFEGUARDS, RISK, options.READING),
+        *(options.LIMITS, SAFEGUARDS, RISK, reading_options.READING),
     ],
 )
 def export(args: Args) -> None:
     """Write maximal or optimal compression as a model file for any solver."""
     options.check_outputs(args, args.output, names := name_table(args.output))
-    ledger = options.ledger_from(args, args.obligations)
+    ledger = reading_options.ledger_from(args, args.obligations)
     currency = currency_of(ledger, args.currency)
     rule = guarded(args, options.rules_from(args, ledger, options.base_rule(args))[currency])
     goal = objective_from(args, ledger, currency)

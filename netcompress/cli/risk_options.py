@@ -17,7 +17,7 @@ from compression_models.risk.systemic import SystemicRisk
 from compression_models.risk.views import standard_views
 from netcompress.cli.command import Args, flag, given, group, spelled
 from netcompress.cli.console import READINGS
-from netcompress.cli.options import column_flags, dialect, named_columns
+from netcompress.cli.reading_options import column_flags, dialect, named_columns
 from netcompress.files.balance_sheets import BANKS, read_banks, read_scenarios
 from netcompress.names import OBJECTIVES, PLAIN_OBJECTIVES
 

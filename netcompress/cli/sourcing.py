@@ -10,7 +10,7 @@ from instances.calibration import calibrate as calibration
 from instances.calibration.totals import Totals
 from instances.families import catalogue as families
 from instances.instance import Instance
-from netcompress.cli import console, options
+from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag, given, group, spelled
 from netcompress.files.balance_sheets import TOTALS, read_totals
 from netcompress.files.instances import FILES, write_instance
@@ -21,7 +21,7 @@ from netcompress.studies.eba import study_eba
 from netcompress.studies.three_bank import study_three_bank
 
 FOLDER = flag("-o", "--output", metavar="DIR", required=True, help="the folder to write to")
-READING = group("reading the totals", *options.DIALECT, *options.column_flags(TOTALS))
+READING = group("reading the totals", *reading_options.DIALECT, *reading_options.column_flags(TOTALS))
 
 
 def whole_numbers(text: str) -> list[int]:
@@ -128,7 +128,9 @@ def study(args: Args) -> None:
 
 def _totals(args: Args) -> Totals:
     return read_totals(
-        args.totals, columns=options.named_columns(args, TOTALS), dialect=options.dialect(args, main=True)
+        args.totals,
+        columns=reading_options.named_columns(args, TOTALS),
+        dialect=reading_options.dialect(args, main=True),
     )
 
 

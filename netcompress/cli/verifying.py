@@ -7,7 +7,7 @@ from dataclasses import asdict, replace
 import polars as pl
 
 from compression_models.errors import InputError
-from netcompress.cli import console, options
+from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag, given
 from netcompress.cli.risk_options import RISK
 from netcompress.cli.safeguard_options import SAFEGUARDS, guarded, refuse_idle_risk_flags
@@ -37,12 +37,12 @@ SHOWN = 50
         options.LIMITS,
         SAFEGUARDS,
         RISK,
-        options.READING,
+        reading_options.READING,
     ],
 )
 def verify(args: Args) -> int:
     """Check that a proposal, from anyone, is allowed under a rule, and name each breach."""
-    before, after = options.ledger_from(args, args.before), _proposal(args)
+    before, after = reading_options.ledger_from(args, args.before), _proposal(args)
     if args.currency:
         wanted = ("", currency_of(before, args.currency))
         before, after = (
@@ -88,7 +88,7 @@ def verify(args: Args) -> int:
 
 def _proposal(args: Args) -> Ledger:
     """A result file has the standard headers and format, whatever the flags say about the original."""
-    flagged = options.named_columns(args, options.COLUMNS) or args.decimal_mark or args.sheet
+    flagged = reading_options.named_columns(args, reading_options.COLUMNS) or args.decimal_mark or args.sheet
     if flagged and args.after != "-":
         try:
             if (
@@ -99,6 +99,6 @@ def _proposal(args: Args) -> Ledger:
         except InputError:
             pass
     try:
-        return options.ledger_from(args, args.after, bare=True)
+        return reading_options.ledger_from(args, args.after, bare=True)
     except NoRows:
         return Ledger(pl.DataFrame(), {}, args.after)
