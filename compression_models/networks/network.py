@@ -29,6 +29,7 @@ class Network:
     Parties are sorted by name, and links by debtor and creditor, so the order of the input never matters.
     Link `k` says that party `debtors[k]` owes party `creditors[k]` the amount `units[k] / 10**decimals`.
     The creditor with index `len(parties)` is the external one, the paper's society.
+    `currency` is the currency of the amounts, such as "EUR", or "" if it is not known.
     Make a network with one of the `from_` methods or with `read_obligations`.
 
     Examples:
@@ -45,6 +46,7 @@ class Network:
     units: Ints
     decimals: int
     external: str = EXTERNAL
+    currency: str = ""
 
     def __post_init__(self) -> None:
         freeze(self.debtors, self.creditors, self.units)
@@ -181,6 +183,8 @@ class Network:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Network):
             return NotImplemented
+        if self.currency and other.currency and self.currency != other.currency:
+            return False
         coarse, fine = sorted((self, other), key=lambda network: network.decimals)
         whole, rest = np.divmod(fine.units, 10 ** (fine.decimals - coarse.decimals))
         same_links = self.names == other.names and np.array_equal(link_keys(self), link_keys(other))
@@ -190,11 +194,18 @@ class Network:
         return hash((self.names, self.links, self.gross))
 
     def __repr__(self) -> str:
-        return f"<Network: {len(self.parties):,} parties, {self.links:,} links, gross {self.gross:,f}>"
+        gross = f"{self.gross:,f} {self.currency}".strip()
+        return f"<Network: {len(self.parties):,} parties, {self.links:,} links, gross {gross}>"
 
 
 def assemble(
-    parties: Sequence[str], debtors: Ints, creditors: Ints, units: Ints, decimals: int, external: str = EXTERNAL
+    parties: Sequence[str],
+    debtors: Ints,
+    creditors: Ints,
+    units: Ints,
+    decimals: int,
+    external: str = EXTERNAL,
+    currency: str = "",
 ) -> Network:
     """A network in canonical form, from links in any order and with any repeats."""
     if not all(a < b for a, b in pairwise(parties)):
@@ -206,7 +217,7 @@ def assemble(
     if (loops := (debtors == creditors) & (units != 0)).any():
         raise InputError(f"{parties[debtors[loops.argmax()]]!r} cannot owe itself.")
     empty = np.zeros(0, dtype=np.int32)
-    blank = Network(tuple(parties), empty, empty, empty.astype(np.int64), decimals, external)
+    blank = Network(tuple(parties), empty, empty, empty.astype(np.int64), decimals, external, currency)
     return relink(blank, debtors, creditors, units)
 
 
@@ -240,7 +251,9 @@ def with_more_parties(network: Network, names: Iterable[str]) -> Network:
         return network
     creditors = np.where(is_external(network), len(network.parties) + len(more), network.creditors)
     parties = [*network.parties, *more]
-    return assemble(parties, network.debtors, creditors, network.units, network.decimals, network.external)
+    return assemble(
+        parties, network.debtors, creditors, network.units, network.decimals, network.external, network.currency
+    )
 
 
 def pair_keys(network: Network, debtors: Ints, creditors: Ints) -> Ints:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -33,6 +34,14 @@ def test_excess_is_the_gross_beyond_the_net_debts():
 
 def test_a_matrix_with_unsorted_names_keeps_who_owes_whom():
     assert nc.Network.from_numpy([[0, 1, 5], [2, 0, 0]], parties="BA") == network("B A 1, A B 2, B X 5")
+
+
+def test_the_currency_survives_compression_and_tells_networks_apart():
+    euros = replace(network("A B 10, B A 4"), currency="EUR")
+    assert repr(nc.maximal_compression(euros).network) == "<Network: 2 parties, 1 links, gross 6 EUR>"
+    assert nc.maximal_compression(euros, nc.Central("Hub")).network.currency == "EUR"
+    assert euros != replace(euros, currency="JPY")
+    assert euros == network("A B 10, B A 4")
 
 
 def test_a_network_cannot_be_changed():
