@@ -13,26 +13,24 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from compression_models.errors import InputError, NetcompressError, suggestion
-from netcompress.cli import assessing, compressing, researching, sourcing, verifying
+from netcompress.cli.commands.bench import bench
+from netcompress.cli.commands.calibrate import calibrate
+from netcompress.cli.commands.compare import compare
+from netcompress.cli.commands.compress import compress
+from netcompress.cli.commands.demo import demo
+from netcompress.cli.commands.export import export
+from netcompress.cli.commands.generate import generate
+from netcompress.cli.commands.optimize import optimize
+from netcompress.cli.commands.risk import risk
+from netcompress.cli.commands.solvers import solvers
+from netcompress.cli.commands.study import study
+from netcompress.cli.commands.verify import verify
 from netcompress.cli.console import say, showing_notices, telling_what_is_read
 from netcompress.cli.instance_options import adopt_instance
 from netcompress.version import __version__
 from solvers.running.interrupts import is_interrupt
 
-COMMANDS = (
-    assessing.demo,
-    compressing.compress,
-    compressing.optimize,
-    assessing.risk,
-    assessing.compare,
-    verifying.verify,
-    researching.solvers,
-    researching.export,
-    sourcing.generate,
-    researching.bench,
-    sourcing.calibrate,
-    sourcing.study,
-)
+COMMANDS = (demo, compress, optimize, risk, compare, verify, solvers, export, generate, bench, calibrate, study)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -12,11 +12,13 @@ from contextlib import contextmanager, redirect_stdout
 from typing import Any, TextIO
 
 from compression_models.errors import InputError, Notice
+from instances.instance import Instance
 from netcompress.cli.command import Args
 from netcompress.cli.options import input_files
 from netcompress.files.documents import FORMAT_VERSION, to_json
 from netcompress.files.tables.currencies import may_agree
 from netcompress.files.tables.readings import LOG
+from netcompress.phrases import counted
 from netcompress.presentation.content import printable
 from netcompress.presentation.report import write_report
 
@@ -74,6 +76,18 @@ def show(args: Args, text: Callable[[], str], content: Callable[[], Mapping[str,
         )
     else:
         say("\n".join([text(), *READINGS.lines]), sys.stderr if getattr(args, "output", None) == "-" else None)
+
+
+def show_instance(args: Args, instance: Instance, what: str, more: str) -> None:
+    network = instance.network
+    size = f"{counted(len(network.parties), 'party', 'parties')} and {counted(network.links, 'link')}"
+    content = {
+        "parties": len(network.parties),
+        "links": network.links,
+        "gross": network.gross,
+        "answer": instance.answer,
+    }
+    show(args, lambda: f"Wrote {what} of {size} to {args.output}.{more}", lambda: content)
 
 
 def report(args: Args, subject: Any) -> None:

@@ -21,6 +21,7 @@ from netcompress.output.writing import require_writable, table_format
 OBLIGATIONS = flag(
     "obligations", metavar="OBLIGATIONS", help="debtor,creditor,amount rows, a matrix, an instance, or -"
 )
+FOLDER = flag("-o", "--output", metavar="DIR", required=True, help="the folder to write to")
 JSON = flag("--json", action="store_true", help="print one JSON object and nothing else")
 REPORT = flag("--report", metavar="FILE.html", help="write a self-contained report")
 SEED = flag("--seed", type=int, default=0, help="for all random choices (default: 0)")

@@ -15,12 +15,15 @@ from compression_models.risk.measures import parse_measure
 from compression_models.risk.stress import Scenarios, SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.risk.views import standard_views
-from netcompress.cli.command import Args, flag, given, group, spelled
+from netcompress.cli.command import Args, Default, flag, given, group, spelled
 from netcompress.cli.console import READINGS
 from netcompress.cli.reading_options import column_flags, dialect, named_columns
 from netcompress.files.balance_sheets import BANKS, read_banks, read_scenarios
 from netcompress.names import OBJECTIVES, PLAIN_OBJECTIVES
 
+OBJECTIVE = flag(
+    "--objective", choices=AGGREGATES, default=Default("external-payments"), help="default: external-payments"
+)
 RISK_MODEL = (
     flag("--measure", help="es:LEVEL, var:LEVEL, mean or worst (default: es:0.8)"),
     flag("--margin", type=float, metavar="SHARE", help="the share of debts posted as collateral (default: 0)"),

@@ -67,7 +67,7 @@ def test_help_prints_on_a_console_that_has_only_ascii(tmp_path):
 
 def test_an_unforeseen_error_is_one_line_unless_the_traceback_is_wanted(cli, file, monkeypatch):
     file(TRIANGLE)
-    monkeypatch.setattr("netcompress.cli.compressing.compress_ledger", lambda *a, **k: 1 / 0)
+    monkeypatch.setattr("netcompress.cli.commands.compress.compress_ledger", lambda *a, **k: 1 / 0)
     ran = cli("compress in.csv")
     assert (ran.status, ran.err.count("\n"), "report it" in ran.err, "--traceback" in ran.err) == (1, 1, True, True)
     with pytest.raises(ZeroDivisionError):

@@ -1,4 +1,4 @@
-"""The commands for those who bring a solver: solvers, export and bench."""
+"""The `bench` command."""
 
 from __future__ import annotations
 
@@ -14,52 +14,11 @@ from netcompress.benchmarking import runner
 from netcompress.benchmarking.runs import never_loaded
 from netcompress.benchmarking.scores import new_records, summary
 from netcompress.benchmarking.suites import SUITES, suite
-from netcompress.cli import console, options, reading_options
-from netcompress.cli.command import Args, Default, command, flag, given, group, spelled
-from netcompress.cli.risk_options import CLEARING, RISK, RISK_MODEL
-from netcompress.cli.safeguard_options import SAFEGUARDS, guarded, objective_from
-from netcompress.exports import export_model, name_table
+from netcompress.cli import console, options
+from netcompress.cli.command import Args, command, flag, given, group, spelled
+from netcompress.cli.risk_options import CLEARING, RISK_MODEL
 from netcompress.files.instances import read_instance
-from netcompress.ledgers.ledger import currency_of
 from netcompress.names import OBJECTIVES, RULES
-from netcompress.presentation.content import Table
-from solvers.registry import list_solvers
-
-
-@command("", "solvers", flags=[options.JSON])
-def solvers(args: Args) -> None:
-    """List the solvers, what each can minimise, and how to install the rest."""
-    found = list_solvers()
-    rows = [[each.name, each.solves, each.problem or "ready"] for each in found]
-    table = Table(["solver", "minimises", "state"], rows, words=(0, 1, 2))
-    console.show(args, lambda: str(table), lambda: {"solvers": list(map(asdict, found))})
-
-
-@command(
-    "OBLIGATIONS -o FILE",
-    "export obligations.csv --rule nonconservative -o model.mps",
-    "export obligations.csv --objective external-payments --banks banks.csv --cells 12 -o model.lp",
-    flags=[
-        options.OBLIGATIONS,
-        flag("-o", "--output", metavar="FILE", required=True, help="the model: .mps, .lp or .nl"),
-        flag("--objective", choices=OBJECTIVES, default=Default("gross"), help="what to minimise (default: gross)"),
-        *(options.RULE, options.CURRENCY, options.WEIGHTS, options.CELLS, options.SEED, options.JSON),
-        *(options.LIMITS, SAFEGUARDS, RISK, reading_options.READING),
-    ],
-)
-def export(args: Args) -> None:
-    """Write maximal or optimal compression as a model file for any solver."""
-    options.check_outputs(args, args.output, names := name_table(args.output))
-    ledger = reading_options.ledger_from(args, args.obligations)
-    currency = currency_of(ledger, args.currency)
-    rule = guarded(args, options.rules_from(args, ledger, options.base_rule(args))[currency])
-    goal = objective_from(args, ledger, currency)
-    if args.cells is not None and not goal.risk:
-        raise InputError(f"--cells has no effect on the {args.objective}. Leave it out, or export a risk.")
-    export_model(ledger.network(currency), rule, args.output, objective=goal, cells=args.cells)
-    console.show(
-        args, lambda: f"Wrote {args.output}, and its names to {names}.", lambda: {"files": [args.output, names]}
-    )
 
 
 @command(

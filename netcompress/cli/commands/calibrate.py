@@ -1,0 +1,49 @@
+"""The `calibrate` command."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from compression_models.errors import InputError, require_range
+from instances.calibration import calibrate as calibration
+from netcompress.cli import console, options
+from netcompress.cli.command import Args, command, flag, given, spelled
+from netcompress.cli.totals_options import READING, totals_from
+from netcompress.files.instances import FILES, write_instance
+from netcompress.files.obligations import write_obligations
+
+
+@command(
+    "TOTALS -o DIR",
+    "calibrate totals.csv --bank-column Bank_name --samples 3 -o system",
+    flags=[
+        flag("totals", metavar="TOTALS", help="bank,total_assets,capital,interbank_assets rows"),
+        options.FOLDER,
+        flag("--method", choices=calibration.METHODS, default="gibbs", help="for the network (default: gibbs)"),
+        flag("--risky-share", type=float, metavar="SHARE", help="of external assets (default: 0.2)"),
+        flag("--link-probability", type=float, metavar="P", help="the sampler's prior (default: 0.5, or less)"),
+        flag("--burn-in", type=int, metavar="SWEEPS", help="each of n² steps (default: 500)"),
+        flag("--samples", type=int, metavar="N", help="the others go to obligations-2.csv and on (default: 1)"),
+        flag("--decimals", type=int, metavar="N", help="of the amounts (default: as the totals, from 3 to 6)"),
+        *(options.SEED, options.JSON, READING),
+    ],
+)
+def calibrate(args: Args) -> None:
+    """Simulate balance sheets and a network from published totals."""
+    if args.method != "gibbs" and (name := next(iter(given(args, "link_probability", "burn_in", "samples")), None)):
+        raise InputError(f"{spelled(name)} is for the sampler. Leave it out, or use --method gibbs.")
+    require_range("number of samples", samples := 1 if args.samples is None else args.samples, 1, 10_000)
+    further = [Path(args.output) / f"obligations-{k}.csv" for k in range(2, samples + 1)]
+    options.check_outputs(args, *(Path(args.output) / name for name in FILES), *further)
+    totals, settings = (
+        totals_from(args),
+        given(args, "method", "risky_share", "link_probability", "burn_in", "decimals"),
+    )
+    with console.counting("Samples") as progress:
+        write_instance(instance := calibration.calibrate(totals, seed=args.seed, **settings), args.output)
+        for k, path in enumerate(further, start=1):
+            progress(k, samples)
+            write_obligations(calibration.calibrate(totals, seed=args.seed + k, **settings).network, path)
+    console.show_instance(
+        args, instance, "a simulated network", f" There are {samples} samples in all." if samples > 1 else ""
+    )

@@ -1,0 +1,54 @@
+"""The `compress` command."""
+
+from __future__ import annotations
+
+from compression_models.errors import InputError, NetcompressError
+from netcompress.cli import console, options, reading_options
+from netcompress.cli.command import Args, command, flag, given
+from netcompress.cli.output_options import OUTPUT, checked_ledger, deliver
+from netcompress.cli.safeguard_options import NEW_DEBT, guarded
+from netcompress.files.documents import write_certificate
+from netcompress.ledgers.proposal import compress_ledger
+from netcompress.output.writing import table_format
+from solvers.compression import PREFERENCES
+
+
+@command(
+    "OBLIGATIONS",
+    "compress trades.csv --rule conservative -o result.csv --statements statements",
+    "compress invoices.csv --within due --cash cash.csv --whole-trades --statements out --statement-format html",
+    flags=[
+        *(options.OBLIGATIONS, options.RULE, options.SOLVER, options.TIME_LIMIT, options.CURRENCY, options.WEIGHTS),
+        flag("--certificate", metavar="FILE", help="store a proof that no conservative compression removes more"),
+        flag("--prefer", choices=PREFERENCES, default="existing-links", help="which of the smallest networks"),
+        flag("--payments", metavar="FILE", help="with --cash: write who pays in and who receives"),
+        NEW_DEBT,
+        options.TRADES,
+        OUTPUT,
+        options.LIMITS,
+        reading_options.READING,
+    ],
+)
+def compress(args: Args) -> None:
+    """Remove as much as a rule allows, exactly."""
+    if args.certificate and (args.rule != "conservative" or args.cash or args.whole_trades):
+        subject = "cash or whole trades" if args.rule == "conservative" else args.rule
+        raise InputError(f"Certificates cover the conservative rule, not {subject}. Leave out --certificate.")
+    if args.payments and not args.cash:
+        raise InputError("--payments needs --cash. Without cash nobody pays now, and the result lists what is owed.")
+    if args.payments:
+        table_format(args.payments)
+    ledger = checked_ledger(args, args.certificate, args.payments)
+    rules = options.rules_from(args, ledger, guarded(args, options.base_rule(args)))
+    settings = given(args, "prefer", "whole_trades", "currency", "solver", "time_limit")
+    with console.searching(args.time_limit) if args.whole_trades else console.quiet() as progress:
+        proposal = compress_ledger(ledger, rules, order=args.allocate, progress=progress, **settings)
+    results = proposal.results
+    proofs = {currency: result.potentials for currency, result in results.items() if result.potentials is not None}
+    if args.certificate and len(proofs) < len(results):
+        raise NetcompressError("The answer is not proved optimal, so there is no certificate. Use --solver flow.")
+    if args.payments:
+        proposal.write_payments(args.payments)
+    deliver(args, proposal)
+    if args.certificate:
+        write_certificate(args.certificate, proofs)

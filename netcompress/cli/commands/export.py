@@ -1,0 +1,39 @@
+"""The `export` command."""
+
+from __future__ import annotations
+
+from compression_models.errors import InputError
+from netcompress.cli import console, options, reading_options
+from netcompress.cli.command import Args, Default, command, flag
+from netcompress.cli.risk_options import RISK
+from netcompress.cli.safeguard_options import SAFEGUARDS, guarded, objective_from
+from netcompress.exports import export_model, name_table
+from netcompress.ledgers.ledger import currency_of
+from netcompress.names import OBJECTIVES
+
+
+@command(
+    "OBLIGATIONS -o FILE",
+    "export obligations.csv --rule nonconservative -o model.mps",
+    "export obligations.csv --objective external-payments --banks banks.csv --cells 12 -o model.lp",
+    flags=[
+        options.OBLIGATIONS,
+        flag("-o", "--output", metavar="FILE", required=True, help="the model: .mps, .lp or .nl"),
+        flag("--objective", choices=OBJECTIVES, default=Default("gross"), help="what to minimise (default: gross)"),
+        *(options.RULE, options.CURRENCY, options.WEIGHTS, options.CELLS, options.SEED, options.JSON),
+        *(options.LIMITS, SAFEGUARDS, RISK, reading_options.READING),
+    ],
+)
+def export(args: Args) -> None:
+    """Write maximal or optimal compression as a model file for any solver."""
+    options.check_outputs(args, args.output, names := name_table(args.output))
+    ledger = reading_options.ledger_from(args, args.obligations)
+    currency = currency_of(ledger, args.currency)
+    rule = guarded(args, options.rules_from(args, ledger, options.base_rule(args))[currency])
+    goal = objective_from(args, ledger, currency)
+    if args.cells is not None and not goal.risk:
+        raise InputError(f"--cells has no effect on the {args.objective}. Leave it out, or export a risk.")
+    export_model(ledger.network(currency), rule, args.output, objective=goal, cells=args.cells)
+    console.show(
+        args, lambda: f"Wrote {args.output}, and its names to {names}.", lambda: {"files": [args.output, names]}
+    )

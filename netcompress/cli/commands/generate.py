@@ -1,0 +1,54 @@
+"""The `generate` command."""
+
+from __future__ import annotations
+
+import argparse
+
+from instances.families import catalogue as families
+from netcompress.cli import console, options
+from netcompress.cli.command import Args, command, flag, given, group, spelled
+from netcompress.files.instances import write_instance
+from netcompress.names import RULES
+
+
+def whole_numbers(text: str) -> list[int]:
+    try:
+        return [int(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of whole numbers, such as 15,22,14") from None
+
+
+PARAMETERS = {
+    "parties": (int, "the number of parties (default: 20)"),
+    "links": (int, "for random, core-periphery and scale-free (default: five for each party)"),
+    "weights": (whole_numbers, "for subset-sum, such as 15,22,14"),
+    "target": (int, "for subset-sum"),
+    "items": (int, "the number of weights of a hard family (default: 20)"),
+    "bits": (int, "the size of the weights, for planted and provable-no (default: 16)"),
+    "scenarios": (int, "for risk-scenarios, risk-costs and risk-counts (default: 5)"),
+    "y": (float, "for three-bank: each bank's external debt (default: 1)"),
+    "forward": (float, "for three-bank: what each owes the next (default: 0.5)"),
+    "backward": (float, "for three-bank: what each owes the one before (default: 0.5)"),
+}
+
+
+@command(
+    "FAMILY -o DIR",
+    "generate core-periphery --parties 50 --seed 1 -o system",
+    "generate subset-sum --weights 15,22,14 --target 36 --rule rerouting -o puzzle",
+    flags=[
+        flag("family", metavar="FAMILY", help=", ".join(families.FAMILIES)),
+        options.FOLDER,
+        flag("--rule", choices=RULES, help="that it is for (default: the family's own, or conservative)"),
+        *(options.SEED, options.JSON),
+        group("parameters", *(flag(spelled(name), type=kind, help=text) for name, (kind, text) in PARAMETERS.items())),
+    ],
+)
+def generate(args: Args) -> None:
+    """Write a synthetic instance."""
+    instance = families.generate(args.family, seed=args.seed, rule=args.rule, **given(args, *PARAMETERS))
+    write_instance(instance, args.output)
+    answer = {True: " Zero entropy is possible.", False: " Zero entropy is impossible.", None: ""}[instance.answer]
+    if instance.risk:
+        answer = "" if instance.optimal_risk is None else f" Its least risk is {instance.optimal_risk:,}."
+    console.show_instance(args, instance, "a synthetic network", answer)

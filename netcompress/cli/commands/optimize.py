@@ -1,0 +1,64 @@
+"""The `optimize` command."""
+
+from __future__ import annotations
+
+from contextlib import nullcontext
+
+from compression_models.errors import InputError
+from netcompress.cli import console, options, reading_options
+from netcompress.cli.command import Args, Default, command, flag, given
+from netcompress.cli.output_options import OUTPUT, checked_ledger, deliver
+from netcompress.cli.risk_options import RISK, VIEWS, views_from
+from netcompress.cli.safeguard_options import SAFEGUARDS, guarded, objective_from
+from netcompress.cluster import distributed_compression
+from netcompress.ledgers.ledger import currency_of
+from netcompress.ledgers.proposal import Proposal
+from netcompress.names import OBJECTIVES
+from solvers.compression import optimal_compression
+from solvers.running.interrupts import held
+
+
+@command(
+    "OBLIGATIONS",
+    "optimize obligations.csv --banks banks.csv --rule nonconservative --margin 0.2 -o safest.csv",
+    "optimize obligations.csv --banks banks.csv --rule nonconservative --robust --max-default-rise 0.001",
+    "optimize obligations.csv --objective entropy --rule rerouting --solver exact",
+    flags=[
+        *(options.OBLIGATIONS, options.RULE, options.SOLVER, options.TIME_LIMIT, options.CURRENCY, options.WEIGHTS),
+        flag(
+            "--objective", choices=OBJECTIVES, default=Default("external-payments"), help="default: external-payments"
+        ),
+        flag("--remove-at-least", type=float, metavar="F", help="this share of what maximal compression removes"),
+        flag("--decimals", type=int, metavar="N", help="of the result (default: as many as it needs)"),
+        options.CELLS,
+        options.SEED,
+        options.WORKERS,
+        flag("--scheduler", metavar="ADDRESS", help="spread independent searches over a Dask cluster"),
+        flag("--searches", type=int, metavar="N", help="how many searches go to the cluster (default: 4)"),
+        OUTPUT,
+        VIEWS,
+        SAFEGUARDS,
+        RISK,
+        options.LIMITS,
+        reading_options.READING,
+    ],
+)
+def optimize(args: Args) -> None:
+    """Find the safest network that a rule allows."""
+    if args.searches is not None and not args.scheduler:
+        raise InputError("--searches needs --scheduler. On one machine, --workers sets the number of threads.")
+    ledger = checked_ledger(args)
+    currency = currency_of(ledger, args.currency)
+    rule = guarded(args, options.rules_from(args, ledger, options.base_rule(args))[currency])
+    network, goal = ledger.network(currency), objective_from(args, ledger, currency)
+    settings = given(args, "solver", "seed", "time_limit", "remove_at_least", "decimals", "cells", "workers")
+    settings["views"] = views_from(args)
+    with nullcontext() if args.scheduler else held():  # Ctrl-C ends the search, and not the writing of its result
+        with console.searching(args.time_limit) as progress:
+            if args.scheduler:
+                result = distributed_compression(
+                    network, rule, goal, **given(args, "scheduler", "searches"), **settings
+                )
+            else:
+                result = optimal_compression(network, rule, goal, progress=progress, **settings)
+        deliver(args, Proposal({currency: result}, ledger, {}, args.allocate))
