@@ -42,7 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="netcompress",
         description="Compress networks of financial obligations: as far as possible, or as safely.",
-        epilog="Start with `netcompress demo`. `netcompress COMMAND --help` gives an example of each.",
+        epilog="Start with `netcompress demo`. `netcompress COMMAND --help` shows its common flags and an example.",
     )
     parser.add_argument("--version", action="version", version=f"netcompress {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

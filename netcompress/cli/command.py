@@ -1,8 +1,11 @@
-"""How a subcommand is declared."""
+"""How a subcommand and its flags are declared."""
 
 from __future__ import annotations
 
 import argparse
+import copy
+import re
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,37 +16,92 @@ Flags = Callable[[Any], object]  # adds arguments to a parser
 
 @dataclass(frozen=True)
 class Command:
+    """A subcommand. Make one with the decorator `command`."""
+
     run: Callable[[Args], int | None]
     usage: str
     examples: Sequence[str]
     flags: Sequence[Flags]
+    common: Sequence[str]
 
     def attach(self, commands: Any) -> None:
-        parser = commands.add_parser(
-            self.run.__name__,
-            help=self.run.__doc__,
-            description=self.run.__doc__,
-            usage=f"%(prog)s {self.usage} [options]",
-            epilog="example:\n" + "\n".join(f"  netcompress {line}" for line in self.examples),
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-            allow_abbrev=False,  # an abbreviation would break when a flag is added
-        )
+        """Add this command to the main parser's subcommands."""
+        parser = commands.add_parser(self.run.__name__, help=self.run.__doc__, **self._layout())
         for add in self.flags:
             add(parser)
-        parser.add_argument("--traceback", action="store_true", help="show where an unforeseen error arose")
+        general = parser.add_argument_group("help")
+        general.add_argument("-h", "--help", action=_Show, const=self._short_help, help="Show the common flags.")
+        general.add_argument("--help-all", action=_Show, const=type(parser).format_help, help="Show every flag.")
+        general.add_argument("--traceback", action="store_true", help="Show where an unexpected error arose.")
         parser.set_defaults(run=self.run, parser=parser)
 
+    def _layout(self) -> dict[str, Any]:
+        return {
+            "description": textwrap.fill(self.run.__doc__ or "", 78),
+            "usage": f"%(prog)s {self.usage} [options]",
+            "epilog": "example:\n" + "\n".join(map(_as_shell_lines, self.examples)),
+            "formatter_class": argparse.RawDescriptionHelpFormatter,
+            "add_help": False,
+            "allow_abbrev": False,  # an abbreviation would break when a flag is added
+        }
 
-def command(usage: str, *examples: str, flags: Sequence[Flags]) -> Callable[[Callable[[Args], int | None]], Command]:
-    """The function's name is the command's, and its docstring is the help."""
-    return lambda run: Command(run, usage, examples, flags)
+    def _short_help(self, parser: argparse.ArgumentParser) -> str:
+        """The help of a parser that has only the positional arguments and the common flags."""
+        short = argparse.ArgumentParser(prog=parser.prog, **self._layout())
+        by_flag = {name: action for action in parser._actions for name in action.option_strings}
+        positional = [action for action in parser._actions if not action.option_strings]
+        section = short.add_argument_group("arguments")
+        for action in [*positional, *(by_flag[name] for name in (*self.common, "--help-all"))]:
+            section._add_action(_with_choices_in_words(action))
+        return short.format_help()
+
+
+class _Show(argparse.Action):
+    """A flag that prints `const(parser)` and ends the command."""
+
+    def __init__(self, option_strings: Sequence[str], dest: str, **options: Any) -> None:
+        super().__init__(option_strings, dest, nargs=0, default=argparse.SUPPRESS, **options)
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        print(self.const(parser), end="")
+        parser.exit()
+
+
+def _with_choices_in_words(action: argparse.Action) -> argparse.Action:
+    """A long list of choices would not fit on the flag's own line."""
+    action = copy.copy(action)
+    if action.choices and not action.metavar:
+        action.metavar, action.help = action.dest.upper(), f"{action.help} It is one of {', '.join(action.choices)}."
+    return action
+
+
+def _as_shell_lines(example: str) -> str:
+    """Break a long command line before a flag."""
+    first, *flags = re.split(r" (?=-)", example)
+    lines = [f"  netcompress {first}"]
+    for part in flags:
+        lines[-1:] = [f"{lines[-1]} {part}"] if len(lines[-1] + part) < 76 else [lines[-1], f"      {part}"]
+    return " \\\n".join(lines)
+
+
+def command(
+    usage: str, *examples: str, flags: Sequence[Flags], common: str = ""
+) -> Callable[[Callable[[Args], int | None]], Command]:
+    """Make a function a subcommand. The function's name is the command's, and its docstring is the description.
+
+    `common` lists the flags that `--help` shows, separated by spaces. `--help-all` shows all of `flags`.
+    """
+    return lambda run: Command(run, usage, examples, flags, common.split())
 
 
 def flag(*names: str, **options: Any) -> Flags:
+    """One argument, described as for `ArgumentParser.add_argument`. Write its help in full sentences."""
     return lambda parser: parser.add_argument(*names, **options)
 
 
 def group(title: str, *flags: Flags) -> Flags:
+    """Flags that `--help-all` shows under one heading."""
+
     def add(parser: Any) -> None:
         section = parser.add_argument_group(title)
         for each in flags:
@@ -58,6 +116,7 @@ def given(args: Args, *names: str) -> dict[str, Any]:
 
 
 def spelled(name: str) -> str:
+    """The flag for an argument's name: `time_limit` is `--time-limit`."""
     return "--" + name.replace("_", "-")
 
 

@@ -19,38 +19,78 @@ from netcompress.names import RULES
 from netcompress.output.writing import require_writable, table_format
 
 OBLIGATIONS = flag(
-    "obligations", metavar="OBLIGATIONS", help="debtor,creditor,amount rows, a matrix, an instance, or -"
+    "obligations",
+    metavar="OBLIGATIONS",
+    help="A table with the columns debtor, creditor and amount, a matrix, an instance's folder, or - for "
+    "standard input.",
 )
-FOLDER = flag("-o", "--output", metavar="DIR", required=True, help="the folder to write to")
-JSON = flag("--json", action="store_true", help="print one JSON object and nothing else")
-REPORT = flag("--report", metavar="FILE.html", help="write a self-contained report")
-SEED = flag("--seed", type=int, default=0, help="for all random choices (default: 0)")
-SOLVER = flag("--solver", default="auto", help="auto, a name that `solvers` lists, or module:object")
+FOLDER = flag("-o", "--output", metavar="DIR", required=True, help="Write the files to this folder.")
+JSON = flag("--json", action="store_true", help="Print one JSON object and nothing else.")
+REPORT = flag("--report", metavar="FILE.html", help="Write a report with charts, as one HTML file.")
+SEED = flag("--seed", type=int, default=0, help="Seed all random choices with this number (default: 0).")
+SOLVER = flag(
+    "--solver",
+    default="auto",
+    help="Use a solver that `netcompress solvers` lists, or your own as module:object (default: auto).",
+)
 TIME_LIMIT = flag(
-    "--time-limit", type=float, metavar="SECONDS", help="for a result; in compare, for each (default: none)"
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    help="Stop a search after this long, and keep the best network found (default: no limit).",
 )
-CURRENCY = flag("--currency", metavar="CODE", help="the one currency to work on")
-WEIGHTS = flag("--weight-column", metavar="NAME", help="a weight for each trade; the dearest go first")
-CELLS = flag("--cells", type=int, metavar="N", help="that stand in for the systematic shock in a program (default: 8)")
-WORKERS = flag("--workers", type=int, metavar="N", help="threads (default: all cores); the answer is the same")
+CURRENCY = flag("--currency", metavar="CODE", help="Work only on the trades in this currency.")
+WEIGHTS = flag(
+    "--weight-column",
+    metavar="NAME",
+    help="Weigh each trade by this column, so that the trades with the highest weight are terminated first.",
+)
+CELLS = flag(
+    "--cells",
+    type=int,
+    metavar="N",
+    help="Approximate the systematic shock by this many intervals in an exact or exported model (default: 8).",
+)
+WORKERS = flag(
+    "--workers",
+    type=int,
+    metavar="N",
+    help="Use this many threads (default: all cores). The answer does not depend on it.",
+)
 RULE_NAMES = [*RULES, Central.name]
-CENTRE = flag("--centre", metavar="NAME", help="for the central rule: a party, or a new one")
+CENTRE = flag("--centre", metavar="NAME", help="Name the centre of the central rule: one of the parties, or a new one.")
 RULE = group(
     "rule",
-    flag("--rule", choices=RULE_NAMES, default=Default("conservative"), help="what may change (default: conservative)"),
+    flag(
+        "--rule",
+        choices=RULE_NAMES,
+        default=Default("conservative"),
+        help="Choose what may change. Under the default, conservative, debts only shrink and none is created.",
+    ),
     CENTRE,
 )
 TRADES = group(
     "trades",
-    flag("--within", action="append", metavar="COLUMN", help="set off only trades that agree in it; may be repeated"),
-    flag("--cash", metavar="FILE", help="party,amount rows: the most that each party pays in now"),
-    flag("--whole-trades", action="store_true", help="each trade ends whole or stays as it is"),
+    flag(
+        "--within",
+        action="append",
+        metavar="COLUMN",
+        help="Set off only trades that have the same value in this column. May be repeated.",
+    ),
+    flag(
+        "--cash",
+        metavar="FILE",
+        help="Also settle with cash. The columns party and amount give the most that each party pays in now.",
+    ),
+    flag("--whole-trades", action="store_true", help="Terminate each trade in full, or leave it as it is."),
 )
 LIMITS = group(
     "limits",
-    flag("--fix-external", action="store_true", help="keep each party's external obligations"),
-    flag("--limits", metavar="FILE", help="locked trades, floors, caps and forbidden pairs"),
-    flag("--groups", metavar="FILE", help="compress only within these groups, or among these parties"),
+    flag("--fix-external", action="store_true", help="Keep what each party owes to external creditors."),
+    flag("--limits", metavar="FILE", help="Read locked trades, floors, caps and forbidden pairs from this table."),
+    flag(
+        "--groups", metavar="FILE", help="Compress only within the groups, or among the parties, that this table lists."
+    ),
 )
 
 

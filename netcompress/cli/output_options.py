@@ -16,10 +16,22 @@ from netcompress.presentation.results import result_text, results_json
 
 OUTPUT = group(
     "output",
-    flag("-o", "--output", metavar="FILE", help="the result: .csv, .tsv, .txt, .csv.gz, .xlsx, .parquet, or -"),
-    flag("--allocate", choices=ORDERS, default="smallest", help="which trades of a pair end first (default: smallest)"),
-    flag("--statements", metavar="DIR", help="write a statement for each party"),
-    flag("--statement-format", choices=STATEMENT_FORMATS, help="of the statements (default: csv)"),
+    flag(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="Write the result to a .csv, .tsv, .txt, .csv.gz, .xlsx or .parquet file, or to - for standard output.",
+    ),
+    flag(
+        "--allocate",
+        choices=ORDERS,
+        default="smallest",
+        help="Choose which of a pair's trades are terminated first (default: smallest).",
+    ),
+    flag("--statements", metavar="DIR", help="Write a statement for each party to this folder."),
+    flag(
+        "--statement-format", choices=STATEMENT_FORMATS, help="Choose the file format of the statements (default: csv)."
+    ),
     options.JSON,
     options.REPORT,
 )

@@ -12,21 +12,37 @@ from netcompress.ledgers.ledger import Ledger
 
 
 def column_flags(roles: Iterable[str]) -> list[Flags]:
-    return [flag(spelled(f"{role}_column"), metavar="NAME", help=f"the header of the {role} column") for role in roles]
+    return [
+        flag(spelled(f"{role}_column"), metavar="NAME", help=f"Give the header of the {role} column.") for role in roles
+    ]
 
 
 DIALECT = (
-    flag("--decimal-mark", choices=[".", ","], metavar="MARK", help="'.' or ',', where the file does not tell"),
-    flag("--encoding", metavar="NAME", help="for text that is not Unicode (default: cp1252)"),
-    flag("--sheet", metavar="NAME", help="the sheet of a workbook"),
+    flag(
+        "--decimal-mark",
+        choices=[".", ","],
+        metavar="MARK",
+        help="Give the decimal mark, '.' or ',', if the file leaves it open.",
+    ),
+    flag("--encoding", metavar="NAME", help="Give the encoding of text that is not Unicode (default: cp1252)."),
+    flag("--sheet", metavar="NAME", help="Read this sheet of a workbook."),
 )
 READING = group(
     "reading files",
-    flag("--rows", choices=["debtors", "creditors"], help="what the rows of a matrix are"),
-    flag("--external", default=EXTERNAL, metavar="NAME", help=f"the external creditor (default: {EXTERNAL})"),
-    flag("--negative", choices=["refuse", "reverse"], default="refuse", help="reverse reads it as the reverse debt"),
-    flag("--both-sides", action="store_true", help="both parties book each invoice: count each id once"),
-    flag("--skip-disputed", action="store_true", help="with --both-sides, leave out those on which they disagree"),
+    flag("--rows", choices=["debtors", "creditors"], help="Say whether the rows of a matrix are debtors or creditors."),
+    flag("--external", default=EXTERNAL, metavar="NAME", help=f"Name the external creditor (default: {EXTERNAL})."),
+    flag(
+        "--negative",
+        choices=["refuse", "reverse"],
+        default="refuse",
+        help="Refuse a negative amount (the default), or read it as a debt in the reverse direction.",
+    ),
+    flag("--both-sides", action="store_true", help="Count each id once, because both parties book each invoice."),
+    flag(
+        "--skip-disputed",
+        action="store_true",
+        help="With --both-sides, leave out the invoices on which the parties disagree.",
+    ),
     *DIALECT,
     *column_flags(COLUMNS),
 )

@@ -22,27 +22,71 @@ from netcompress.files.balance_sheets import BANKS, read_banks, read_scenarios
 from netcompress.names import OBJECTIVES, PLAIN_OBJECTIVES
 
 OBJECTIVE = flag(
-    "--objective", choices=AGGREGATES, default=Default("external-payments"), help="default: external-payments"
+    "--objective",
+    choices=AGGREGATES,
+    default=Default("external-payments"),
+    help="Choose what is measured (default: external-payments, the amount that external creditors are paid).",
 )
 RISK_MODEL = (
-    flag("--measure", help="es:LEVEL, var:LEVEL, mean or worst (default: es:0.8)"),
-    flag("--margin", type=float, metavar="SHARE", help="the share of debts posted as collateral (default: 0)"),
-    flag("--recovery-external", type=float, metavar="SHARE", help="of a defaulter's own assets (default: 1)"),
-    flag("--recovery-interbank", type=float, metavar="SHARE", help="of a defaulter's receipts (default: 1)"),
-    flag("--sigma", type=float, help="the volatility of risky assets (default: 0.2)"),
+    flag(
+        "--measure",
+        help="Choose the risk measure: es:LEVEL (expected shortfall), var:LEVEL, mean or worst (default: es:0.8).",
+    ),
+    flag(
+        "--margin",
+        type=float,
+        metavar="SHARE",
+        help="Have each bank post this share of its debts as collateral (default: 0).",
+    ),
+    flag(
+        "--recovery-external",
+        type=float,
+        metavar="SHARE",
+        help="Let creditors recover this share of a defaulted bank's external assets (default: 1).",
+    ),
+    flag(
+        "--recovery-interbank",
+        type=float,
+        metavar="SHARE",
+        help="Let creditors recover this share of what a defaulted bank receives from other banks (default: 1).",
+    ),
+    flag("--sigma", type=float, help="Set the volatility of risky assets (default: 0.2)."),
 )
 RISK = group(
     "risk",
-    flag("--banks", metavar="FILE", help="bank,safe_assets,risky_assets rows"),
+    flag(
+        "--banks",
+        metavar="FILE",
+        help="Read the banks' assets from a table with the columns bank, safe_assets and risky_assets.",
+    ),
     *RISK_MODEL,
-    flag("--rate", type=float, help="the risk-free rate (default: 0)"),
-    flag("--horizon", type=float, help="the time until debts are due (default: 1)"),
-    flag("--stress", choices=["systematic", "copula", "bernoulli"], help="the kind of shock (default: systematic)"),
-    flag("--scenarios", metavar="FILE", help="a column of factors on risky assets for each bank; 1 is no change"),
-    flag("--correlation", type=float, help="between any two banks, for the copula"),
-    flag("--shock-probability", type=float, metavar="P", help="for each bank, for Bernoulli shocks"),
-    flag("--shock-loss", type=float, metavar="SHARE", help="of risky assets in a Bernoulli shock (default: 1)"),
-    flag("--draws", type=int, metavar="N", help="for sampled stress (default: 1000, and more for a search)"),
+    flag("--rate", type=float, help="Set the risk-free rate (default: 0)."),
+    flag("--horizon", type=float, help="Set the time until debts are due (default: 1)."),
+    flag(
+        "--stress",
+        choices=["systematic", "copula", "bernoulli"],
+        help="Choose the kind of shock (default: systematic, which moves all risky assets together).",
+    ),
+    flag(
+        "--scenarios",
+        metavar="FILE",
+        help="Read scenarios from a table with a column for each bank. Each cell multiplies its risky assets,"
+        " so 1 is no change.",
+    ),
+    flag("--correlation", type=float, help="Set the correlation between any two banks, for the copula."),
+    flag("--shock-probability", type=float, metavar="P", help="Set each bank's probability of a Bernoulli shock."),
+    flag(
+        "--shock-loss",
+        type=float,
+        metavar="SHARE",
+        help="Set the share of risky assets that a Bernoulli shock destroys (default: 1).",
+    ),
+    flag(
+        "--draws",
+        type=int,
+        metavar="N",
+        help="Draw this many scenarios of a sampled stress (default: 1000, and more for a search).",
+    ),
     *column_flags(BANKS),
 )
 CLEARING = ("margin", "recovery_external", "recovery_interbank")
@@ -57,9 +101,16 @@ RISK_FLAGS = ("measure", *CLEARING, "rate", "horizon", "stress", *_ANY_STRESS)
 _VIEW_KEYS = [name.replace("_", "-") for name in ("recovery", "objective", "banks", *RISK_FLAGS)]
 VIEWS = group(
     "views",
-    flag("--view", action="append", metavar="KEY=VALUE,...", help="another risk model to serve; may be repeated"),
     flag(
-        "--robust", action="store_true", help="serve the standard views: default costs, volatility, another objective"
+        "--view",
+        action="append",
+        metavar="KEY=VALUE,...",
+        help="Also optimise for an alternative risk model, such as recovery=0.9,sigma=0.3. May be repeated.",
+    ),
+    flag(
+        "--robust",
+        action="store_true",
+        help="Find a network that also does well with default costs, other volatilities and another objective.",
     ),
 )
 

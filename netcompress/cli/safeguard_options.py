@@ -15,13 +15,28 @@ from netcompress.cli.risk_options import RISK_FLAGS, banks_from, risk_from
 from netcompress.ledgers.ledger import Ledger
 from netcompress.names import PLAIN_OBJECTIVES
 
-NEW_DEBT = flag("--max-new-debt", type=float, metavar="SHARE", help="links may grow by this share of the gross in all")
+NEW_DEBT = flag(
+    "--max-new-debt", type=float, metavar="SHARE", help="Let links grow by at most this share of the gross in total."
+)
 SAFEGUARDS = group(
     "safeguards",
-    flag("--max-default-rise", type=float, metavar="P", help="the most that any bank's chance of default may rise"),
-    flag("--max-equity-loss", type=float, metavar="SHARE", help="the most of its expected equity that a bank may lose"),
     flag(
-        "--max-exposure", type=float, metavar="SHARE", help="no claim grows past this share of the creditor's capital"
+        "--max-default-rise",
+        type=float,
+        metavar="P",
+        help="Let no bank's probability of default rise by more than this.",
+    ),
+    flag(
+        "--max-equity-loss",
+        type=float,
+        metavar="SHARE",
+        help="Let no bank lose more than this share of its expected equity.",
+    ),
+    flag(
+        "--max-exposure",
+        type=float,
+        metavar="SHARE",
+        help="Let no claim grow past this share of the creditor's capital.",
     ),
     NEW_DEBT,
 )

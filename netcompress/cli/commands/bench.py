@@ -25,19 +25,39 @@ from netcompress.names import OBJECTIVES, RULES
     "[INSTANCE ...]",
     "bench --suite risk --solver local --solver my_module:MySolver --seeds 3 --time-limit 5 -o results",
     flags=[
-        flag("instances", nargs="*", metavar="INSTANCE", help="folders as `generate` writes them"),
-        flag("--suite", choices=SUITES, help="ready-made instances (default without folders: risk)"),
-        flag("--solver", "--solvers", action="append", help="may be repeated or list names with commas"),
-        flag("--seeds", type=int, default=1, metavar="N", help="runs for each solver and instance (default: 1)"),
-        flag("--seed", type=int, default=0, help="the first seed (default: 0)"),
-        flag("--time-limit", type=float, metavar="SECONDS", help="for each run (default: 10)"),
-        flag("--rule", choices=RULES, help="in place of each instance's own"),
-        flag("--objective", choices=OBJECTIVES, help="in place of each instance's own"),
-        flag("--workers", type=int, metavar="N", help="local runs at once (default: all cores)"),
-        flag("--scheduler", metavar="ADDRESS", help="run on a Dask cluster"),
-        flag("-o", "--output", metavar="DIR", default="bench", help="for the results; it resumes (default: bench)"),
+        flag("instances", nargs="*", metavar="INSTANCE", help="Folders of instances, as `generate` writes them."),
+        flag(
+            "--suite", choices=SUITES, help="Run a ready-made set of instances (default, if no folder is given: risk)."
+        ),
+        flag(
+            "--solver",
+            "--solvers",
+            action="append",
+            help="Run this solver. May be repeated, or list several with commas (default: auto,genetic).",
+        ),
+        flag(
+            "--seeds",
+            type=int,
+            default=1,
+            metavar="N",
+            help="Run each solver this many times on each instance (default: 1).",
+        ),
+        flag("--seed", type=int, default=0, help="Count the seeds from this number (default: 0)."),
+        flag("--time-limit", type=float, metavar="SECONDS", help="Give each run this long (default: 10)."),
+        flag("--rule", choices=RULES, help="Use this rule in place of each instance's own."),
+        flag("--objective", choices=OBJECTIVES, help="Use this objective in place of each instance's own."),
+        flag("--workers", type=int, metavar="N", help="Do this many local runs at once (default: all cores)."),
+        flag("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."),
+        flag(
+            "-o",
+            "--output",
+            metavar="DIR",
+            default="bench",
+            help="Keep the results in this folder (default: bench). Runs that it already holds are not repeated.",
+        ),
         *(options.JSON, options.REPORT, group("risk", *RISK_MODEL)),
     ],
+    common="--suite --solver --seeds --time-limit --workers --output --report --json",
 )
 def bench(args: Args) -> None:
     """Run solvers against instances under one time limit, and verify every answer."""

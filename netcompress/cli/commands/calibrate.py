@@ -17,16 +17,51 @@ from netcompress.files.obligations import write_obligations
     "TOTALS -o DIR",
     "calibrate totals.csv --bank-column Bank_name --samples 3 -o system",
     flags=[
-        flag("totals", metavar="TOTALS", help="bank,total_assets,capital,interbank_assets rows"),
+        flag(
+            "totals",
+            metavar="TOTALS",
+            help="A table with the columns bank, total_assets, capital and interbank_assets.",
+        ),
         options.FOLDER,
-        flag("--method", choices=calibration.METHODS, default="gibbs", help="for the network (default: gibbs)"),
-        flag("--risky-share", type=float, metavar="SHARE", help="of external assets (default: 0.2)"),
-        flag("--link-probability", type=float, metavar="P", help="the sampler's prior (default: 0.5, or less)"),
-        flag("--burn-in", type=int, metavar="SWEEPS", help="each of n² steps (default: 500)"),
-        flag("--samples", type=int, metavar="N", help="the others go to obligations-2.csv and on (default: 1)"),
-        flag("--decimals", type=int, metavar="N", help="of the amounts (default: as the totals, from 3 to 6)"),
+        flag(
+            "--method",
+            choices=calibration.METHODS,
+            default="gibbs",
+            help="Choose how the network is made from the totals (default: gibbs, which samples one at random).",
+        ),
+        flag(
+            "--risky-share",
+            type=float,
+            metavar="SHARE",
+            help="Treat this share of external assets as risky (default: 0.2).",
+        ),
+        flag(
+            "--link-probability",
+            type=float,
+            metavar="P",
+            help="Set the sampler's prior probability of a link (default: 0.5, or less for many banks).",
+        ),
+        flag(
+            "--burn-in",
+            type=int,
+            metavar="SWEEPS",
+            help="Run this many sweeps of n² steps before taking a sample (default: 500).",
+        ),
+        flag(
+            "--samples",
+            type=int,
+            metavar="N",
+            help="Sample this many networks (default: 1). The second goes to obligations-2.csv, and so on.",
+        ),
+        flag(
+            "--decimals",
+            type=int,
+            metavar="N",
+            help="Round the amounts to this many decimals (default: those of the totals, from 3 to 6).",
+        ),
         *(options.SEED, options.JSON, READING),
     ],
+    common="--output --method --risky-share --samples --seed --json",
 )
 def calibrate(args: Args) -> None:
     """Simulate balance sheets and a network from published totals."""

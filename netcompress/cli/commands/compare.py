@@ -17,18 +17,29 @@ from netcompress.ledgers.ledger import currency_of
     "compare obligations.csv --banks banks.csv --frontier --report comparison.html",
     flags=[
         options.OBLIGATIONS,
-        flag("--rule", choices=options.RULE_NAMES, action="append", help="may be repeated (default: five rules)"),
+        flag(
+            "--rule",
+            choices=options.RULE_NAMES,
+            action="append",
+            help="Compare under this rule. May be repeated (default: five rules).",
+        ),
         options.CENTRE,
         OBJECTIVE,
-        flag("--frontier", action="store_true", help="trace the risk against the gross removed"),
-        flag("--price-of", choices=NAMES, metavar="SAFEGUARD", help=f"trace its saving by limit: {', '.join(NAMES)}"),
+        flag("--frontier", action="store_true", help="Also trace the risk against the gross that is removed."),
+        flag(
+            "--price-of",
+            choices=NAMES,
+            metavar="SAFEGUARD",
+            help=f"Trace the saving as this safeguard is loosened. It is one of {', '.join(NAMES)}.",
+        ),
         options.WORKERS,
         *(options.SOLVER, options.SEED, options.TIME_LIMIT, options.CURRENCY, options.JSON, options.REPORT),
         *(VIEWS, SAFEGUARDS, RISK, options.LIMITS, reading_options.READING),
     ],
+    common="--banks --rule --objective --measure --margin --frontier --robust --time-limit --report --json",
 )
 def compare(args: Args) -> None:
-    """Set original, maximal and optimal side by side: is maximal compression harmful here?"""
+    """Compare the risk of the original, the smallest and the safest network, to see whether compression does harm."""
     options.check_outputs(args)
     options.allow_local_solvers(args.solver)
     ledger = reading_options.ledger_from(args, args.obligations)

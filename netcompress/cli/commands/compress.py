@@ -19,18 +19,24 @@ from solvers.compression import PREFERENCES
     "compress invoices.csv --within due --cash cash.csv --whole-trades --statements out --statement-format html",
     flags=[
         *(options.OBLIGATIONS, options.RULE, options.SOLVER, options.TIME_LIMIT, options.CURRENCY, options.WEIGHTS),
-        flag("--certificate", metavar="FILE", help="store a proof that no conservative compression removes more"),
-        flag("--prefer", choices=PREFERENCES, default="existing-links", help="which of the smallest networks"),
-        flag("--payments", metavar="FILE", help="with --cash: write who pays in and who receives"),
+        flag("--certificate", metavar="FILE", help="Store a proof that no conservative compression removes more."),
+        flag(
+            "--prefer",
+            choices=PREFERENCES,
+            default="existing-links",
+            help="Choose among the networks with the least gross (default: existing-links).",
+        ),
+        flag("--payments", metavar="FILE", help="With --cash, write a table of who pays in and who receives."),
         NEW_DEBT,
         options.TRADES,
         OUTPUT,
         options.LIMITS,
         reading_options.READING,
     ],
+    common="--rule --output --statements --within --cash --whole-trades --limits --currency --report --json",
 )
 def compress(args: Args) -> None:
-    """Remove as much as a rule allows, exactly."""
+    """Remove as much debt as a rule allows, in exact amounts."""
     if args.certificate and (args.rule != "conservative" or args.cash or args.whole_trades):
         subject = "cash or whole trades" if args.rule == "conservative" else args.rule
         raise InputError(f"Certificates cover the conservative rule, not {subject}. Leave out --certificate.")

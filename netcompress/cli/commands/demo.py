@@ -31,10 +31,11 @@ DEMO_RISE = 0.001
     "[-o DIR]",
     "demo -o demo",
     flags=[
-        flag("-o", "--output", metavar="DIR", help="write the inputs, the results and a report"),
+        flag("-o", "--output", metavar="DIR", help="Write the inputs, the results and a report to this folder."),
         options.JSON,
         options.REPORT,
     ],
+    common="--output --report --json",
 )
 def demo(args: Args) -> None:
     """Compress a synthetic system, maximally and optimally."""

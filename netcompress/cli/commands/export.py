@@ -18,11 +18,17 @@ from netcompress.names import OBJECTIVES
     "export obligations.csv --objective external-payments --banks banks.csv --cells 12 -o model.lp",
     flags=[
         options.OBLIGATIONS,
-        flag("-o", "--output", metavar="FILE", required=True, help="the model: .mps, .lp or .nl"),
-        flag("--objective", choices=OBJECTIVES, default=Default("gross"), help="what to minimise (default: gross)"),
+        flag("-o", "--output", metavar="FILE", required=True, help="Write the model to this .mps, .lp or .nl file."),
+        flag(
+            "--objective",
+            choices=OBJECTIVES,
+            default=Default("gross"),
+            help="Choose what the model minimises (default: gross).",
+        ),
         *(options.RULE, options.CURRENCY, options.WEIGHTS, options.CELLS, options.SEED, options.JSON),
         *(options.LIMITS, SAFEGUARDS, RISK, reading_options.READING),
     ],
+    common="--output --rule --objective --banks --measure --cells --limits --json",
 )
 def export(args: Args) -> None:
     """Write maximal or optimal compression as a model file for any solver."""

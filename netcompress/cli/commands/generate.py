@@ -19,16 +19,16 @@ def whole_numbers(text: str) -> list[int]:
 
 
 PARAMETERS = {
-    "parties": (int, "the number of parties (default: 20)"),
-    "links": (int, "for random, core-periphery and scale-free (default: five for each party)"),
-    "weights": (whole_numbers, "for subset-sum, such as 15,22,14"),
-    "target": (int, "for subset-sum"),
-    "items": (int, "the number of weights of a hard family (default: 20)"),
-    "bits": (int, "the size of the weights, for planted and provable-no (default: 16)"),
-    "scenarios": (int, "for risk-scenarios, risk-costs and risk-counts (default: 5)"),
-    "y": (float, "for three-bank: each bank's external debt (default: 1)"),
-    "forward": (float, "for three-bank: what each owes the next (default: 0.5)"),
-    "backward": (float, "for three-bank: what each owes the one before (default: 0.5)"),
+    "parties": (int, "Set the number of parties (default: 20)."),
+    "links": (int, "Set the number of links of random, core-periphery and scale-free (default: five for each party)."),
+    "weights": (whole_numbers, "Give the weights of subset-sum, such as 15,22,14."),
+    "target": (int, "Give the sum that a subset must have, for subset-sum."),
+    "items": (int, "Set the number of weights of a hard family (default: 20)."),
+    "bits": (int, "Set the bits in each weight of planted and provable-no (default: 16)."),
+    "scenarios": (int, "Set the number of scenarios of risk-scenarios, risk-costs and risk-counts (default: 5)."),
+    "y": (float, "Set each bank's external debt in three-bank (default: 1)."),
+    "forward": (float, "Set what each bank owes the next in three-bank (default: 0.5)."),
+    "backward": (float, "Set what each bank owes the one before in three-bank (default: 0.5)."),
 }
 
 
@@ -37,12 +37,17 @@ PARAMETERS = {
     "generate core-periphery --parties 50 --seed 1 -o system",
     "generate subset-sum --weights 15,22,14 --target 36 --rule rerouting -o puzzle",
     flags=[
-        flag("family", metavar="FAMILY", help=", ".join(families.FAMILIES)),
+        flag("family", metavar="FAMILY", help=f"One of {', '.join(families.FAMILIES)}."),
         options.FOLDER,
-        flag("--rule", choices=RULES, help="that it is for (default: the family's own, or conservative)"),
+        flag(
+            "--rule",
+            choices=RULES,
+            help="Make the instance for this rule (default: the family's own, or conservative).",
+        ),
         *(options.SEED, options.JSON),
         group("parameters", *(flag(spelled(name), type=kind, help=text) for name, (kind, text) in PARAMETERS.items())),
     ],
+    common="--output --parties --links --items --rule --seed --json",
 )
 def generate(args: Args) -> None:
     """Write a synthetic instance."""

@@ -26,15 +26,30 @@ from solvers.running.interrupts import held
     flags=[
         *(options.OBLIGATIONS, options.RULE, options.SOLVER, options.TIME_LIMIT, options.CURRENCY, options.WEIGHTS),
         flag(
-            "--objective", choices=OBJECTIVES, default=Default("external-payments"), help="default: external-payments"
+            "--objective",
+            choices=OBJECTIVES,
+            default=Default("external-payments"),
+            help="Choose what is measured (default: external-payments, the amount that external creditors are paid).",
         ),
-        flag("--remove-at-least", type=float, metavar="F", help="this share of what maximal compression removes"),
-        flag("--decimals", type=int, metavar="N", help="of the result (default: as many as it needs)"),
+        flag(
+            "--remove-at-least",
+            type=float,
+            metavar="F",
+            help="Remove at least this share of the gross that maximal compression removes.",
+        ),
+        flag(
+            "--decimals",
+            type=int,
+            metavar="N",
+            help="Round the result to this many decimals (default: as many as it needs).",
+        ),
         options.CELLS,
         options.SEED,
         options.WORKERS,
-        flag("--scheduler", metavar="ADDRESS", help="spread independent searches over a Dask cluster"),
-        flag("--searches", type=int, metavar="N", help="how many searches go to the cluster (default: 4)"),
+        flag(
+            "--scheduler", metavar="ADDRESS", help="Spread independent searches over the Dask cluster at this address."
+        ),
+        flag("--searches", type=int, metavar="N", help="Send this many searches to the cluster (default: 4)."),
         OUTPUT,
         VIEWS,
         SAFEGUARDS,
@@ -42,6 +57,7 @@ from solvers.running.interrupts import held
         options.LIMITS,
         reading_options.READING,
     ],
+    common="--banks --rule --objective --measure --margin --robust --max-default-rise --time-limit -o --report --json",
 )
 def optimize(args: Args) -> None:
     """Find the safest network that a rule allows."""

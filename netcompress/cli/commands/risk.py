@@ -21,12 +21,17 @@ from solvers.compression import maximal_compression
     "risk obligations.csv --banks banks.csv --objective paying-in-full --measure var:0.95",
     flags=[
         *(options.OBLIGATIONS, OBJECTIVE),
-        flag("--rule", choices=options.RULE_NAMES, help="judge the maximal compression under it, not the original"),
+        flag(
+            "--rule",
+            choices=options.RULE_NAMES,
+            help="Measure the maximal compression under this rule, instead of the original network.",
+        ),
         *(options.CENTRE, options.CURRENCY, options.SEED, options.JSON, RISK, options.LIMITS, reading_options.READING),
     ],
+    common="--banks --objective --measure --margin --sigma --scenarios --rule --json",
 )
 def risk(args: Args) -> None:
-    """Give one risk figure, with each bank's thresholds."""
+    """Measure a network's systemic risk, and the shock at which each bank defaults."""
     ledger, measured = reading_options.ledger_from(args, args.obligations), risk_from(args)
     network, original = ledger.network(currency := currency_of(ledger, args.currency)), None
     if args.rule or args.centre:

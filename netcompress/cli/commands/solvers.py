@@ -10,7 +10,7 @@ from netcompress.presentation.content import Table
 from solvers.registry import list_solvers
 
 
-@command("", "solvers", flags=[options.JSON])
+@command("", "solvers", flags=[options.JSON], common="--json")
 def solvers(args: Args) -> None:
     """List the solvers, what each can minimise, and how to install the rest."""
     found = list_solvers()

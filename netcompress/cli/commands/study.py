@@ -17,12 +17,23 @@ from netcompress.studies.three_bank import study_three_bank
     "study three-bank -o three-bank",
     "study eba totals.csv --samples 5 -o eba",
     flags=[
-        flag("name", choices=["three-bank", "eba"], help="which study"),
-        flag("totals", metavar="TOTALS", nargs="?", help="for eba (default: a synthetic system)"),
-        flag("-o", "--output", metavar="DIR", help="for tables, figures and a report (default: study-NAME)"),
-        flag("--samples", type=int, metavar="N", help="for eba: networks to sample (default: 1)"),
+        flag("name", choices=["three-bank", "eba"], help="The study to repeat."),
+        flag(
+            "totals",
+            metavar="TOTALS",
+            nargs="?",
+            help="The banks' published totals, for eba (default: a synthetic system).",
+        ),
+        flag(
+            "-o",
+            "--output",
+            metavar="DIR",
+            help="Write tables, figures and a report to this folder (default: study-NAME).",
+        ),
+        flag("--samples", type=int, metavar="N", help="Sample this many networks, for eba (default: 1)."),
         *(options.SEED, options.TIME_LIMIT, options.JSON, options.REPORT, READING),
     ],
+    common="--output --samples --time-limit --seed --report --json",
 )
 def study(args: Args) -> None:
     """Repeat one of the paper's case studies."""

@@ -25,10 +25,10 @@ SHOWN = 50
     "BEFORE AFTER",
     "verify trades.csv result.csv --rule conservative --certificate proof.json",
     flags=[
-        flag("before", metavar="BEFORE", help="the obligations as they were"),
-        flag("after", metavar="AFTER", help="the proposal"),
+        flag("before", metavar="BEFORE", help="The obligations as they were."),
+        flag("after", metavar="AFTER", help="The obligations that are proposed in their place."),
         options.RULE,
-        flag("--certificate", metavar="FILE", help="also check this proof that no compression removes more"),
+        flag("--certificate", metavar="FILE", help="Also check this proof that no compression removes more."),
         options.CURRENCY,
         options.WEIGHTS,
         options.JSON,
@@ -39,6 +39,7 @@ SHOWN = 50
         RISK,
         reading_options.READING,
     ],
+    common="--rule --certificate --within --cash --whole-trades --limits --currency --json",
 )
 def verify(args: Args) -> int:
     """Check that a proposal, from anyone, is allowed under a rule, and name each breach."""

@@ -24,8 +24,14 @@ def system(cli):
 
 
 @pytest.mark.parametrize("name", [command.run.__name__ for command in COMMANDS])
-def test_each_command_has_help_with_an_example(cli, name):
-    assert f"example:\n  netcompress {name}" in cli(f"{name} --help").out
+def test_each_command_has_a_short_help_with_an_example_and_a_full_one(cli, name, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    short, full = cli(f"{name} --help").out, cli(f"{name} --help-all").out
+    assert f"example:\n  netcompress {name}" in short
+    assert len(short.splitlines()) <= 50
+    assert max(map(len, short.splitlines())) <= 80
+    assert "--help-all" in short
+    assert ("--traceback" in short, "--traceback" in full) == (False, True)
 
 
 def test_help_and_a_small_compression_load_nothing_heavy(file):
