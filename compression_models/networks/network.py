@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,9 @@ from compression_models.arrays import Flags, Floats, Ints, freeze, run_starts, s
 from compression_models.errors import InputError, suggestion
 from compression_models.networks import money
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 EXTERNAL = "EXTERNAL"
 MAX_DENSE_PARTIES = 2_000
 MAX_BANKS = 10_000
@@ -24,15 +28,25 @@ MAX_BANKS = 10_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """An immutable, labelled, sparse network of obligations (the paper's L).
+    """A network of obligations: who owes whom how much. It is the paper's matrix L, labelled, sparse and immutable.
 
-    Parties are sorted by name, and links by debtor and creditor, so the order of the input never matters.
-    Link `k` says that party `debtors[k]` owes party `creditors[k]` the amount `units[k] / 10**decimals`.
-    The creditor with index `len(parties)` is the external one, the paper's society.
-    `currency` is the currency of the amounts, such as "EUR", or "" if it is not known.
-    Make a network with one of the `from_` methods or with `read_obligations`.
+    Make one with a `from_` method, or with `read_obligations`. Amounts are exact decimals. Parties are sorted by
+    name, and links by debtor and creditor, so the order of the input never matters. Link `k` says that party
+    `debtors[k]` owes party `creditors[k]` the amount `units[k] / 10**decimals`.
 
-    Examples:
+    In a notebook, a network displays as a table of its largest obligations, and `plot` draws it.
+
+    Attributes:
+        parties: The names of the parties, sorted. The external creditor is not among them.
+        debtors: For each link, the debtor's index in `parties`.
+        creditors: For each link, the creditor's index. The index `len(parties)` is the external creditor.
+        units: For each link, the amount as a whole number of the smallest unit.
+        decimals: The number of decimals of the amounts. With 2, a unit is a cent.
+        external: The name of the external creditor, who stands for everyone outside: the paper's society.
+        currency: The currency of the amounts, such as "EUR", or "" if it is not known. Two networks that state
+            different currencies are never equal.
+
+    Example:
         >>> network = Network.from_obligations([("A", "B", "10.50"), ("B", "A", 4), ("B", "EXTERNAL", 2)])
         >>> network
         <Network: 2 parties, 3 links, gross 16.50>
@@ -58,28 +72,87 @@ class Network:
         *,
         parties: Iterable[Any] = (),
         external: str = EXTERNAL,
+        currency: str = "",
     ) -> Network:
-        """From (debtor, creditor, amount) triples, which add up pair by pair. `parties` adds unlinked ones."""
-        rows = [(str(debtor), str(creditor), amount) for debtor, creditor, amount in obligations]
-        amounts = [_checked_amount(*row) for row in rows]
+        """Make a network from a list of obligations. Those between the same debtor and creditor are added up.
+
+        Args:
+            obligations: Triples of debtor, creditor and amount. An amount is a number, a `Decimal` or its text.
+            parties: More parties, which need have no obligations.
+            external: The name of the external creditor.
+            currency: The currency of the amounts.
+
+        Returns:
+            The network, with as many decimals as the amounts have.
+
+        Raises:
+            InputError: A name is missing, an amount is negative or no number, or a party owes itself.
+
+        Example:
+            >>> Network.from_obligations([("A", "B", 0.1), ("A", "B", "0.2")], currency="EUR")
+            <Network: 2 parties, 1 links, gross 0.3 EUR>
+        """
+        rows = [_checked_obligation(obligation) for obligation in obligations]
         names = sorted({*map(str, parties), *(name for row in rows for name in row[:2])} - {external})
         index = {name: i for i, name in enumerate([*names, external])}
+        amounts = [amount for _, _, amount in rows]
         typed = max([0, *(-int(amount.as_tuple().exponent) for amount in amounts)])
         decimals = money.fit_decimals(typed, sum(map(float, amounts)))
         debtors, creditors = np.array([[index[d], index[c]] for d, c, _ in rows], dtype=np.int32).reshape(-1, 2).T
         units = np.array([round(money.exact(amount) * 10**decimals) for amount in amounts], dtype=np.int64)
-        return assemble(names, debtors, creditors, units, decimals, external)
+        return assemble(names, debtors, creditors, units, decimals, external, currency)
 
     @classmethod
     def from_numpy(
-        cls, matrix: ArrayLike, *, parties: Sequence[Any] | None = None, external: str = EXTERNAL
+        cls, matrix: ArrayLike, *, parties: Sequence[Any] | None = None, external: str = EXTERNAL, currency: str = ""
     ) -> Network:
-        """From a matrix whose rows are debtors: square, or with external obligations as a last column."""
-        return cls.from_scipy(np.asarray(matrix, dtype=float), parties=parties, external=external)
+        """Make a network from a matrix in which the party of each row owes the party of each column.
+
+        Args:
+            matrix: n by n, or n by n + 1 with the external obligations in the last column.
+            parties: The names of the rows, in their order. By default they are numbered from 0.
+            external: The name of the external creditor.
+            currency: The currency of the amounts.
+
+        Returns:
+            The network. Its parties are sorted; `to_numpy(parties=parties)` gives the matrix in your order again.
+
+        Raises:
+            InputError: The shape or the names do not fit, or an amount is negative, not finite or on the diagonal.
+
+        Example:
+            >>> Network.from_numpy([[0, 5], [2, 0]], parties=["West", "East"]).net_positions()
+            {'East': Decimal('-3'), 'West': Decimal('3')}
+        """
+        _require_labels_in_one_order(matrix)
+        try:
+            amounts = np.asarray(matrix, dtype=float)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"The matrix must hold only numbers, in rows of one length: {error}") from None
+        return cls.from_scipy(amounts, parties=parties, external=external, currency=currency)
 
     @classmethod
-    def from_scipy(cls, matrix: Any, *, parties: Sequence[Any] | None = None, external: str = EXTERNAL) -> Network:
-        """From a SciPy sparse matrix, laid out as for `from_numpy`."""
+    def from_scipy(
+        cls, matrix: Any, *, parties: Sequence[Any] | None = None, external: str = EXTERNAL, currency: str = ""
+    ) -> Network:
+        """Make a network from a SciPy sparse matrix in which the party of each row owes the party of each column.
+
+        Args:
+            matrix: n by n, or n by n + 1 with the external obligations in the last column.
+            parties: The names of the rows, in their order. By default they are numbered from 0.
+            external: The name of the external creditor.
+            currency: The currency of the amounts.
+
+        Returns:
+            The network.
+
+        Raises:
+            InputError: The shape or the names do not fit, or an amount is negative, not finite or on the diagonal.
+
+        Example:
+            >>> Network.from_scipy(sparse.csr_array([[0, 5], [2, 0]]))
+            <Network: 2 parties, 2 links, gross 7>
+        """
         if matrix.ndim != 2 or matrix.shape[1] - matrix.shape[0] not in (0, 1):
             raise InputError(f"The matrix must be n by n or n by n + 1, but its shape is {matrix.shape}.")
         n = matrix.shape[0]
@@ -89,8 +162,8 @@ class Network:
         links = sparse.coo_array(matrix, dtype=float)
         if (bad := ~np.isfinite(links.data) | (links.data < 0)).any():
             k = bad.argmax()
-            _checked_amount(names[links.row[k]], [*names, external][links.col[k]], links.data[k])
-        return assemble(names, links.row, links.col, *money.floats_to_units(links.data), external)
+            raise _bad_amount(names[links.row[k]], [*names, external][links.col[k]], links.data[k])
+        return assemble(names, links.row, links.col, *money.floats_to_units(links.data), external, currency)
 
     @classmethod
     def from_pandas(cls, frame: Any, *, external: str = EXTERNAL) -> Network:
@@ -105,49 +178,185 @@ class Network:
 
     @classmethod
     def from_networkx(cls, graph: Any, *, amount: str = "amount", external: str = EXTERNAL) -> Network:
-        """From a directed NetworkX graph whose edges run from debtor to creditor."""
+        """Make a network from a directed NetworkX graph whose edges run from debtor to creditor.
+
+        Args:
+            graph: A `DiGraph` or `MultiDiGraph`. The graph or its edges may have the attribute `currency`.
+            amount: The attribute of an edge that holds its amount.
+            external: The node that is the external creditor.
+
+        Returns:
+            The network.
+
+        Raises:
+            InputError: The graph is undirected, an edge has no valid amount, or the edges differ in currency.
+
+        Example:
+            >>> import networkx
+            >>> Network.from_networkx(networkx.DiGraph([("A", "B", {"amount": 5})]))
+            <Network: 2 parties, 1 links, gross 5>
+        """
         if not graph.is_directed():
             raise InputError("The graph must be directed, with edges from debtor to creditor.")
-        return cls.from_obligations(graph.edges(data=amount), parties=graph.nodes, external=external)
+        default = graph.graph.get("currency", "")
+        stated = {str(code).upper() for _, _, code in graph.edges(data="currency", default=default) if code}
+        if len(stated) > 1:
+            raise InputError(
+                f"The graph has edges in {', '.join(sorted(stated))}, which are never added together. "
+                "Make a network for each currency."
+            )
+        edges, currency = graph.edges(data=amount), min(stated, default=default)
+        return cls.from_obligations(edges, parties=graph.nodes, external=external, currency=currency)
 
-    def to_scipy(self) -> Any:
-        """A sparse n by n + 1 matrix: rows are debtors in the order of `parties`; the last column is external."""
-        n = len(self.parties)
-        return sparse.csr_array((self.amounts, (self.debtors, self.creditors)), shape=(n, n + 1))
+    def to_scipy(self, *, parties: Iterable[Any] | None = None) -> Any:
+        """Give the network as a sparse matrix in which the party of each row owes the party of each column.
 
-    def to_numpy(self) -> Floats:
-        """The matrix of `to_scipy`, dense."""
-        return self.to_scipy().toarray()
+        Args:
+            parties: The order of the rows and columns. By default it is that of `self.parties`, which is sorted.
 
-    def to_pandas(self) -> Any:
-        """A pandas DataFrame with a row for each link and float amounts."""
+        Returns:
+            An n by n + 1 `csr_array` of floats. Its last column holds the external obligations.
+
+        Raises:
+            InputError: `parties` repeats a name, has an unknown one, or leaves out a party that has obligations.
+
+        Example:
+            >>> Network.from_obligations([("A", "B", 5)]).to_scipy().shape
+            (2, 3)
+        """
+        names, debtors, creditors = _in_order(self, parties)
+        return sparse.csr_array((self.amounts, (debtors, creditors)), shape=(len(names) - 1, len(names)))
+
+    def to_numpy(self, *, parties: Iterable[Any] | None = None) -> Floats:
+        """Give the network as a dense matrix in which the party of each row owes the party of each column.
+
+        Args:
+            parties: The order of the rows and columns. By default it is that of `self.parties`, which is sorted.
+
+        Returns:
+            An n by n + 1 array of floats. Its last column holds the external obligations.
+
+        Raises:
+            InputError: `parties` repeats a name, has an unknown one, or leaves out a party that has obligations.
+
+        Example:
+            >>> names = ["West", "East"]
+            >>> Network.from_numpy([[0, 5, 1], [2, 0, 0]], parties=names).to_numpy(parties=names)
+            array([[0., 5., 1.],
+                   [2., 0., 0.]])
+        """
+        return self.to_scipy(parties=parties).toarray()
+
+    def to_pandas(self, *, parties: Iterable[Any] | None = None, matrix: bool = False) -> Any:
+        """Give the network as a pandas DataFrame, with float amounts.
+
+        Args:
+            parties: The order of the debtors and creditors. By default they are sorted by name.
+            matrix: Give the matrix of `to_numpy` with its labels, instead of a row for each link.
+
+        Returns:
+            A frame with the columns `debtor`, `creditor` and `amount`, or the labelled matrix.
+
+        Raises:
+            InputError: `parties` repeats a name, has an unknown one, or leaves out a party that has obligations.
+
+        Example:
+            >>> Network.from_obligations([("A", "B", 5), ("B", "A", 2)]).to_pandas(parties=["B", "A"])
+              debtor creditor  amount
+            0      B        A     2.0
+            1      A        B     5.0
+        """
         import pandas
 
-        names = np.array(self.names, dtype=object)
-        columns = {"debtor": names[self.debtors], "creditor": names[self.creditors], "amount": self.amounts}
-        return pandas.DataFrame(columns)
+        names, debtors, creditors = _in_order(self, parties)
+        if matrix:
+            rows, columns = pandas.Index(names[:-1], name="debtor"), pandas.Index(names, name="creditor")
+            return pandas.DataFrame(self.to_numpy(parties=names[:-1]), index=rows, columns=columns)
+        labels, order = np.array(names, dtype=object), np.lexsort((creditors, debtors))
+        return pandas.DataFrame(
+            {"debtor": labels[debtors[order]], "creditor": labels[creditors[order]], "amount": self.amounts[order]}
+        )
 
     def to_networkx(self) -> Any:
-        """A NetworkX DiGraph whose edges carry a float `amount`."""
+        """Give the network as a NetworkX graph.
+
+        Returns:
+            A `DiGraph` whose edges run from debtor to creditor and have a float `amount`.
+
+        Example:
+            >>> Network.from_obligations([("A", "B", 5)]).to_networkx().edges["A", "B"]
+            {'amount': 5.0}
+        """
         import networkx
 
-        graph = networkx.DiGraph()
+        graph = networkx.DiGraph(**({"currency": self.currency} if self.currency else {}))
         graph.add_nodes_from(self.parties)
         graph.add_weighted_edges_from(((d, c, float(a)) for d, c, a in self.obligations()), weight="amount")
         return graph
 
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the debts between the parties: as arrows for up to 16 parties, and as a heat map for more.
+
+        Debts to the external creditor are not drawn.
+
+        Args:
+            ax: The Matplotlib axes to draw on. By default a new pyplot figure is made, which a notebook shows.
+
+        Returns:
+            The axes. Save the picture with `ax.figure.savefig(path)`.
+
+        Example:
+            >>> from matplotlib.figure import Figure
+            >>> ax = Network.from_obligations([("A", "B", 5), ("B", "A", 2)]).plot(Figure().add_subplot())
+            >>> len(ax.patches)  # an arrow for each debt
+            2
+        """
+        from netcompress.presentation.networks import plot_network
+
+        return plot_network(self, ax)
+
     def obligations(self) -> Iterator[tuple[str, str, Decimal]]:
-        """Every link as (debtor, creditor, exact amount)."""
+        """Go through the links, sorted by debtor and creditor.
+
+        Yields:
+            The debtor, the creditor and the exact amount of each link.
+
+        Example:
+            >>> list(Network.from_obligations([("A", "B", "2.50")]).obligations())
+            [('A', 'B', Decimal('2.50'))]
+        """
         for debtor, creditor, units in zip(self.debtors, self.creditors, self.units, strict=True):
             yield self.names[debtor], self.names[creditor], money.to_decimal(units, self.decimals)
 
     def net_positions(self) -> dict[str, Decimal]:
-        """What each party owes less what it is owed, exactly."""
+        """Give each party's net position, which compression preserves.
+
+        Returns:
+            For each party, exactly what it owes less what it is owed.
+
+        Example:
+            >>> Network.from_obligations([("A", "B", 5), ("B", "A", 2)]).net_positions()
+            {'A': Decimal('3'), 'B': Decimal('-3')}
+        """
         net = (money.to_decimal(units, self.decimals) for units in net_debts(self))
         return dict(zip(self.parties, net, strict=True))
 
     def with_decimals(self, decimals: int) -> Network:
-        """The same amounts on another grid, which must hold them exactly."""
+        """Write the same amounts with another number of decimals. Nothing is rounded.
+
+        Args:
+            decimals: The number of decimals.
+
+        Returns:
+            An equal network with that many decimals.
+
+        Raises:
+            InputError: An amount needs more decimals, or the total would no longer fit in 64 bits.
+
+        Example:
+            >>> Network.from_obligations([("A", "B", 5)]).with_decimals(2).gross
+            Decimal('5.00')
+        """
         if decimals == self.decimals:
             return self
         finest = money.finest_decimals(float(self.gross))
@@ -197,6 +406,11 @@ class Network:
         gross = f"{self.gross:,f} {self.currency}".strip()
         return f"<Network: {len(self.parties):,} parties, {self.links:,} links, gross {gross}>"
 
+    def _repr_html_(self) -> str:
+        from netcompress.presentation.networks import network_table
+
+        return network_table(self).html()
+
 
 def assemble(
     parties: Sequence[str],
@@ -222,7 +436,7 @@ def assemble(
 
 
 def relink(network: Network, debtors: Ints, creditors: Ints, units: Ints) -> Network:
-    """The same parties and grid with other links."""
+    """A network with the same parties and decimals, and these links in place of its own."""
     keys = pair_keys(network, debtors, creditors)
     if (keys[1:] <= keys[:-1]).any():
         order = np.argsort(keys)
@@ -262,6 +476,7 @@ def pair_keys(network: Network, debtors: Ints, creditors: Ints) -> Ints:
 
 
 def link_keys(network: Network) -> Ints:
+    """The `pair_keys` of the network's own links, which are in rising order."""
     return pair_keys(network, network.debtors, network.creditors)
 
 
@@ -271,6 +486,7 @@ def owes(network: Network) -> Ints:
 
 
 def is_owed(network: Network) -> Ints:
+    """The units that each of `network.names` is owed in all."""
     return sum_by(network.creditors, network.units, len(network.names))
 
 
@@ -295,15 +511,50 @@ def positions(network: Network, names: Iterable[str], source: str) -> Ints:
 
 
 def require_dense(parties: int, purpose: str, most: int = MAX_DENSE_PARTIES) -> None:
+    """Refuse, before memory is taken, a job that needs a dense matrix of too many parties."""
     if parties > most:
         raise InputError(f"{purpose} is limited to {most:,} parties, and there are {parties:,}.")
 
 
-def _checked_amount(debtor: str, creditor: str, amount: money.Amount) -> Decimal:
+def _in_order(network: Network, parties: Iterable[Any] | None) -> tuple[tuple[str, ...], Ints, Ints]:
+    """The names in the order asked for, with the external creditor last, and each link's two places among them."""
+    if parties is None:
+        return network.names, network.debtors, network.creditors
+    names = (*map(str, parties), network.external)
+    if len(set(names)) < len(names):
+        raise InputError(f"`parties` must name each party once, and leave out {network.external!r}.")
+    place = np.full(len(network.names), -1)
+    place[positions(network, names, "`parties`")] = np.arange(len(names))
+    linked = np.union1d(network.debtors, network.creditors)
+    if len(missing := linked[place[linked] < 0]):
+        raise InputError(f"`parties` leaves out {network.names[missing[0]]!r}, which has obligations.")
+    return names, place[network.debtors], place[network.creditors]
+
+
+def _require_labels_in_one_order(matrix: Any) -> None:
+    """A DataFrame loses its labels on the way to an array, so its rows and columns must already match."""
+    if hasattr(matrix, "index") and hasattr(matrix, "columns"):
+        rows, columns = list(matrix.index), list(matrix.columns)
+        if set(rows) <= set(columns) and rows != columns[: len(rows)]:
+            raise InputError("The frame's columns are not in the order of its rows. Put them in one order first.")
+
+
+def _checked_obligation(obligation: tuple[Any, Any, money.Amount]) -> tuple[str, str, Decimal]:
+    try:
+        debtor, creditor, amount = obligation
+    except (TypeError, ValueError):
+        raise InputError(f"An obligation is a debtor, a creditor and an amount, not {obligation!r}.") from None
+    for role, name in (("debtor", debtor), ("creditor", creditor)):
+        if name is None or (isinstance(name, float) and math.isnan(name)) or not str(name).strip():
+            raise InputError(f"The obligation {obligation!r} has no {role}.")
     try:
         value = Decimal(str(amount))
     except ArithmeticError:
         value = Decimal("nan")
     if not value.is_finite() or value < 0:
-        raise InputError(f"{debtor!r} owes {creditor!r} {amount}, but an amount must be finite and not negative.")
-    return value
+        raise _bad_amount(str(debtor), str(creditor), amount)
+    return str(debtor), str(creditor), value
+
+
+def _bad_amount(debtor: str, creditor: str, amount: money.Amount) -> InputError:
+    return InputError(f"{debtor!r} owes {creditor!r} {amount}, but an amount must be finite and not negative.")

@@ -1,4 +1,4 @@
-"""Pictures of networks: arrows for a few parties, and a matrix of groups for many."""
+"""A network as a table, and as a picture: arrows for a few parties, and a heat map for many."""
 
 from __future__ import annotations
 
@@ -9,16 +9,41 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from compression_models.arrays import Floats, Ints
+from compression_models.networks.money import to_decimal
 from compression_models.networks.network import Network, is_external, is_owed, owes
 from netcompress.phrases import counted
 from netcompress.presentation.charts import BLUE, GREY, plain, short
-from netcompress.presentation.content import Chart
+from netcompress.presentation.content import Chart, Table
 from netcompress.presentation.wording import money_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MAX_ARROWS, MAX_CELLS = 16, 90
+MAX_ARROWS = 16  # the most parties that are drawn with arrows
+MAX_CELLS = 90  # the most rows of a heat map; more parties share rows
+MAX_ROWS = 10  # the most obligations that a notebook lists
+
+
+def network_table(network: Network) -> Table:
+    """The largest obligations, under a caption with the network's size."""
+    largest = np.argsort(-network.units, kind="stable")[:MAX_ROWS]
+    shown = zip(network.debtors[largest], network.creditors[largest], network.units[largest], strict=True)
+    rows = [[network.names[i], network.names[j], f"{to_decimal(units, network.decimals):,f}"] for i, j, units in shown]
+    gross = f"{network.gross:,f} {network.currency}".strip()
+    size = f"{counted(len(network.parties), 'party', 'parties')} and {counted(network.links, 'link')}"
+    rest = f" The {MAX_ROWS} largest are shown." if network.links > MAX_ROWS else ""
+    return Table(["debtor", "creditor", "amount"], rows, f"{size}, with a gross of {gross}.{rest}", words=(0, 1))
+
+
+def plot_network(network: Network, axes: Axes | None) -> Axes:
+    """Draw the network as a report would, on these axes or on a new pyplot figure."""
+    if axes is None:
+        from matplotlib import pyplot
+
+        _, axes = pyplot.subplots(layout="constrained")
+    (chart,) = network_charts({"Network": network}, network.currency)
+    chart.draw(axes)
+    return axes
 
 
 def network_charts(networks: Mapping[str, Network], currency: str = "") -> list[Chart]:
@@ -37,9 +62,11 @@ def network_charts(networks: Mapping[str, Network], currency: str = "") -> list[
     charts, unit = [], money_unit(currency)
     for k, (title, network) in enumerate(networks.items()):
         links, outward = counted(network.links, "link"), int(is_external(network).sum())
-        picture = partial(_arrows if n <= MAX_ARROWS else _cells, first.parties, matrices[title], scale, unit)
+        picture = partial(
+            _draw_arrows if n <= MAX_ARROWS else _draw_heat_map, first.parties, matrices[title], scale, unit
+        )
         caption = f"{title}: {links} of {counted(n, 'party', 'parties')}"
-        caption += f", with {outward:,} to outsiders that are not drawn." if outward else "."
+        caption += f", with {outward:,} to external creditors that are not drawn." if outward else "."
         if k == 0:
             caption = " ".join(filter(None, [caption, how]))
         charts.append(Chart(f"network-{title.lower()}", caption, picture))
@@ -52,7 +79,7 @@ def _matrix(network: Network, group: Ints) -> Floats:
     return np.bincount(cells, network.amounts[inside], size * size).reshape(size, size).astype(float)
 
 
-def _arrows(parties: tuple[str, ...], matrix: Floats, scale: tuple[float, float], unit: str, axes: Axes) -> None:
+def _draw_arrows(parties: tuple[str, ...], matrix: Floats, scale: tuple[float, float], unit: str, axes: Axes) -> None:
     from matplotlib.patches import FancyArrowPatch
 
     angles = np.pi / 2 - 2 * np.pi * np.arange(len(parties)) / max(1, len(parties))
@@ -86,7 +113,7 @@ def _arrows(parties: tuple[str, ...], matrix: Floats, scale: tuple[float, float]
     axes.set_axis_off()
 
 
-def _cells(parties: tuple[str, ...], matrix: Floats, scale: tuple[float, float], unit: str, axes: Axes) -> None:
+def _draw_heat_map(parties: tuple[str, ...], matrix: Floats, scale: tuple[float, float], unit: str, axes: Axes) -> None:
     from matplotlib.colors import LogNorm
 
     edge, norm = len(parties) + 0.5, LogNorm(min(scale[0], scale[1] / 10), scale[1], clip=True)

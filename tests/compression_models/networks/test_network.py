@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from decimal import Decimal
 
@@ -44,6 +45,44 @@ def test_the_currency_survives_compression_and_tells_networks_apart():
     assert euros == network("A B 10, B A 4")
 
 
+def test_a_matrix_and_its_compression_come_back_in_the_order_asked_for():
+    names, matrix = ["West", 7, "East"], [[0, 5, 0, 1], [0, 0, 4, 0], [3, 0, 0, 2]]
+    net = nc.Network.from_numpy(matrix, parties=names)
+    assert net.to_numpy(parties=names).tolist() == net.to_scipy(parties=names).toarray().tolist() == matrix
+    labelled = nc.maximal_compression(net).network.to_pandas(parties=iter(names), matrix=True)
+    assert labelled.to_numpy().tolist() == [[0, 2, 0, 1], [0, 0, 1, 0], [0, 0, 0, 2]]
+    assert list(labelled.columns) == [*labelled.index, "EXTERNAL"] == ["West", "7", "East", "EXTERNAL"]
+    rows = net.to_pandas(parties=names).to_numpy().tolist()
+    assert rows[:3] == [["West", "7", 5], ["West", "EXTERNAL", 1], ["7", "East", 4]]
+
+
+def test_a_notebook_shows_the_largest_debts_with_names_as_text():
+    rows = [("<script>", "A&B", "1234.50"), *((f"P{k}", "A&B", k) for k in range(1, 12))]
+    page = nc.Network.from_obligations(rows, currency="<b>")._repr_html_()
+    assert "13 parties and 12 links, with a gross of 1,300.50 &lt;b&gt;. The 10 largest are shown." in page
+    assert re.findall("<td[^>]*>(.*?)</td>", page)[:4] == ["&lt;script&gt;", "A&amp;B", "1,234.50", "P11"]
+    assert ">P2<" not in page
+
+
+@pytest.mark.parametrize(("parties", "arrows", "heat_maps"), [(0, 0, 0), (3, 3, 0), (40, 0, 1)])
+def test_a_network_plots_as_arrows_or_as_a_heat_map(parties, arrows, heat_maps):
+    from matplotlib import pyplot
+
+    ring = nc.Network.from_obligations((f"$\\bad{k}$", f"$\\bad{(k + 1) % parties}$", 1) for k in range(parties))
+    axes = ring.plot()
+    axes.figure.canvas.draw()
+    pyplot.close(axes.figure)
+    assert (len(axes.patches), len(axes.images)) == (arrows, heat_maps)
+
+
+def test_a_graph_keeps_its_currency_and_never_adds_two():
+    graph = nc.Network.from_obligations([("A", "B", 100)], currency="EUR").to_networkx()
+    assert nc.Network.from_networkx(graph).currency == "EUR"
+    graph.add_edge("B", "A", amount=100, currency="JPY")
+    with pytest.raises(nc.InputError, match="EUR, JPY, which are never added"):
+        nc.Network.from_networkx(graph)
+
+
 def test_a_network_cannot_be_changed():
     with pytest.raises(ValueError, match="read-only"):
         network("A B 1").units[0] = 2
@@ -65,6 +104,14 @@ def test_too_many_digits_are_rounded_with_a_notice():
         (lambda: nc.Network.from_numpy([[0, np.inf], [0, 0]]), "finite"),
         (lambda: nc.Network.from_numpy(np.zeros((2, 4))), "shape"),
         (lambda: nc.Network.from_numpy(np.zeros((2, 2)), parties="AA"), "distinct"),
+        (lambda: nc.Network.from_numpy([["A", "B"], [1, 2]]), "only numbers"),
+        (lambda: nc.Network.from_numpy(pandas.DataFrame(np.eye(2), ["A", "B"], ["B", "A"])), "not in the order"),
+        (lambda: nc.Network.from_obligations([("A", None, 1)]), "has no creditor"),
+        (lambda: nc.Network.from_obligations([(np.nan, "B", 1)]), "has no debtor"),
+        (lambda: nc.Network.from_obligations([("A", "B", 1, "EUR")]), "a debtor, a creditor and an amount"),
+        (lambda: network("A B 1").to_numpy(parties="A"), "leaves out 'B'"),
+        (lambda: network("A B 1").to_numpy(parties="ABA"), "each party once"),
+        (lambda: network("A B 1").to_numpy(parties="Ab"), "Did you mean 'B'"),
         (lambda: nc.Network.from_pandas(pandas.DataFrame({"debtors": ["A"]})), "Did you mean 'debtors'"),
     ],
 )
