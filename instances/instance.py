@@ -12,15 +12,29 @@ from compression_models.risk.systemic import SystemicRisk
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Instance:
-    """A network, with the rule and objective that it is meant for, and what is known about its answer.
+    """A test problem: a network, the rule and objective that it is meant for, and what is known about its answer.
+
+    `generate`, `calibrate` and `read_instance` make instances, and `bench` runs solvers on them.
 
     Attributes:
-        answer: For subset sum, whether there is a subset. For the entropy, some network then has none.
-        certificate: Why: a subset, or the argument that there is none.
-        optimal_entropy: The least entropy under the rule, where a dynamic program can reach it.
+        network: The obligations.
+        banks: The banks' assets, if the instance has any.
+        family: The name of the family that it was generated from.
+        parameters: The parameters that it was generated with.
+        seed: The seed that it was generated with.
+        rule: The name of the rule, such as "rerouting".
+        objective: The name of the objective, such as "gross", "entropy" or "external-payments".
+        answer: For an instance made from a subset-sum problem, whether some weights add up to the target. If the
+            objective is the entropy, that is whether the rule allows a network of zero entropy.
+        certificate: The evidence for `answer`: a subset, or the argument that there is none.
+        optimal_entropy: The least entropy under the rule, if it is known.
         fix_external: Whether the rule also keeps each party's external obligations.
-        risk: The whole risk model, where the instance has its own. Its aggregate is the `objective`.
-        optimal_risk: The least risk under the rule, where the construction certifies it.
+        risk: The whole risk model, if the instance has its own. Its aggregate is the `objective`.
+        optimal_risk: The least risk under the rule, if the construction proves it.
+
+    Example:
+        >>> Instance(network=Network.from_obligations([("A", "B", 5), ("B", "A", 2)]), rule="bilateral").objective
+        'gross'
     """
 
     network: Network

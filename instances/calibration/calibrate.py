@@ -17,7 +17,8 @@ from instances.instance import Instance
 
 METHODS = ("gibbs", "max-entropy")
 DECIMALS = range(3, 7)
-LINKS_EACH = 20
+BURN_IN = 500
+LINKS_EACH = 20  # for each bank of a large system
 MOST_LINKS = MAX_DENSE_PARTIES**2
 
 
@@ -27,25 +28,32 @@ def calibrate(
     method: str = "gibbs",
     risky_share: float = 0.2,
     link_probability: float | None = None,
-    burn_in: int = 500,
+    burn_in: int = BURN_IN,
     seed: int = 0,
     decimals: int | None = None,
 ) -> Instance:
-    """The paper's stylised balance sheets, and a simulated network whose totals hold exactly on its grid.
+    """Simulate balance sheets and a network of obligations from the totals that banks publish, as the paper does.
 
-    External assets are total assets less interbank assets. External obligations are total assets less capital
-    less interbank liabilities.
+    A bank's external assets are its total assets less its interbank assets. Its external obligations are its total
+    assets less its capital and its interbank liabilities. The simulated network meets the totals exactly.
 
     Args:
         totals: What the banks publish.
-        method: "gibbs" for a Gandy-Veraart sample, or "max-entropy" for the most even network.
+        method: "gibbs" for a random network from Gandy and Veraart's sampler, or "max-entropy" for the most even one.
         risky_share: The share of external assets that is risky.
-        link_probability: The sampler's prior probability of a link: 0.5, or past 2,000 banks, 20 links for each.
-        burn_in: The sampler's sweeps, each of n² steps, or past 2,000 banks of one step for each link.
-        seed: Each seed runs its own chain, so samples are independent.
-        decimals: The grid. By default that of the totals, but from 3 to 6.
+        link_probability: The sampler's prior probability of a link. The default is 0.5 for up to 2,000 banks, and
+            for more it gives each bank about 20 links.
+        burn_in: The number of the sampler's sweeps. A sweep has n² steps, or past 2,000 banks one for each link.
+        seed: The seed of the sampler. Each seed runs its own chain, so samples are independent.
+        decimals: The decimals of the amounts. By default they are those of the totals, but from 3 to 6.
 
-    Examples:
+    Returns:
+        An instance with the simulated `network` and `banks`.
+
+    Raises:
+        InputError: An option is out of range, or no network with these decimals meets the totals.
+
+    Example:
         >>> totals = Totals(["A", "B"], total_assets=[100, 80], capital=[5, 4], interbank_assets=[10, 10])
         >>> calibrate(totals).network.net_positions()
         {'A': Decimal('85.000'), 'B': Decimal('66.000')}
@@ -53,29 +61,30 @@ def calibrate(
     require_type(totals, Totals)
     choose("method", method, dict.fromkeys(METHODS))
     require_range("risky share", risky_share, 0, 1)
-    is_large = (n := len(totals.names)) > MAX_DENSE_PARTIES
-    link_probability = (LINKS_EACH / n if is_large else 0.5) if link_probability is None else link_probability
+    n = len(totals.names)
     if method != "gibbs":
         require_dense(n, "The maximum-entropy network, which links every pair,")
-    elif link_probability * n * n > MOST_LINKS:
-        raise InputError(
-            f"That would link over {MOST_LINKS:,} pairs. Use a --link-probability below {MOST_LINKS / n / n:.2g}."
-        )
-    require_range("link probability", link_probability, 0, 1, above=True)
+        if link_probability is not None or burn_in != BURN_IN:
+            notify("The link probability and the burn-in are for the sampler, and have no effect on max-entropy.")
+    link_probability = _link_probability(link_probability, n)
     require_range("burn-in", burn_in, 0)
     require_range("seed", seed, 0)
-    decimals = _grid(totals, decimals)
-    grid = 10**decimals
-    volume = round(sum(totals.interbank_assets) * grid)
-    debts, claims = (_apportion(side, grid, volume) for side in (totals.interbank_liabilities, totals.interbank_assets))
+    decimals = _decimals(totals, decimals)
+    units_in_one = 10**decimals
+    volume = round(sum(totals.interbank_assets) * units_in_one)
+    debts, claims = (
+        _apportion(side, units_in_one, volume) for side in (totals.interbank_liabilities, totals.interbank_assets)
+    )
     if (too_large := debts + claims > volume).any():
         i = too_large.argmax()
         raise InputError(f"No network meets the totals of {totals.names[i]!r} at {decimals} decimals. Use more.")
     parameters = {"method": method, "risky_share": risky_share}
     if method == "gibbs":
         parameters |= {"link_probability": link_probability, "burn_in": burn_in}
-    links = _interbank(debts, claims, method, link_probability, burn_in, np.random.default_rng(seed))
-    funding = np.array([round((a - c) * grid) for a, c in zip(totals.total_assets, totals.capital, strict=True)])
+    links = _interbank_links(debts, claims, method, link_probability, burn_in, np.random.default_rng(seed))
+    funding = np.array(
+        [round((a - c) * units_in_one) for a, c in zip(totals.total_assets, totals.capital, strict=True)]
+    )
     external = (np.arange(n), np.full(n, n), np.maximum(funding - debts, 0))
     debtors, creditors, units = map(np.append, links, external)
     outside = [max(Fraction(0), a - i) for a, i in zip(totals.total_assets, totals.interbank_assets, strict=True)]
@@ -91,10 +100,19 @@ def calibrate(
     )
 
 
-def _interbank(
+def _link_probability(wanted: float | None, banks: int) -> float:
+    if wanted is None:
+        return LINKS_EACH / banks if banks > MAX_DENSE_PARTIES else 0.5
+    require_range("link probability", wanted, 0, 1, above=True)
+    if wanted > (most := MOST_LINKS / banks**2):
+        raise InputError(f"That would link over {MOST_LINKS:,} pairs. Use a --link-probability below {most:.2g}.")
+    return wanted
+
+
+def _interbank_links(
     debts: Ints, claims: Ints, method: str, link_probability: float, sweeps: int, rng: np.random.Generator
 ) -> tuple[Ints, ...]:
-    """Debtors, creditors and units."""
+    """The debtors, creditors and units of a network in which the banks have these debts and claims."""
     if len(debts) > MAX_DENSE_PARTIES:
         from instances.calibration.sparse_gibbs import sparse_sample
 
@@ -107,20 +125,21 @@ def _interbank(
     return *matrix.nonzero(), matrix[matrix != 0]
 
 
-def _grid(totals: Totals, wanted: int | None) -> int:
+def _decimals(totals: Totals, wanted: int | None) -> int:
+    """The decimals of the network, with a notice if the totals have more."""
     figures = (*totals.total_assets, *totals.capital, *totals.interbank_assets, *totals.interbank_liabilities)
     denominator, finest = (math.lcm(*(f.denominator for f in figures)), money.finest_decimals(float(sum(figures))))
     if wanted is None:
         wanted = min(finest, next((d for d in DECIMALS if 10**d % denominator == 0), DECIMALS[-1]))
     require_range("number of decimals", wanted, 0, finest)
     if 10**wanted % denominator:
-        notify(f"The totals were rounded to {wanted} decimals. --decimals sets another grid.")
+        notify(f"The totals were rounded to {wanted} decimals. --decimals sets another number.")
     return wanted
 
 
-def _apportion(figures: Figures, grid: int, total: int) -> Ints:
+def _apportion(figures: Figures, units_in_one: int, total: int) -> Ints:
     """Round to whole units with this total: the largest remainders go up."""
-    scale = Fraction(total) / sum(figures) if total else grid
+    scale = Fraction(total) / sum(figures) if total else units_in_one
     units = np.array([math.floor(figure * scale) for figure in figures], dtype=np.int64)
     by_remainder = sorted(range(len(units)), key=lambda i: -(figures[i] * scale % 1))
     units[by_remainder[: total - int(units.sum())]] += 1

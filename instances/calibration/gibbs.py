@@ -1,6 +1,6 @@
 """Gandy and Veraart's Gibbs sampler, on whole units so that the totals hold exactly.
 
-Each link exists with probability p, and then has a geometric amount: the exponential law on a grid. Given
+Each link exists with probability p, and then has a geometric amount: the exponential distribution on a grid. Given
 the totals, a matrix's probability depends only on how many of its links are empty.
 """
 

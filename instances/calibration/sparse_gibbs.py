@@ -1,7 +1,7 @@
 """The sampler of gibbs.py for thousands of banks, where nearly every cycle of cells is empty.
 
 A step picks a path of three links, and shifts an amount round the cycle that a fourth cell closes. Each outcome is
-weighed by the chance of picking these four cells from there, which leaves the law as it is.
+weighed by the chance of picking these four cells from there, which leaves the distribution as it is.
 """
 
 from __future__ import annotations
@@ -58,7 +58,7 @@ def _steps(start: Ints, amounts: Ints, n: int, odds: float, steps: int, rng: np.
     for key in keys:
         rows[key // n].append(key % n)
         columns[key % n].append(key // n)
-    held, degrees = np.empty(4, np.int64), np.empty((2, 4), np.int64)
+    current, degrees = np.empty(4, np.int64), np.empty((2, 4), np.int64)
     for _ in range(steps):
         k, j = divmod(keys[int(rng.random() * len(keys))], n)
         i, m = columns[j][int(rng.random() * len(columns[j]))], rows[k][int(rng.random() * len(rows[k]))]
@@ -67,13 +67,13 @@ def _steps(start: Ints, amounts: Ints, n: int, odds: float, steps: int, rng: np.
         cells = (i * n + j, k * n + m, k * n + j, i * n + m)  # the first two rise as the others fall
         is_open = cells[3] not in place
         for c in range(4):
-            held[c] = units[place[cells[c]]] if cells[c] in place else 0
+            current[c] = units[place[cells[c]]] if cells[c] in place else 0
             degrees[0, c] = len(rows[cells[c] // n]) + (is_open and cells[c] // n == i)
             degrees[1, c] = len(columns[cells[c] % n]) + (is_open and cells[c] % n == m)
-        shift = _shift(held, degrees, len(keys) + is_open, odds, rng)
+        shift = _shift(current, degrees, len(keys) + is_open, odds, rng)
         for c, cell in enumerate(cells):
-            amount = held[c] + (shift if c < 2 else -shift)
-            if amount and held[c]:
+            amount = current[c] + (shift if c < 2 else -shift)
+            if amount and current[c]:
                 units[place[cell]] = amount
             elif amount:
                 place[cell] = len(keys)
@@ -81,7 +81,7 @@ def _steps(start: Ints, amounts: Ints, n: int, odds: float, steps: int, rng: np.
                 units.append(amount)
                 rows[cell // n].append(cell % n)
                 columns[cell % n].append(cell // n)
-            elif held[c]:
+            elif current[c]:
                 gap, last, last_units = place.pop(cell), keys.pop(), units.pop()
                 if gap < len(keys):
                     keys[gap], units[gap], place[last] = last, last_units, gap
@@ -91,15 +91,15 @@ def _steps(start: Ints, amounts: Ints, n: int, odds: float, steps: int, rng: np.
 
 
 @kernel
-def _shift(held: Ints, degrees: Ints, links: int, odds: float, rng: np.random.Generator) -> int:
+def _shift(current: Ints, degrees: Ints, links: int, odds: float, rng: np.random.Generator) -> int:
     """`degrees` of each cell's row and column, and `links`, are those with all four cells in use.
 
     A path is picked by its middle link. With one cell empty that is the cell opposite, and with two there is none.
     """
-    down, up = min(held[0], held[1]), min(held[2], held[3])
+    down, up = min(current[0], current[1]), min(current[2], current[3])
     chances = 1 / (degrees[0] * degrees[1])
-    at_bottom = 0.0 if held[0] == held[1] else odds * chances[0 if held[0] > held[1] else 1] / (links - 1)
-    at_top = 0.0 if held[2] == held[3] else odds * chances[2 if held[2] > held[3] else 3] / (links - 1)
+    at_bottom = 0.0 if current[0] == current[1] else odds * chances[0 if current[0] > current[1] else 1] / (links - 1)
+    at_top = 0.0 if current[2] == current[3] else odds * chances[2 if current[2] > current[3] else 3] / (links - 1)
     between = (down + up - 1) * chances.sum() / links
     draw = rng.random() * (at_bottom + at_top + between)
     if draw < between:

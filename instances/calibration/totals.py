@@ -11,14 +11,24 @@ from compression_models.networks import money
 from compression_models.networks.network import EXTERNAL, MAX_BANKS, require_dense
 
 Figures = tuple[Fraction, ...]
-NOISE = Fraction(1, 10**13)  # totals that a program has written may be off by this share
+TOLERANCE = Fraction(1, 10**13)  # totals that a program has written may be off by this share
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Totals:
-    """Each bank's totals, in order of name. Interbank liabilities equal interbank assets unless they are given.
+    """The totals that banks publish, from which `calibrate` simulates a network. They are kept sorted by name.
 
-    Examples:
+    Args:
+        names: The banks' names.
+        total_assets: Each bank's total assets, in the order of `names`.
+        capital: Each bank's capital.
+        interbank_assets: What other banks owe each bank in all.
+        interbank_liabilities: What each bank owes other banks in all. By default it equals `interbank_assets`.
+
+    Raises:
+        InputError: A figure is missing or negative, or no network can have these totals.
+
+    Example:
         >>> Totals(["A", "B"], total_assets=[100, 80], capital=[5, 4], interbank_assets=[10, 10])
         <Totals: 2 banks>
     """
@@ -59,7 +69,7 @@ class Totals:
 
     def _require_possible(self) -> None:
         lent, borrowed = (sum(side, Fraction()) for side in (self.interbank_assets, self.interbank_liabilities))
-        if abs(lent - borrowed) > NOISE * lent:
+        if abs(lent - borrowed) > TOLERANCE * lent:
             raise InputError(
                 f"Interbank assets add up to {float(lent):,} and interbank liabilities to {float(borrowed):,}, "
                 "but every claim is some bank's debt. Scale one of them, or add a bank for the rest of the world."
@@ -72,7 +82,7 @@ class Totals:
                 ("interbank liabilities", debts, "its total assets less its capital", assets - capital),
                 ("interbank assets", claims, "what all other banks owe to banks", borrowed - debts),
             ):
-                if value > most * (1 + NOISE):
+                if value > most * (1 + TOLERANCE):
                     raise InputError(
                         f"The bank {name!r} has {figure} of {float(value):,}, above {ceiling}, {float(most):,}. "
                         "No network can meet that."

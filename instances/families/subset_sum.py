@@ -7,7 +7,6 @@ those that pay C1 add up to the target.
 from __future__ import annotations
 
 import math
-import operator
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, pairwise
 from typing import Any
@@ -15,32 +14,16 @@ from typing import Any
 from compression_models.errors import InputError, choose
 from compression_models.networks import money
 from compression_models.networks.network import Network
-from instances.families.subset_search import find_subset, least_minority, within_reach
+from instances.families.knapsacks import Knapsack
+from instances.families.subset_search import find_subset, is_small_enough, least_split_share
 from instances.instance import Instance
 
 RULES = ("conservative", "nonconservative", "rerouting")
 
 
-def subset_sum(weights: Iterable[int], target: int, *, rule: str = "conservative") -> Instance:
-    """The compression problem that has a network of zero entropy exactly if some weights add up to `target`.
-
-    Examples:
-        >>> subset_sum([15, 22, 14], 36).certificate
-        {'subset': [1, 2]}
-    """
-    return reduction(*whole_weights(weights, target), rule, None)
-
-
-def whole_weights(weights: Iterable[int], target: int) -> tuple[list[int], int]:
-    try:
-        return list(map(operator.index, weights)), operator.index(target)
-    except TypeError:
-        raise InputError("The weights and the target must be whole numbers.") from None
-
-
-def searched(weights: list[int], target: int) -> dict[str, Any] | None:
-    """A certificate by dynamic programming, where that can reach one."""
-    if not within_reach(weights, target):
+def search_certificate(weights: list[int], target: int) -> dict[str, Any] | None:
+    """A certificate from dynamic programming, or None if the problem is too large for that."""
+    if not is_small_enough(weights, target):
         return None
     subset = find_subset(weights, target)
     return {"argument": "exhaustive search"} if subset is None else {"subset": subset}
@@ -52,14 +35,17 @@ def proportional_shares(weights: Sequence[int], target: int) -> list[int]:
     return [target * b // total - target * a // total for a, b in pairwise(accumulate(weights, initial=0))]
 
 
-def reduction(weights: list[int], target: int, rule: str, certificate: dict[str, Any] | None) -> Instance:
-    """The instance, with a certificate from a dynamic program unless its construction gives one."""
+def reduction(knapsack: Knapsack, rule: str) -> Instance:
+    """The compression problem that has a network of zero entropy exactly if some weights add up to the target."""
+    weights, target, certificate = knapsack
     choose("reduction for the rule", rule, dict.fromkeys(RULES))
     require_weights(weights, target)
-    certificate = certificate or searched(weights, target)
+    certificate = certificate or search_certificate(weights, target)
     answer = None if certificate is None else "subset" in certificate
     return Instance(
-        network=Network.from_obligations((_cycles if rule == "conservative" else _split)(weights, target)),
+        network=Network.from_obligations(
+            (_cyclic_obligations if rule == "conservative" else _split_obligations)(weights, target)
+        ),
         family="subset-sum",
         parameters={"weights": weights, "target": target},
         rule=rule,
@@ -71,9 +57,18 @@ def reduction(weights: list[int], target: int, rule: str, certificate: dict[str,
 
 
 def decode_subset(network: Network) -> list[int]:
-    """The places, from 0, of the weights that a reduction's network of zero entropy picks.
+    """Read the solution of a subset-sum problem from the compressed network of its instance.
 
-    Examples:
+    Args:
+        network: A network of zero entropy for an instance of a subset-sum family, such as "planted".
+
+    Returns:
+        The indices, from 0, of the weights that add up to the target.
+
+    Raises:
+        InputError: The network is not from such an instance, or its entropy is not zero.
+
+    Example:
         >>> decode_subset(Network.from_obligations([("P1", "C2", 15), ("P2", "C1", 22), ("P3", "C1", 14)]))
         [1, 2]
     """
@@ -86,6 +81,7 @@ def decode_subset(network: Network) -> list[int]:
 
 
 def require_weights(weights: Sequence[int], target: int) -> None:
+    """Refuse weights and a target that no instance can hold."""
     if not weights or min(weights) < 1:
         raise InputError("Subset sum needs at least one weight, and every weight must be at least 1.")
     if not 0 <= target <= sum(weights):
@@ -101,13 +97,13 @@ def _names(weights: Sequence[int]) -> list[str]:
     return [f"P{i:0{len(str(len(weights)))}}" for i in range(1, len(weights) + 1)]
 
 
-def _split(weights: Sequence[int], target: int) -> Iterable[tuple[str, str, int]]:
+def _split_obligations(weights: Sequence[int], target: int) -> Iterable[tuple[str, str, int]]:
     """Each Pi splits its weight between C1 and C2."""
     for name, weight, share in zip(_names(weights), weights, proportional_shares(weights, target), strict=True):
         yield from ((name, "C1", share), (name, "C2", weight - share))
 
 
-def _cycles(weights: Sequence[int], target: int) -> Iterable[tuple[str, str, int]]:
+def _cyclic_obligations(weights: Sequence[int], target: int) -> Iterable[tuple[str, str, int]]:
     """Each Pi owes its weight to both C1 and C2, and one of the two can be cancelled through C0."""
     for name, weight in zip(_names(weights), weights, strict=True):
         yield from (("C0", name, weight), (name, "C1", weight), (name, "C2", weight))
@@ -116,7 +112,7 @@ def _cycles(weights: Sequence[int], target: int) -> Iterable[tuple[str, str, int
 
 def _optimal_entropy(weights: Sequence[int], target: int, rule: str) -> float | None:
     """At the optimum one party alone has two creditors; docs/hardness.md shows why."""
-    if (minority := least_minority(weights, target)) is None:
+    if (smaller_piece := least_split_share(weights, target)) is None:
         return None
-    share = float(minority / (1 + minority) if rule == "conservative" else minority)
+    share = float(smaller_piece / (1 + smaller_piece) if rule == "conservative" else smaller_piece)
     return -share * math.log(share) - (1 - share) * math.log1p(-share) if share else 0.0

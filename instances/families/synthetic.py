@@ -20,30 +20,34 @@ def complete(rng: Rng, *, parties: int = 20) -> System:
     """Everyone owes everyone."""
     require_range("number of parties", parties, 2, MAX_DENSE_PARTIES)
     debtors, creditors = np.nonzero(~np.eye(parties, dtype=bool))
-    return _with_balance_sheets(rng, _interbank(parties, debtors, creditors, _amounts(rng, len(debtors))))
+    return _with_balance_sheets(
+        rng, _interbank_network(parties, debtors, creditors, _random_amounts(rng, len(debtors)))
+    )
 
 
 def ring(rng: Rng, *, parties: int = 20) -> System:
     """Each party owes the next."""
     require_range("number of parties", parties, 2, MAX_LINKS // 2)
     debtors = np.arange(parties)
-    return _with_balance_sheets(rng, _interbank(parties, debtors, np.roll(debtors, -1), _amounts(rng, parties)))
+    return _with_balance_sheets(
+        rng, _interbank_network(parties, debtors, np.roll(debtors, -1), _random_amounts(rng, parties))
+    )
 
 
 def random(rng: Rng, *, parties: int = 20, links: int | None = None) -> System:
     """Links between pairs drawn uniformly."""
-    return _sparse(rng, parties, links, lambda: np.ones(parties))
+    return _sparse_system(rng, parties, links, lambda: np.ones(parties))
 
 
 def core_periphery(rng: Rng, *, parties: int = 20, links: int | None = None) -> System:
     """A tenth of the parties are large and deal with everyone; the rest deal only with them."""
     core = max(2, parties // 10)
-    return _sparse(rng, parties, links, lambda: np.where(np.arange(parties) < core, 9.0, 1.0), core)
+    return _sparse_system(rng, parties, links, lambda: np.where(np.arange(parties) < core, 9.0, 1.0), core)
 
 
 def scale_free(rng: Rng, *, parties: int = 20, links: int | None = None) -> System:
     """Degrees follow a power law with exponent 2.5 (the Chung-Lu model)."""
-    return _sparse(rng, parties, links, lambda: np.arange(1, parties + 1) ** (-2 / 3))
+    return _sparse_system(rng, parties, links, lambda: np.arange(1, parties + 1) ** (-2 / 3))
 
 
 def harmful(rng: Rng, *, parties: int = 20) -> System:
@@ -59,8 +63,8 @@ def harmful(rng: Rng, *, parties: int = 20) -> System:
         cycle = np.column_stack([rng.permutation(weak), rng.permutation(strong)[: len(weak)]]).ravel()
         ends.append((cycle, np.roll(cycle, -1), np.full(len(cycle), rng.integers(50 * CENTS, 150 * CENTS))))
     ends.append((weak, np.roll(weak, -1), np.full(len(weak), rng.integers(200 * CENTS, 300 * CENTS))))
-    ends.append((strong[:-1], strong[1:], _amounts(rng, len(strong) - 1)))
-    network = _interbank(parties, *map(np.concatenate, zip(*ends, strict=True)))
+    ends.append((strong[:-1], strong[1:], _random_amounts(rng, len(strong) - 1)))
+    network = _interbank_network(parties, *map(np.concatenate, zip(*ends, strict=True)))
     capital = np.concatenate([rng.uniform(0.01, 0.04, len(weak)), rng.uniform(0.12, 0.18, len(strong))])
     return _with_balance_sheets(rng, network, capital)
 
@@ -71,12 +75,11 @@ def three_bank(rng: Rng | None = None, *, y: float = 1.0, forward: float = 0.5, 
         require_range(name, amount, 0)
     matrix = [[0, forward, backward, y], [backward, 0, forward, y], [forward, backward, 0, y]]
     names = ["1", "2", "3"]
-    return Network.from_numpy(np.round(matrix, 12), parties=names), Banks(
-        names, safe_assets=[0, 0, 0], risky_assets=[1, 2, 3]
-    )
+    banks = Banks(names, safe_assets=[0, 0, 0], risky_assets=[1, 2, 3])
+    return Network.from_numpy(np.round(matrix, 12), parties=names), banks
 
 
-def _sparse(rng: Rng, parties: int, links: int | None, sizes: Callable[[], Floats], core: int = 0) -> System:
+def _sparse_system(rng: Rng, parties: int, links: int | None, sizes: Callable[[], Floats], core: int = 0) -> System:
     """Draw both ends of each link in proportion to size. With a `core`, one end must lie in it."""
     require_range("number of parties", parties, 2, MAX_LINKS // 2)
     outside = parties - core if core else 0
@@ -91,14 +94,16 @@ def _sparse(rng: Rng, parties: int, links: int | None, sizes: Callable[[], Float
         keys = keys[np.sort(np.unique(keys, return_index=True)[1])]
     debtors, creditors = np.divmod(keys[:links], parties)
     scale = np.sqrt(size[debtors] * size[creditors]) / size.min() if core else 1.0
-    return _with_balance_sheets(rng, _interbank(parties, debtors, creditors, _amounts(rng, links, scale)))
+    return _with_balance_sheets(
+        rng, _interbank_network(parties, debtors, creditors, _random_amounts(rng, links, scale))
+    )
 
 
-def _amounts(rng: Rng, count: int, scale: Floats | float = 1.0) -> Ints:
+def _random_amounts(rng: Rng, count: int, scale: Floats | float = 1.0) -> Ints:
     return np.ceil(100 * CENTS * scale * rng.lognormal(0, 1, count)).astype(np.int64)
 
 
-def _interbank(parties: int, debtors: Ints, creditors: Ints, cents: Ints) -> Network:
+def _interbank_network(parties: int, debtors: Ints, creditors: Ints, cents: Ints) -> Network:
     width = len(str(parties))
     return assemble([f"B{i:0{width}}" for i in range(1, parties + 1)], debtors, creditors, cents, decimals=2)
 

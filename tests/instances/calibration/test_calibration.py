@@ -27,7 +27,8 @@ def test_row_and_column_totals_hold_exactly(seed, n, method, decimals, star):
     rng = np.random.default_rng(seed)
     matrix = rng.integers(1, 50, (n, n)) * (rng.random((n, n)) < 0.6) * ~np.eye(n, dtype=bool)
     matrix[1:, 1:] *= not star
-    found = nc.calibrate(totals_of(matrix), method=method, seed=seed, decimals=decimals, burn_in=20).network
+    sampler = {"burn_in": 20} if method == "gibbs" else {}
+    found = nc.calibrate(totals_of(matrix), method=method, seed=seed, decimals=decimals, **sampler).network
     units = np.rint(found.to_numpy() * 10**decimals)[:, :n]
     assert [units.sum(axis=k).tolist() for k in (0, 1)] == [
         (matrix.sum(axis=k) * 10**decimals).tolist() for k in (0, 1)
@@ -105,3 +106,9 @@ def test_thousands_of_banks_are_calibrated_sparsely():
     assert nc.calibrate(totals, burn_in=20).network.links == pytest.approx(2_001 * (20 + 1), rel=0.1)
     with pytest.raises(nc.InputError, match="--link-probability below"):
         nc.calibrate(totals, link_probability=1)
+
+
+def test_a_setting_of_the_sampler_is_not_dropped_without_a_word():
+    totals = nc.Totals("AB", total_assets=[100, 80], capital=[5, 4], interbank_assets=[10, 10])
+    with pytest.warns(nc.Notice, match="no effect on max-entropy"):
+        nc.calibrate(totals, method="max-entropy", link_probability=0.1)

@@ -3,9 +3,11 @@ from itertools import combinations, product
 import pytest
 
 import netcompress as nc
-from instances.families.catalogue import KNAPSACKS, SYSTEMS
 from netcompress.names import RULES
 from support import network, whole_networks
+
+SYSTEMS = ["complete", "ring", "random", "core-periphery", "scale-free", "three-bank", "harmful"]
+KNAPSACKS = ["planted", "provable-no", "density-one", "chvatal", "todd", "avis"]
 
 
 @pytest.mark.parametrize("family", [*SYSTEMS, *KNAPSACKS])
@@ -79,6 +81,9 @@ def test_sparse_families_have_the_links_that_were_asked_for(family):
         ("todd", {"items": 90}, "exact amounts"),
         ("density-one", {"items": 64}, "exact amounts"),
         ("ring", {"bits": 3}, "no parameter 'bits'"),
+        ("ring", {"parties": 5.5}, "whole number, not 5.5"),
+        ("ring", {"rule": "conservatve"}, "Did you mean 'conservative'"),
+        ("risk-planted", {"rule": "bilateral"}, "built for the rule rerouting"),
         ("rnig", {}, "Did you mean 'ring'"),
     ],
 )

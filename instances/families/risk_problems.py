@@ -1,6 +1,6 @@
 """Families whose objective is a risk. Each instance carries its own rule and risk model.
 
-In the subset-sum construction, bank Bj has safe assets a[j], is owed a[j] and owes outsiders 2·a[j]. Its debtors
+In the subset-sum construction, bank Bj has safe assets a[j], is owed a[j] and owes 2·a[j] externally. Its debtors
 are BAD, which has nothing and owes the target in all, and SOUND. A bank that holds any bad debt fails, and loses
 half of its assets. docs/hardness.md works an example.
 """
@@ -21,8 +21,8 @@ from compression_models.risk.measures import ExpectedShortfall, Mean
 from compression_models.risk.stress import Scenarios
 from compression_models.risk.systemic import SystemicRisk
 from instances.families import knapsacks, synthetic
-from instances.families.subset_search import least_cover
-from instances.families.subset_sum import proportional_shares, require_weights, searched, whole_weights
+from instances.families.subset_search import least_sum_covering
+from instances.families.subset_sum import proportional_shares, require_weights, search_certificate
 from instances.instance import Instance
 
 Rng = np.random.Generator
@@ -30,23 +30,25 @@ MAX_SCENARIOS = 10_000
 
 
 def risk_subset_sum(rng: Rng, *, weights: Sequence[int], target: int) -> Instance:
-    """Outsiders receive 2·Σa − 1.5·target exactly if some weights add up to the target, and otherwise less."""
-    return _construction(*whole_weights(weights, target), None)
+    """External creditors receive 2·Σa − 1.5·target exactly if some weights add up to the target, and otherwise less."""
+    return _subset_sum_instance(*knapsacks.given(rng, weights=weights, target=target))
 
 
 def risk_planted(rng: Rng, *, items: int = 16, bits: int = 16) -> Instance:
-    return _construction(*knapsacks.planted(rng, items=items, bits=bits))
+    """The construction for weights with a planted subset, so that the least risk is known."""
+    return _subset_sum_instance(*knapsacks.planted(rng, items=items, bits=bits))
 
 
 def risk_no(rng: Rng, *, items: int = 16, bits: int = 16) -> Instance:
-    return _construction(*knapsacks.provable_no(rng, items=items, bits=bits))
+    """The construction for weights of which provably no subset meets the target."""
+    return _subset_sum_instance(*knapsacks.provable_no(rng, items=items, bits=bits))
 
 
-def _construction(weights: list[int], target: int, certificate: dict[str, Any] | None) -> Instance:
+def _subset_sum_instance(weights: list[int], target: int, certificate: dict[str, Any] | None) -> Instance:
     require_weights(weights, target)
     require_range("sum of the weights, for a risk in floating point,", sum(weights), 1, 10**11)
     require_range("number of weights", len(weights), 1, MAX_DENSE_PARTIES - 2)
-    certificate, total = certificate or searched(weights, target), sum(weights)
+    certificate, total = certificate or search_certificate(weights, target), sum(weights)
     names = [f"B{j:0{len(str(len(weights)))}}" for j in range(1, len(weights) + 1)]
     links = [(name, EXTERNAL, 2 * weight) for name, weight in zip(names, weights, strict=True)]
     for name, weight, bad in zip(names, weights, proportional_shares(weights, target), strict=True):
@@ -54,7 +56,7 @@ def _construction(weights: list[int], target: int, certificate: dict[str, Any] |
     assets = [*weights, 0, total - target]
     banks = Banks([*names, "BAD", "SOUND"], safe_assets=assets, risky_assets=np.zeros(len(assets)))
     answer = None if certificate is None else "subset" in certificate
-    failing = target if answer else least_cover(weights, target)
+    failing = target if answer else least_sum_covering(weights, target)
     stress = Scenarios(banks, np.ones((1, len(assets))))
     return Instance(
         network=Network.from_obligations(links),
@@ -71,14 +73,14 @@ def _construction(weights: list[int], target: int, certificate: dict[str, Any] |
 
 
 def risk_scenarios(rng: Rng, *, parties: int = 8, scenarios: int = 5) -> Instance:
-    """Few scenarios and full recovery: no binaries, but the products alone make local optima."""
-    return _natural(rng, parties, scenarios, "nonconservative", measure=ExpectedShortfall(0.6))
+    """Few scenarios and full recovery. The program has no binary variables, but is bilinear, with local optima."""
+    return _random_scenario_instance(rng, parties, scenarios, "nonconservative", measure=ExpectedShortfall(0.6))
 
 
 def risk_costs(rng: Rng, *, parties: int = 8, scenarios: int = 5) -> Instance:
     """Defaults cost 30%, and no debt can be cancelled: the losses must be packed into few banks."""
     clearing = Clearing(recovery_external=0.7, recovery_interbank=0.7)
-    return _natural(rng, parties, scenarios, "rerouting", measure=Mean(), clearing=clearing)
+    return _random_scenario_instance(rng, parties, scenarios, "rerouting", measure=Mean(), clearing=clearing)
 
 
 def risk_counts(rng: Rng, *, parties: int = 8, scenarios: int = 5) -> Instance:
@@ -87,10 +89,12 @@ def risk_counts(rng: Rng, *, parties: int = 8, scenarios: int = 5) -> Instance:
     Defaults cost half. With full recovery, the losses are so small that a descent hides them all in doomed banks.
     """
     clearing = Clearing(recovery_external=0.5, recovery_interbank=0.5)
-    return _natural(rng, parties, scenarios, "rerouting", measure=Mean(), aggregate=PayingInFull(), clearing=clearing)
+    return _random_scenario_instance(
+        rng, parties, scenarios, "rerouting", measure=Mean(), aggregate=PayingInFull(), clearing=clearing
+    )
 
 
-def _natural(rng: Rng, parties: int, scenarios: int, rule: str, **model: Any) -> Instance:
+def _random_scenario_instance(rng: Rng, parties: int, scenarios: int, rule: str, **model: Any) -> Instance:
     """In each scenario a third of the banks lose up to all of their risky assets, and the others up to a fifth."""
     require_range("number of parties", parties, 3, MAX_DENSE_PARTIES)
     require_range("number of scenarios", scenarios, 1, MAX_SCENARIOS)
