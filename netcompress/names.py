@@ -3,11 +3,15 @@
 from collections import ChainMap
 from collections.abc import Mapping
 
-from compression_models.errors import choose
+from compression_models.errors import InputError, choose
 from compression_models.objectives.entropy import Entropy
 from compression_models.objectives.gross import Gross
 from compression_models.objectives.objective import Objective
 from compression_models.risk.aggregates import AGGREGATES
+from compression_models.risk.clearing import Clearing
+from compression_models.risk.measures import ExpectedShortfall, Measure
+from compression_models.risk.stress import SystematicShock
+from compression_models.risk.systemic import SystemicRisk
 from compression_models.rules.basic import Bilateral, Conservative, FixedExternal, Hybrid, Nonconservative, Rerouting
 from compression_models.rules.rule import Rule
 from instances.instance import Instance
@@ -17,8 +21,30 @@ RULES: dict[str, Rule] = {
 }
 PLAIN_OBJECTIVES: dict[str, Objective] = {"entropy": Entropy(), "gross": Gross()}
 OBJECTIVES: Mapping[str, object] = ChainMap(PLAIN_OBJECTIVES, AGGREGATES)  # type: ignore[arg-type]
+SIGMA = 0.2  # the volatility for an instance that states none
 
 
 def rule_of(instance: Instance) -> Rule:
+    """The rule that an instance names."""
     rule = choose("rule", instance.rule, RULES)
     return rule & FixedExternal() if instance.fix_external else rule
+
+
+def goal_of(
+    instance: Instance,
+    name: str,
+    *,
+    measure: Measure = ExpectedShortfall(),  # noqa: B008
+    clearing: Clearing = Clearing(),  # noqa: B008
+    sigma: float = SIGMA,
+) -> Objective:
+    """The objective that an instance names. The options complete a risk for which it has no model of its own."""
+    if instance.risk:
+        return instance.risk
+    choose("objective", instance.objective, OBJECTIVES)
+    if instance.objective in PLAIN_OBJECTIVES:
+        return PLAIN_OBJECTIVES[instance.objective]
+    if instance.banks is None:
+        raise InputError(f"The instance {name!r} has no banks, which the objective {instance.objective} needs.")
+    shock = SystematicShock(instance.banks, sigma=sigma)
+    return SystemicRisk(stress=shock, aggregate=AGGREGATES[instance.objective], measure=measure, clearing=clearing)

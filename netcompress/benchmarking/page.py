@@ -19,6 +19,7 @@ _STYLES = {"mean_share_of_best": ".1%", "median_seconds": ".2f"}
 
 
 def finding(benchmark: Runs) -> str:
+    """The headline: which solver did best, how many runs failed, and any new record."""
     scores = {str(entry["solver"]): entry for entry in summary(benchmark)}
     most = max(int(entry["reached_best"] or 0) for entry in scores.values())
     failed = sum(int(entry["failed"] or 0) for entry in scores.values())
@@ -36,7 +37,7 @@ def finding(benchmark: Runs) -> str:
     )
     leaders = listed([name for name, entry in scores.items() if entry["reached_best"] == most])
     return (
-        f"Within {benchmark.time_limit:g} s a run, {leaders} reached the best saving most often: in "
+        f"With {benchmark.time_limit:g} s for each run, {leaders} reached the best saving most often: in "
         f"{counted(most, 'run')}. Of {counted(len(benchmark.rows), 'run')} in all, {failed or 'none'} failed.{records}"
     )
 
@@ -75,12 +76,12 @@ def benchmark_page(benchmark: Runs) -> Page:
         Chart(
             "profile-time",
             "Runs that reach the best saving within a factor of the fastest time.",
-            partial(_time, curves["time"]),
+            partial(_draw_time_profile, curves["time"]),
         ),
         Chart(
             "profile-quality",
             "Runs that miss at most a given share of the best saving.",
-            partial(_quality, curves["quality"]),
+            partial(_draw_quality_profile, curves["quality"]),
         ),
     ]
     answered = [row for row in benchmark.rows if row.objective is not None]
@@ -102,24 +103,24 @@ def benchmark_page(benchmark: Runs) -> Page:
     return Page("Solver benchmark", finding(benchmark), sections, settings)
 
 
-def _time(curves: dict[str, list[float]], axes: Axes) -> None:
+def _draw_time_profile(curves: dict[str, list[float]], axes: Axes) -> None:
     end = 2 * max([2.0, *(ratio for ratios in curves.values() for ratio in ratios if ratio < np.inf)])
     axes.set_xscale("log", base=2)
     axes.xaxis.set_major_formatter(charts.plain)
-    _steps(axes, curves, 1, end, "Time, as a multiple of the fastest")
+    _draw_steps(axes, curves, 1, end, "Time, as a multiple of the fastest")
 
 
-def _quality(curves: dict[str, list[float]], axes: Axes) -> None:
+def _draw_quality_profile(curves: dict[str, list[float]], axes: Axes) -> None:
     percent = {
         name: [100 * share for share in shares if share < 1] + [np.inf] * shares.count(1)
         for name, shares in curves.items()
     }
     axes.set_xscale("log")
     axes.xaxis.set_major_formatter(charts.plain)
-    _steps(axes, percent, 0.01, 100, "Share of the best saving missed (%)")
+    _draw_steps(axes, percent, 0.01, 100, "Share of the best saving missed (%)")
 
 
-def _steps(axes: Axes, curves: dict[str, list[float]], start: float, end: float, x_label: str) -> None:
+def _draw_steps(axes: Axes, curves: dict[str, list[float]], start: float, end: float, x_label: str) -> None:
     series = {}
     for name, values in curves.items():
         x = np.unique(np.clip([start, end, *values], start, end))

@@ -14,16 +14,23 @@ from netcompress.files.documents import read_document
 from netcompress.files.instances import risk_flags
 
 TABLE = Path(__file__).with_name("records.json")
+RECORD_MARGIN = 2e-7  # a new record is better by this share of the value, which is more than a proof leaves open
 
 
 @dataclass(frozen=True)
 class Record:
+    """The best known value of an instance's objective, and a value that no network beats, if one is known."""
+
     best: float
     bound: float | None
 
+    def is_beaten_by(self, value: float) -> bool:
+        """Whether the value is better by more than rounding can explain."""
+        return value < self.best - RECORD_MARGIN * abs(self.best)
+
 
 def known_record(instance: Instance) -> Record | None:
-    """An instance is known by its content, whatever it is called."""
+    """What is known about the instance's optimum. It is looked up by content, whatever the instance is called."""
     if instance.risk is None:
         return None
     if instance.optimal_risk is not None:
@@ -38,6 +45,7 @@ def _table() -> dict[str, Any]:
 
 
 def fingerprint(instance: Instance, settings: tuple[object, ...] = ()) -> str:
+    """A hash of the problem. Stored benchmarks and records hold it, so it must stay the same in every release."""
     network, banks = instance.network, instance.banks
     arrays: list[Any] = []
     if instance.risk:
@@ -46,8 +54,10 @@ def fingerprint(instance: Instance, settings: tuple[object, ...] = ()) -> str:
             arrays = [stress.returns, stress.weights.round(12)]
     elif instance.fix_external:
         settings = (True, *settings)
-    mark = hashlib.sha256(repr((network.names, network.decimals, instance.rule, instance.objective, settings)).encode())
+    digest = hashlib.sha256(
+        repr((network.names, network.decimals, instance.rule, instance.objective, settings)).encode()
+    )
     assets = (banks.safe_assets, banks.risky_assets) if banks else ()
     for array in (network.debtors, network.creditors, network.units, *assets, *arrays):
-        mark.update(array.tobytes())
-    return mark.hexdigest()[:16]
+        digest.update(array.tobytes())
+    return digest.hexdigest()[:16]

@@ -13,13 +13,10 @@ from pathlib import Path
 
 import polars as pl
 
-from compression_models.errors import InputError, SolverError, choose, require_range
-from compression_models.objectives.objective import Objective
+from compression_models.errors import InputError, SolverError, notify, require_range, require_type
 from compression_models.risk.aggregates import AGGREGATES
 from compression_models.risk.clearing import Clearing
 from compression_models.risk.measures import ExpectedShortfall, Measure
-from compression_models.risk.stress import SystematicShock
-from compression_models.risk.systemic import SystemicRisk
 from compression_models.threads import available_cores
 from instances.instance import Instance
 from netcompress.benchmarking.journal import Journal
@@ -29,7 +26,7 @@ from netcompress.benchmarking.runs import Row, Run, execute, never_loaded
 from netcompress.benchmarking.scores import Runs, profiles, summary
 from netcompress.benchmarking.suites import suite
 from netcompress.cluster import as_they_finish, connected
-from netcompress.names import OBJECTIVES, PLAIN_OBJECTIVES, rule_of
+from netcompress.names import SIGMA, goal_of, rule_of
 from netcompress.output.writing import PathLike, write_table
 from netcompress.presentation.content import Page
 from netcompress.presentation.report import save_figures
@@ -38,16 +35,17 @@ from solvers.registry import find_solver, require_known
 
 
 class Benchmark(Runs):
-    """What `bench` returns.
+    """What `bench` returns. Print it for a summary, or pass it to `write_report` or `figures`.
 
     Attributes:
-        rows: A `Row` for each solver, instance and seed.
-        time_limit: Seconds for each run.
-        known: For each instance in our table or with a certified optimum, its `best` known value and its `bound`.
+        rows: A `Row` for each solver, instance and seed. `pandas.DataFrame(benchmark.rows)` converts them.
+        time_limit: The seconds that each run was given.
+        known: For each instance whose optimum or record is known, its `best` known value and its `bound`.
     """
 
     @property
     def page(self) -> Page:
+        """The content of the benchmark's report."""
         return benchmark_page(self)
 
     def __repr__(self) -> str:
@@ -64,50 +62,66 @@ def bench(
     *,
     seeds: Iterable[int] = (0,),
     time_limit: float = 10.0,
+    rule: str | None = None,
+    objective: str | None = None,
     measure: Measure = ExpectedShortfall(),  # noqa: B008
     clearing: Clearing = Clearing(),  # noqa: B008
-    sigma: float = 0.2,
+    sigma: float = SIGMA,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Benchmark:
-    """Run every solver on every instance with every seed, each on one thread, and verify every answer.
+    """Run every solver on every instance with every seed, and verify every answer.
 
-    It writes results.csv, summary.csv, profiles.csv and two charts. Called again, it does only the missing runs.
+    Each run has a process of its own and one thread, so a solver that crashes or hangs costs only its own row.
+    The folder gets results.csv, summary.csv, profiles.csv and two charts. Called again with the same folder, `bench`
+    does only the runs that are missing.
 
     Args:
-        instances: Instances by name, or the suite "risk", "hard" or "graded".
-        solvers: Names, or solvers.
+        instances: Instances by name, or the name of a suite: "risk", "hard" or "graded".
+        solvers: Solvers, or their names as `list_solvers` gives them, or `module:object`.
         folder: Where the results go.
-        seeds: One run for each.
-        time_limit: Seconds for each run.
-        measure: For risk instances with no model of their own, as are `clearing` and `sigma`.
-        clearing: How debts are paid.
-        sigma: The volatility of the systematic shock.
-        workers: How many local runs go at once. By default one for each core.
-        scheduler: The address of a Dask scheduler, to run there instead.
-        progress: Called with the number of runs done and their total.
+        seeds: Each solver runs on each instance once with each of these.
+        time_limit: The seconds that each run is given.
+        rule: The name of a rule to use in place of each instance's own.
+        objective: The name of an objective to use in place of each instance's own.
+        measure: The risk measure, for instances that have no risk model of their own.
+        clearing: How debts are paid, for those instances.
+        sigma: The volatility of the systematic shock, for those instances.
+        workers: How many local runs go at once. By default there is one for each core.
+        scheduler: The address of a Dask scheduler, to run on its cluster instead.
+        progress: A function that is called with the number of runs done and their total.
+
+    Returns:
+        A `Benchmark` with a row for each run.
+
+    Raises:
+        InputError: A name is unknown, an option is out of range, or the folder holds runs with other settings.
+
+    Example:
+        >>> print(bench("risk", ["local", "genetic"], "results", time_limit=2))  # doctest: +SKIP
     """
     require_range("time limit", time_limit, 0, above=True)
-    require_range("number of workers", workers or available_cores(), 1, 1_024)
-    problems, named, seeds = (
-        suite(instances) if isinstance(instances, str) else instances,
-        _named(solvers),
-        list(seeds),
-    )
+    require_range("number of workers", available_cores() if workers is None else workers, 1, 1_024)
+    problems = suite(instances) if isinstance(instances, str) else instances
+    named, seeds = _by_name(solvers), list(dict.fromkeys(seeds))
     if not (problems and named and seeds):
         raise InputError("A benchmark needs at least one instance, one solver and one seed.")
-    runs, marks, records = [], {}, {}
-    for name, instance in problems.items():
-        rule, goal = rule_of(instance), instance.risk or _goal(name, instance, measure, clearing, sigma)
-        marks[name] = fingerprint(instance, (measure, clearing, sigma) if goal.risk else ())
+    require_range("seed", min(seeds), 0)
+    runs, fingerprints, records = [], {}, {}
+    for name, original in problems.items():
+        instance = _with_problem(original, rule, objective)
+        if instance.risk and (measure, clearing, sigma) != (ExpectedShortfall(), Clearing(), SIGMA):
+            notify(f"The instance {name!r} has its own risk model, so measure, clearing and sigma do not apply to it.")
+        goal = goal_of(instance, name, measure=measure, clearing=clearing, sigma=sigma)
+        fingerprints[name] = fingerprint(instance, (measure, clearing, sigma) if goal.risk else ())
         if record := known_record(instance):
             records[name] = record
         known = (instance.answer, instance.optimal_entropy) if goal.asks_for_zero else (None, record and record.bound)
         for label, solver in named.items():
-            rows = (Row(name, label, seed, "") for seed in dict.fromkeys(seeds))
-            runs += [Run(row, instance.network, rule, goal, solver, time_limit, *known) for row in rows]
-    journal = Journal(Path(folder), time_limit, marks)
+            rows = (Row(name, label, seed, "") for seed in seeds)
+            runs += [Run(row, instance.network, rule_of(instance), goal, solver, time_limit, *known) for row in rows]
+    journal = Journal(Path(folder), time_limit, fingerprints)
     missing = [run for run in runs if run.row.key not in journal.rows or never_loaded(journal.rows[run.row.key])]
     with closing(_on_cluster(missing, scheduler) if scheduler else _locally(missing, workers)) as finished:
         for done, row in enumerate(finished, start=len(runs) - len(missing) + 1):
@@ -120,27 +134,30 @@ def bench(
     return benchmark
 
 
-def _named(solvers: Iterable[str | Solver]) -> dict[str, str | Solver]:
+def _by_name(solvers: Iterable[str | Solver]) -> dict[str, str | Solver]:
     """A plug-in is loaded only in the processes that run it, so that it cannot harm this one."""
     named: dict[str, str | Solver] = {}
-    for solver in solvers:
+    for solver in [solvers] if isinstance(solvers, str) else solvers:
         name = require_known(solver) if isinstance(solver, str) else find_solver(solver).name
         if named.setdefault(name, solver) != solver:
             raise InputError(f"Two solvers are called {name!r}. Give each its own name.")
     return named
 
 
-def _goal(name: str, instance: Instance, measure: Measure, clearing: Clearing, sigma: float) -> Objective:
-    choose("objective", instance.objective, OBJECTIVES)
-    if instance.objective in PLAIN_OBJECTIVES:
-        return PLAIN_OBJECTIVES[instance.objective]
-    if instance.banks is None:
-        raise InputError(f"The instance {name!r} has no banks, which the objective {instance.objective} needs.")
-    shock = SystematicShock(instance.banks, sigma=sigma)
-    return SystemicRisk(stress=shock, aggregate=AGGREGATES[instance.objective], measure=measure, clearing=clearing)
+def _with_problem(instance: Instance, rule: str | None, objective: str | None) -> Instance:
+    """The instance under another rule or objective. What was known about its answer then no longer holds."""
+    require_type(instance, Instance)
+    changed = replace(instance, rule=rule or instance.rule, objective=objective or instance.objective)
+    if (changed.rule, changed.objective) == (instance.rule, instance.objective):
+        return instance
+    if instance.risk:
+        aggregate = AGGREGATES.get(changed.objective)
+        changed = replace(changed, risk=replace(instance.risk, aggregate=aggregate) if aggregate else None)
+    return replace(changed, answer=None, optimal_entropy=None, optimal_risk=None)
 
 
 def _search_path() -> list[str]:
+    """Where a run's process looks for a plug-in: wherever this process would."""
     return [os.path.abspath(entry) for entry in sys.path]
 
 

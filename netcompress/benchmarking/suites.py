@@ -7,6 +7,7 @@ from instances.families.catalogue import generate
 from instances.instance import Instance
 
 SIZES = ((8, 5), (16, 8), (60, 30))  # banks and scenarios
+# For each suite, the family, the rule and the parameters of each instance.
 SUITES: dict[str, list[tuple[str, str, dict[str, Any]]]] = {
     "risk": [
         ("harmful", "conservative", {"parties": 20}),
@@ -32,6 +33,7 @@ SUITES: dict[str, list[tuple[str, str, dict[str, Any]]]] = {
 
 
 def suite(name: str) -> dict[str, Instance]:
+    """The instances of a suite, each named after its family, its size and its rule."""
     return {
         f"{family}-{next(iter(size.values()))}-{rule}": generate(family, rule=rule, **size)
         for family, rule, size in choose("suite", name, SUITES)

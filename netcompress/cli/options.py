@@ -17,6 +17,7 @@ from netcompress.files.limits import read_groups
 from netcompress.ledgers.ledger import Ledger
 from netcompress.names import RULES
 from netcompress.output.writing import require_writable, table_format
+from netcompress.presentation.report import require_report_name
 
 OBLIGATIONS = flag(
     "obligations",
@@ -136,8 +137,8 @@ def check_outputs(args: Args, *others: str | os.PathLike[str] | None, table: str
         table_format(table)
         if table == "-" and args.json:
             raise InputError("-o - and --json both need standard output. Write the table to a file.")
-    if (report := getattr(args, "report", None)) and not report.lower().endswith((".html", ".htm")):
-        raise InputError(f"{report}: a report is written as .html. A browser can print it to PDF.")
+    if report := getattr(args, "report", None):
+        require_report_name(report)
     require_writable([table, report, *others], input_files(args))
 
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Table:
-    """Columns are right-aligned figures, apart from those in `words`."""
+    """A table of text. `words` holds the indices of the columns that are aligned left; the others hold figures."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -33,6 +33,8 @@ class Table:
         return "\n".join([*filter(None, [self.caption]), *map(str.rstrip, padded)])
 
     def html(self) -> str:
+        """The table as HTML, with every cell escaped."""
+
         def line(tag: str, row: Sequence[str]) -> str:
             kinds = ("words" if k in self.words else "figure" for k in range(len(row)))
             cells = zip(kinds, map(escape, self.header), map(escape, row), strict=True)
@@ -56,6 +58,8 @@ class Chart:
 
 @dataclass(frozen=True)
 class Section:
+    """A titled part of a page: paragraphs, tables and charts."""
+
     title: str
     text: Sequence[str] = ()
     tables: Sequence[Table] = ()
@@ -64,6 +68,8 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
+    """The content of a report. The `finding` is its headline."""
+
     title: str
     finding: str
     sections: Sequence[Section]
@@ -78,6 +84,7 @@ def decimals_for(*sizes: float) -> int:
 
 
 def number(value: float, decimals: int, *, sign: bool = False) -> str:
+    """A figure with thousands separators. With `sign`, a positive one gets a plus. Zero never has a sign."""
     text = f"{abs(value):,.{decimals}f}"
     if not text.strip("0.,"):
         return text
@@ -85,9 +92,10 @@ def number(value: float, decimals: int, *, sign: bool = False) -> str:
 
 
 def listed(items: Sequence[str]) -> str:
+    """The items as in a sentence: "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def printable(text: str) -> str:
-    """Control characters in a name would steer a terminal or break a chart."""
+    """The text with its control characters escaped, since they would steer a terminal or break a chart."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import mimetypes
 import platform
 import re
 import warnings
@@ -26,17 +27,26 @@ LIBRARIES = ("numpy", "scipy", "numba", "highspy", "pygad", "polars", "matplotli
 
 
 def write_report(subject: Any, path: PathLike, *, settings: Mapping[str, str] | None = None) -> None:
-    """Write one HTML page that works offline.
+    """Write a report with the findings, tables and charts, as one HTML file that works offline.
 
     Args:
-        subject: A `Result`, results by currency, a `Comparison`, a `Benchmark` or a `Study`.
-        path: The file.
-        settings: More lines for the table of settings, such as where the inputs came from.
+        subject: A `Result`, a dictionary of results by currency, a `Comparison`, a `Benchmark` or a `Study`.
+        path: The file to write, such as "report.html".
+        settings: More rows for the report's table of settings, such as where the inputs came from.
+
+    Raises:
+        InputError: The subject has no report, the name is that of another kind of file, or it cannot be written.
+
+    Example:
+        >>> from netcompress import Network, maximal_compression
+        >>> result = maximal_compression(Network.from_obligations([("A", "B", 5), ("B", "A", 2)]))
+        >>> write_report(result, "report.html")  # doctest: +SKIP
     """
     from importlib.metadata import version
 
     import jinja2
 
+    require_report_name(path)
     page = _page(subject)
     versions = [f"netcompress {__version__}", f"Python {platform.python_version()}"]
     versions += [f"{library} {version(library)}" for library in LIBRARIES]
@@ -46,18 +56,42 @@ def write_report(subject: Any, path: PathLike, *, settings: Mapping[str, str] | 
 
 
 def figures(subject: Any) -> dict[str, Figure]:
-    """The charts of a subject's report, by name, as Matplotlib figures."""
+    """Draw the charts of a report as Matplotlib figures, to show, restyle or save.
+
+    Args:
+        subject: A `Result`, a dictionary of results by currency, a `Comparison`, a `Benchmark` or a `Study`.
+
+    Returns:
+        The figures by name.
+
+    Raises:
+        InputError: The subject has no report.
+
+    Example:
+        >>> from netcompress import Network, maximal_compression
+        >>> result = maximal_compression(Network.from_obligations([("A", "B", 5), ("B", "A", 2)]))
+        >>> figures(result)["network-original"]
+        <Figure size 480x360 with 1 Axes>
+    """
     return {chart.name: draw(chart) for section in _page(subject).sections for chart in section.charts}
 
 
+def require_report_name(path: PathLike) -> None:
+    """Refuse a name that promises another format, such as report.pdf."""
+    kind, packing = mimetypes.guess_type(Path(path).name)
+    if packing or (kind and "html" not in kind):
+        raise InputError(f"{path}: a report is written as .html. A browser can print it to PDF.")
+
+
 def save_figures(subject: Any, folder: Path) -> None:
+    """Save each of the `figures` in the folder, as a PNG file."""
     for name, figure in figures(subject).items():
         with _drawing(name), replacing(folder / f"{re.sub(r'[^A-Za-z0-9.]+', '-', name)}.png") as stream:
             figure.savefig(stream, format="png", dpi=200)
 
 
 def _page(subject: Any) -> Page:
-    """Results come from below and know nothing of pages. Everything else brings its own."""
+    """The content of the subject's report. A `Result` is from a lower layer, and so has no `page` of its own."""
     if isinstance(subject, Result):
         return result_page(subject)
     if isinstance(subject, Mapping):
@@ -78,6 +112,7 @@ def _svg(chart: Chart) -> str:
 
 @contextmanager
 def _drawing(name: str) -> Iterator[None]:
+    """Matplotlib's settings for saving a chart: text stays text, and the same chart gives the same file."""
     import matplotlib
 
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": name}), warnings.catch_warnings():

@@ -17,8 +17,8 @@ from compression_models.risk.systemic import SystemicRisk
 from instances.calibration.calibrate import calibrate
 from instances.calibration.totals import Totals
 from netcompress.comparison.compare import PAPER_RULES, Comparison, compare
-from netcompress.studies import published
-from netcompress.studies.default_costs import cost_cautions, cost_records, costs_section
+from netcompress.studies import eba_published
+from netcompress.studies.eba_default_costs import cost_cautions, cost_records, costs_section
 from netcompress.studies.eba_page import eba_page
 from netcompress.studies.study import Records, Study
 
@@ -34,23 +34,36 @@ def study_eba(
     time_limit: float | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Study:
-    """Both of the paper's tables: three margins and four rules, maximal and optimal, by expected shortfall at 80%.
+    """Repeat the paper's case study of European banks, on the totals of any banks.
 
-    The table `default-costs` judges the same networks again where defaults cost something.
+    For two objectives, three margins and four rules, it compares maximal with optimal compression by the expected
+    shortfall at 80%. It then measures the same networks again under default costs.
 
     Args:
-        totals: The banks' totals. Without them the study runs on a synthetic system.
-        samples: How many networks to sample from the totals. With several, ranges are given.
-        seed: Sample k is calibrated with `seed + k`.
-        time_limit: Seconds for each search.
-        progress: Called with the cases done and their total.
+        totals: The banks' published totals. Without them, the study runs on a synthetic system of 24 banks.
+        samples: How many networks to sample from the totals. With several, the report gives ranges.
+        seed: The seed of the searches. Sample k is calibrated with `seed + k`.
+        time_limit: The seconds that each search may take.
+        progress: A function that is called with the number of cases done and their total.
+
+    Returns:
+        A `Study` with the tables `eba` and `default-costs`.
+
+    Raises:
+        InputError: `totals` is no `Totals`, or an option is out of range.
+
+    Example:
+        >>> study_eba(time_limit=1).write("eba")  # doctest: +SKIP
     """
     require_range("number of samples", samples, 1, 10_000)
-    synthetic, totals = totals is None, totals or _synthetic_totals(seed)
-    cases, records = list(product(range(samples), OBJECTIVES, MARGINS)), Records()
+    synthetic = totals is None
+    totals = _synthetic_totals(seed) if totals is None else totals
+    cases = list(product(range(samples), OBJECTIVES, MARGINS))
+    records: Records = []
     systems = [calibrate(totals, seed=seed + k) for k in range(samples)]
     pictures: dict[str, Network] = {}
-    costs, warned = Records(), list[str]()
+    costs: Records = []
+    cautions: list[str] = []
     for done, (sample, objective, margin) in enumerate(cases, start=1):
         network, banks = systems[sample].network, systems[sample].banks
         assert banks is not None
@@ -67,19 +80,20 @@ def study_eba(
         if sample == 0:
             costs += ({"objective": objective, "margin": margin, **record} for record in cost_records(comparison))
         if not pictures:
-            warned = cost_cautions(comparison)
+            cautions = cost_cautions(comparison)
             optima = {f"Optimal {name}": entry.optimal.network for name, entry in comparison.rules.items()}
             pictures = {"Original": network, **dict(list(optima.items())[1:])}
         if progress:
             progress(done, len(cases))
-    if published.are_the_papers(totals):
-        records = [record | published.beside(record, len(totals.names)) for record in records]
+    if eba_published.are_the_papers_totals(totals):
+        records = [record | eba_published.papers_figures(record, len(totals.names)) for record in records]
     page = eba_page(records, pictures, len(totals.names), seed, synthetic=synthetic)
-    page = replace(page, sections=[*page.sections[:-1], costs_section(costs), page.sections[-1]], cautions=warned)
+    page = replace(page, sections=[*page.sections[:-1], costs_section(costs), page.sections[-1]], cautions=cautions)
     return Study({"eba": records, "default-costs": costs}, page)
 
 
 def _records(comparison: Comparison) -> Iterator[dict]:
+    """One record of risks for each rule. `no_links` is the risk with no debts between banks at all."""
     network = comparison.network
     outside = is_external(network)
     unlinked = relink(network, network.debtors[outside], network.creditors[outside], network.units[outside])

@@ -12,25 +12,26 @@ from netcompress.presentation.content import Chart, Page, Section, Table, decima
 from netcompress.presentation.networks import network_charts
 from netcompress.studies.study import Records, column
 
-TITLES = {"external-payments": "Payments to outsiders", "paying-in-full": "Banks that pay in full"}
+TITLES = {"external-payments": "Payments to external creditors", "paying-in-full": "Banks that pay in full"}
 ROUNDING = 0.002  # the paper's levels are sums of up to three figures with three decimals
 
 
 def eba_page(records: Records, pictures: Mapping[str, Network], banks: int, seed: int, *, synthetic: bool) -> Page:
+    """The report of the study. Its headline, charts and comparison with the paper are for the first sample."""
     first = [record for record in records if record["sample"] == 0]
     samples, with_paper = len(set(column(records, "sample"))), "paper_optimal" in first[0]
-    sections = [_table_section(records, objective, samples) for objective in TITLES]
-    sections.append(_levels(first, banks))
+    sections = [_changes_section(records, objective, samples) for objective in TITLES]
+    sections.append(_levels_section(first, banks))
     if with_paper:
-        sections.append(_against_the_paper(first))
-    text = "Optimal networks are those for payments to outsiders with no margin. All are simulated from the totals."
+        sections.append(_paper_section(first))
+    text = "All networks are simulated from the totals. The optimal ones maximise external payments, with no margin."
     sections.append(Section("The networks", [text], charts=network_charts(pictures)))
     payments = [record for record in first if record["objective"] == "external-payments"]
     harmful = sum(record["maximal"] > record["original"] for record in payments)
     gain = max(record["original"] - record["optimal"] for record in payments)
     finding = (
-        f"For these {banks} {'synthetic ' if synthetic else ''}banks, maximal compression lowers what outsiders "
-        f"receive in the worst 20% of outcomes in {harmful} of {len(payments)} cases. "
+        f"For these {banks} {'synthetic ' if synthetic else ''}banks, maximal compression lowers what external "
+        f"creditors receive in the worst 20% of outcomes in {harmful} of {len(payments)} cases. "
         f"Optimal compression raises it by up to {number(gain, decimals_for(gain))}."
     )
     settings = [("Risk", "expected shortfall at 80%; sigma 0.2; rate 0; full recovery; 20% of external assets risky")]
@@ -40,7 +41,8 @@ def eba_page(records: Records, pictures: Mapping[str, Network], banks: int, seed
     )
 
 
-def _table_section(records: Records, objective: str, samples: int) -> Section:
+def _changes_section(records: Records, objective: str, samples: int) -> Section:
+    """For one objective, the change in risk under each margin and rule."""
     own = [record for record in records if record["objective"] == objective]
     first, with_paper = [record for record in own if record["sample"] == 0], "paper_optimal" in own[0]
     decimals = 3 if objective == "paying-in-full" else decimals_for(*(r["maximal"] - r["original"] for r in own)) + 1
@@ -48,7 +50,7 @@ def _table_section(records: Records, objective: str, samples: int) -> Section:
     for record in first:
         alike = [r for r in own if (r["margin"], r["rule"]) == (record["margin"], record["rule"])]
         changes = [[r[kind] - r["original"] for r in alike] for kind in ("maximal", "optimal", "bound")]
-        cells = [_spread(values, decimals) for values in (*changes, column(alike, "derivative"))]
+        cells = [_range_text(values, decimals) for values in (*changes, column(alike, "derivative"))]
         if with_paper:
             cells += [
                 f"{number(record[f'paper_{k}'] - record['paper_original'], decimals, sign=True)}†"
@@ -84,12 +86,13 @@ def _table_section(records: Records, objective: str, samples: int) -> Section:
     return Section(TITLES[objective], [text], [Table(header, rows, caption, (0, 1))], pictures)
 
 
-def _spread(values: Sequence[float], decimals: int) -> str:
+def _range_text(values: Sequence[float], decimals: int) -> str:
     ends = (number(end(values), decimals, sign=True) for end in (min, max))
     return " to ".join(dict.fromkeys(ends))
 
 
-def _levels(records: Records, banks: int) -> Section:
+def _levels_section(records: Records, banks: int) -> Section:
+    """The external payments and defaults themselves, of which the other tables give only the changes."""
     rows, with_paper = [], "paper_optimal" in records[0]
     for margin in dict.fromkeys(column(records, "margin")):
         paid, counts = (
@@ -102,7 +105,7 @@ def _levels(records: Records, banks: int) -> Section:
         ):
             paper = [f"{banks + counts[paper_key]:.3f}{mark}"] if with_paper else []
             rows.append([f"{margin:g}", label, number(-paid[key], 1), f"{banks + counts[key]:.3f}", *paper])
-    header = ["margin", "network", "paid to outsiders", "defaults"]
+    header = ["margin", "network", "external payments", "defaults"]
     caption = "Means over the worst 20% of outcomes. Figures with no interbank links depend on no sample."
     if with_paper:
         header.append("defaults in the paper")
@@ -110,13 +113,12 @@ def _levels(records: Records, banks: int) -> Section:
     return Section("Levels", tables=[Table(header, rows, caption, (0, 1))])
 
 
-def _against_the_paper(records: Records) -> Section:
+def _paper_section(records: Records) -> Section:
+    """Our optima beside the paper's, under the rules for which the sampled network does not matter."""
     rows = []
     for record in (record for record in records if record["rule"].startswith("nonconservative")):
-        lead, decimals = (
-            record["paper_optimal"] - record["optimal"],
-            3 if record["objective"] == "paying-in-full" else 1,
-        )
+        lead = record["paper_optimal"] - record["optimal"]
+        decimals = 3 if record["objective"] == "paying-in-full" else 1
         outcome = "better" if lead > ROUNDING else "equal" if lead >= -ROUNDING else "worse"
         figures = (number(-record[key], decimals) for key in ("paper_optimal", "optimal", "bound"))
         rows.append([record["objective"], f"{record['margin']:g}", record["rule"], *figures, outcome])

@@ -19,13 +19,26 @@ Records = list[dict[str, Any]]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """A study's numbers, as `tables` of records by name. `figures` and `write_report` take it too."""
+    """The outcome of a case study. Print it for the findings, or pass it to `figures` or `write_report`.
+
+    Attributes:
+        tables: Each table by name, as a list of rows. `pandas.DataFrame(study.tables[name])` converts one.
+        page: The content of the study's report.
+    """
 
     tables: Mapping[str, Records]
     page: Page
 
     def write(self, folder: PathLike, *, settings: Mapping[str, str] | None = None) -> None:
-        """Write each table as CSV, each figure as PNG, and report.html."""
+        """Write each table as CSV, each figure as PNG, and the report as report.html.
+
+        Args:
+            folder: Where the files go. It is made if need be.
+            settings: More rows for the report's table of settings, such as where the inputs came from.
+
+        Raises:
+            InputError: A file cannot be written.
+        """
         for name, records in self.tables.items():
             write_table(pl.DataFrame(records, infer_schema_length=None), Path(folder) / f"{name}.csv")
         save_figures(self, Path(folder))

@@ -25,14 +25,25 @@ from solvers.problem import Problem, Solution, Support
 NETWORKS = {"Complete": (0.5, 0.5), "Ring 123": (1, 0), "Ring 132": (0, 1), "No links": (0, 0)}
 RULES = {"rerouting": Rerouting() & FixedExternal(), "compression": Nonconservative() & FixedExternal()}
 OBJECTIVES = ("external-payments", "wealth", "paying-in-full")
-OUTSIDE_DEBTS = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 2.5)
+EXTERNAL_DEBTS = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 2.5)
 SHARES = np.linspace(0, 1, 201).round(3).tolist()
 BANKS = three_bank()[1]
 DRAWS = 10_000
 
 
 def study_three_bank(*, seed: int = 0, progress: Callable[[int, int], None] | None = None) -> Study:
-    """The paper's three-bank figures. `progress` is called with the searches done and their total."""
+    """Repeat the paper's case study of three banks, which shows that no shape of network is always the safest.
+
+    Args:
+        seed: The seed of the searches and of the sampled scenarios.
+        progress: A function that is called with the number of cases done and their total.
+
+    Returns:
+        A `Study` with the tables `thresholds_by_y`, `thresholds_by_lambda`, `best_lambda`, `optima` and `copula`.
+
+    Example:
+        >>> study_three_bank().write("three-bank")  # doctest: +SKIP
+    """
     ys = np.linspace(0.02, 3, 150).round(2).tolist()
     tables = {
         "thresholds_by_y": [{"y": y, "network": n, **_thresholds(y, *NETWORKS[n])} for n in NETWORKS for y in ys],
@@ -45,7 +56,7 @@ def study_three_bank(*, seed: int = 0, progress: Callable[[int, int], None] | No
 
 
 class InteriorPoint:
-    """The paper's yardstick: an interior-point method started at the complete network."""
+    """The paper's baseline: an interior-point method started at the complete network."""
 
     name = "interior-point"
     supports: Support = "differentiable"
@@ -86,6 +97,7 @@ def _thresholds(y: float, forward: float, backward: float) -> dict[str, float | 
 
 
 def _best_shares(ys: list[float]) -> Iterator[dict]:
+    """For each external debt and objective, the safest share λ to owe to the next bank."""
     risks = {name: _risk(name) for name in OBJECTIVES}
     for y in ys:
         networks = [_network(y, share, 1 - share) for share in SHARES]
@@ -96,7 +108,8 @@ def _best_shares(ys: list[float]) -> Iterator[dict]:
 
 
 def _optima(seed: int, progress: Callable[[int, int], None]) -> Iterator[dict]:
-    cases = list(product(RULES, OBJECTIVES, OUTSIDE_DEBTS))
+    """The risk that each search reaches, beside that of each of the fixed `NETWORKS`."""
+    cases = list(product(RULES, OBJECTIVES, EXTERNAL_DEBTS))
     for done, (problem, name, y) in enumerate(cases, start=1):
         risk, start = _risk(name), _network(y, *NETWORKS["Complete"])
         genetic, interior = (

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 
 from compression_models.errors import InputError, require_range
-from compression_models.risk.aggregates import AGGREGATES
 from compression_models.risk.clearing import Clearing
 from compression_models.risk.measures import parse_measure
 from instances.instance import Instance
@@ -62,22 +61,24 @@ from netcompress.names import OBJECTIVES, RULES
 def bench(args: Args) -> None:
     """Run solvers against instances under one time limit, and verify every answer."""
     require_range("number of seeds", args.seeds, 1, 10_000)
-    require_range("seed", args.seed, 0)
     options.check_outputs(args, Path(args.output) / "results.csv")
     instances = suite(args.suite or "risk") if args.suite or not args.instances else {}
     instances |= _read_instances(args.instances)
+    with_models = [instance.family for instance in instances.values() if instance.risk]
+    if with_models and (idle := list(given(args, "measure", "sigma", *CLEARING))):
+        raise InputError(f"The family {with_models[0]} has its own risk model. Leave out {spelled(idle[0])}.")
     names = [name.strip() for listed in args.solver or ["auto,genetic"] for name in listed.split(",")]
     options.allow_local_solvers(*names)
     with console.counting("Runs") as progress:
         benchmark = runner.bench(
-            {name: _overridden(instance, args) for name, instance in instances.items()},
+            instances,
             names,
             args.output,
             seeds=range(args.seed, args.seed + args.seeds),
             measure=parse_measure(args.measure or "es"),
             clearing=Clearing(**given(args, *CLEARING)),
             progress=progress,
-            **given(args, "time_limit", "sigma", "workers", "scheduler"),
+            **given(args, "time_limit", "rule", "objective", "sigma", "workers", "scheduler"),
         )
     if all(map(never_loaded, benchmark.rows)):
         raise InputError(benchmark.rows[0].detail)
@@ -92,16 +93,3 @@ def _read_instances(folders: list[str]) -> dict[str, Instance]:
     if len(instances) < len(folders):
         raise InputError("Two instance folders have the same name. Rename one of them.")
     return instances
-
-
-def _overridden(instance: Instance, args: Args) -> Instance:
-    """What is known about an instance holds under its own rule and risk model only."""
-    changed = replace(instance, **given(args, "rule", "objective"))
-    if risk := instance.risk:
-        if name := next(iter(given(args, "measure", "sigma", *CLEARING)), None):
-            raise InputError(f"The family {instance.family} has its own risk model. Leave out {spelled(name)}.")
-        aggregate = AGGREGATES.get(changed.objective)
-        changed = replace(changed, risk=replace(risk, aggregate=aggregate) if aggregate else None)
-    if changed.rule == instance.rule and (changed.objective == instance.objective or not risk):
-        return changed
-    return replace(changed, answer=None, optimal_entropy=None, optimal_risk=None)

@@ -42,6 +42,22 @@ def test_an_answer_that_contradicts_the_instance_is_marked_wrong(tmp_path):
     assert nc.bench({"false": false}, ["exact"], tmp_path).rows[0].status == "wrong"
 
 
+def test_a_known_answer_does_not_follow_an_instance_to_another_objective(tmp_path):
+    puzzle = nc.generate("risk-subset-sum", weights=[15, 22, 14], target=36)
+    benchmark = nc.bench({"puzzle": puzzle}, "highs", tmp_path, objective="gross")
+    assert (benchmark.rows[0].objective, benchmark.known) == (3 * (15 + 22 + 14), {})
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [({"seeds": [-1]}, "seed must be"), ({"workers": 0}, "workers must be"), ({"rule": "rerouted"}, "'rerouting'")],
+)
+def test_a_bad_option_is_refused_before_any_run(tmp_path, options, cause):
+    with pytest.raises(nc.InputError, match=cause):
+        nc.bench({"ring": RING}, ["highs"], tmp_path, **options)
+    assert not os.listdir(tmp_path)
+
+
 def test_a_killed_benchmark_resumes_and_keeps_every_finished_row(cli):
     nc.write_instance(RING, "ring")
     line, results = "bench ring --solver highs --seeds 4 --workers 1 -o out", Path("out/results.csv")

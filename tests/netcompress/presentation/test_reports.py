@@ -110,3 +110,8 @@ def test_a_commands_report_says_how_to_repeat_the_run(cli, file):
     text = file("", "empty").with_name("out.html").read_text()
     assert "netcompress compress in.csv --report out.html" in text
     assert "SHA-256" in text
+
+
+def test_a_report_is_not_written_under_the_name_of_another_format(tmp_path):
+    with pytest.raises(nc.InputError, match="print it to PDF"):
+        nc.write_report(SUBJECTS["compress"](), tmp_path / "report.pdf")

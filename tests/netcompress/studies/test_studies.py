@@ -9,7 +9,7 @@ from support import LONG, data, long, rows
 
 
 def test_the_three_bank_study_finds_the_reference_shares(monkeypatch, tmp_path):
-    monkeypatch.setattr(three_bank, "OUTSIDE_DEBTS", (1.0,))
+    monkeypatch.setattr(three_bank, "EXTERNAL_DEBTS", (1.0,))
     if not LONG:
         monkeypatch.setattr(three_bank, "OBJECTIVES", ("external-payments",))
     (study := nc.study_three_bank()).write(tmp_path)

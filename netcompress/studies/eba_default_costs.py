@@ -11,7 +11,7 @@ from netcompress.presentation.content import Section, Table
 from netcompress.studies.study import Records
 
 RECOVERIES = (0.99, 0.9)
-SHOWN = "nonconservative-0"
+DETAILED_RULE = "nonconservative-0"
 
 
 def cost_records(comparison: Comparison) -> Iterator[dict]:
@@ -31,17 +31,19 @@ def cost_records(comparison: Comparison) -> Iterator[dict]:
 
 
 def cost_cautions(comparison: Comparison) -> list[str]:
-    if (entry := comparison.rules.get(SHOWN)) is None:
+    """What a reader of the study's headline must also know: who is harmed, and where the verdict changes."""
+    if (entry := comparison.rules.get(DETAILED_RULE)) is None:
         return []
     verdict = "is harmful" if entry.harmful else "does no harm"
     harmed = f"{len(likelier_to_default(entry.optimal)):,} of the {len(entry.optimal.banks):,} banks"
     return [
-        f"With no margin, the {SHOWN} optimum for outsiders harms {harmed}, which become likelier to default.",
+        f"With no margin, the {DETAILED_RULE} optimum for external creditors makes {harmed} more likely to default.",
         f"There maximal compression {verdict} with full recovery. {flip_sentence(entry.break_even_recovery)}",
     ]
 
 
 def costs_section(records: Records) -> Section:
+    """How many findings still hold at each recovery rate, and the savings under one rule."""
     cases: dict[tuple, Records] = {}
     for record in records:
         cases.setdefault((record["objective"], record["margin"], record["rule"]), []).append(record)
@@ -66,10 +68,10 @@ def costs_section(records: Records) -> Section:
             *(amount(case[k][f"{kind}_saving"], sign=True) for k in (0, -1) for kind in ("maximal", "optimal")),
         ]
         for (objective, margin, rule), case in cases.items()
-        if rule == SHOWN
+        if rule == DETAILED_RULE
     ]
     savings = [f"{kind} at {recovery:g}" for recovery in (1, RECOVERIES[-1]) for kind in ("maximal", "optimal")]
-    caption = f"Savings under {SHOWN} at two recovery rates, so positive is better."
+    caption = f"Savings under {DETAILED_RULE} at two recovery rates, so positive is better."
     detail = Table(["objective", "margin", "harm flips at", *savings], rows, caption, (0, 1))
     text = (
         "The tables above assume that a default destroys nothing. Here the same networks are judged again, "
@@ -79,4 +81,5 @@ def costs_section(records: Records) -> Section:
 
 
 def _exceeds(record: dict, more: float, less: float) -> bool:
+    """Whether `more` is above `less` by more than the rounding error of the record's risk."""
     return more - less > 1e-11 * abs(record["original"])

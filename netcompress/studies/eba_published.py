@@ -1,4 +1,4 @@
-"""The figures that Amini and Feinstein report for the 87 banks of the 2011 EBA stress test, to set beside ours."""
+"""The figures that Amini and Feinstein report for the 87 banks of the 2011 EBA stress test, to compare with ours."""
 
 from typing import Any
 
@@ -17,23 +17,21 @@ CHANGES = {
 DEFAULTS = {0.0: 46.821, 0.2: 27.542, 0.4: 10.349}  # expected in the tail, in their original network
 
 
-def are_the_papers(totals: Totals) -> bool:
+def are_the_papers_totals(totals: Totals) -> bool:
     """The paper has 87 banks whose external obligations add up to 2.338e7 million euros."""
     outside = sum(totals.total_assets) - sum(totals.capital) - sum(totals.interbank_liabilities)
     balanced = totals.interbank_assets == totals.interbank_liabilities
     return len(totals.names) == 87 and balanced and round(outside / 10**4) == 2338
 
 
-def beside(record: dict[str, Any], banks: int) -> dict[str, float]:
+def papers_figures(record: dict[str, Any], banks: int) -> dict[str, float]:
     """The paper's figures for a record's case, as risks.
 
     Its conservative maximal network has no links, and so depends on no sample. That fixes the level of its
     changes: from its own count of defaults, or from our figure for payments, which it gives to four digits only.
     """
     maximal, optimal = CHANGES[record["objective"], record["margin"]]
-    counts = record["objective"] == "paying-in-full"
-    original, k = (
-        DEFAULTS[record["margin"]] - banks if counts else record["no_links"] - maximal[1],
-        RULES.index(record["rule"]),
-    )
+    is_count = record["objective"] == "paying-in-full"
+    original = DEFAULTS[record["margin"]] - banks if is_count else record["no_links"] - maximal[1]
+    k = RULES.index(record["rule"])
     return {"paper_original": original, "paper_maximal": original + maximal[k], "paper_optimal": original + optimal[k]}
