@@ -43,7 +43,19 @@ def verify_certificate(
 
     A link's reduced cost is its weight, less its debtor's potential, plus its creditor's. The proof holds
     if every link with a positive one is at its floor, and every link with a negative one at its cap.
-    An empty list means that it does. `after` must also pass `verify`.
+
+    Args:
+        before: The original network.
+        after: The compressed network. It must also pass `verify`, which this function does not call.
+        rule: The conservative rule, with any limits or groups. The proof covers this rule and no wider one.
+        potentials: A whole number for each party, as `Result.potentials` gives them.
+        objective: The weighted gross of a ledger, if the trades have weights. By default, the plain gross.
+
+    Returns:
+        A breach for each link at which the proof fails. An empty list means that the proof holds.
+
+    Raises:
+        InputError: The rule is not one that certificates cover, or a potential is not a whole number below 2^61.
 
     Examples:
         >>> from netcompress import Conservative
@@ -51,13 +63,14 @@ def verify_certificate(
         >>> verify_certificate(before, Network.from_obligations([("A", "B", 6)]), Conservative(), {"A": 1, "B": 0})
         []
     """
+    require_certifiable(rule)
     objective = objective or Gross()
     if any(type(value) is not int or abs(value) > MAX_POTENTIAL for value in potentials.values()):
         raise InputError("The potentials of a certificate must be whole numbers below 2^61.")
     decimals = max(before.decimals, min(after.decimals, money.finest_decimals(float(before.gross))))
     polytope = objective.variables(build_polytope(before.with_decimals(decimals), rule))
     if not is_flow(polytope):
-        raise InputError(f"Certificates cover the conservative rule, with limits or groups, but not '{rule}'.")
+        raise _not_covered(rule)
     names = before.names
     potential = np.array([*(potentials.get(party, 0) for party in before.parties), 0], dtype=np.int64)
     reduced = objective.cost(polytope)[0] - potential[polytope.debtors] + potential[polytope.creditors]
@@ -70,6 +83,16 @@ def verify_certificate(
         wanted = f"{amount:,f} {'less' if reduced[k] > 0 else 'more'}"
         breaches.append(Breach("certificate", pair, f"The proof needs {pair[0]!r} to owe {pair[1]!r} {wanted}."))
     return breaches
+
+
+def require_certifiable(rule: Rule) -> None:
+    """Refuse a rule that is not conservative. If it allowed only one network, any potentials would pass."""
+    if not rule.only_shrinks or rule.moves_cash:
+        raise _not_covered(rule)
+
+
+def _not_covered(rule: Rule) -> InputError:
+    return InputError(f"Certificates cover the conservative rule, with limits or groups, but not '{rule}'.")
 
 
 def is_flow(polytope: Polytope) -> bool:

@@ -26,6 +26,7 @@ from netcompress.files.limits import with_limits
 from netcompress.files.matrices import doubt_list, is_matrix, matrix_table
 from netcompress.files.tables.cells import Grid, as_text, kinds_of
 from netcompress.files.tables.columns import Layout, Table, first, locate, to_table
+from netcompress.files.tables.currencies import codes_of
 from netcompress.files.tables.grids import Dialect, read_grid
 from netcompress.files.tables.numbers import Numbers, read_numbers, to_units, unit_in
 from netcompress.ledgers.ledger import Book, Ledger, Weights
@@ -96,9 +97,11 @@ def read_ledger(
     apart = set_columns(table, grid, [within] if isinstance(within, str) else within)
     labels = set_labels(table, grid, apart)
     books = {name: book_of(table, amounts, part, external, labels) for name, part in currency_rows(table).items()}
-    _check_and_report(table, amounts, books, "cell" if as_matrix else "debt" if as_expenses else "row")
+    stated = _check_and_report(table, amounts, books, "cell" if as_matrix else "debt" if as_expenses else "row")
     own_id = [grid.header[k] for k in layout.places("id", grid.header) if "id" not in named and not as_matrix]
     ledger = Ledger(table.frame, books, table.source, weights, as_matrix, next(iter(own_id), "id"), tuple(apart))
+    if len(stated) == 1:
+        ledger = replace(ledger, currency_names=(*stated, *codes_of(stated[0])))
     return ledger if limits is None else with_limits(ledger, limits, replace(dialect, sheet=None))
 
 
@@ -145,7 +148,8 @@ def _weights(table: Table, grid: Grid, header: str) -> Weights:
     return Weights(name, *to_units(read_numbers(table, ["weight"])[0], table))
 
 
-def _check_and_report(table: Table, amounts: Numbers, books: Mapping[str, Book], entry: str) -> None:
+def _check_and_report(table: Table, amounts: Numbers, books: Mapping[str, Book], entry: str) -> list[str]:
+    """It returns the currencies that the file states, in a column, in a header or by a sign."""
     names = pl.concat([pl.Series([*book.parties, book.network.external]) for book in books.values()]).unique()
     for end in COLUMNS[:2]:
         suspects = names.filter(names.str.contains("^(#|Err:)"))
@@ -159,3 +163,4 @@ def _check_and_report(table: Table, amounts: Numbers, books: Mapping[str, Book],
     signs = [] if amounts.signs is None else amounts.signs.drop_nulls().head(1).to_list()
     currencies = list(filter(None, books)) or signs or list(filter(None, unit_in(table.headers.get("amount", ""))[:1]))
     table.report(counted(table.frame.height, entry), counted(len(names) - 1, "party", "parties"), currencies=currencies)
+    return currencies

@@ -1,24 +1,135 @@
-"""Verify a proposed ledger against the original, currency by currency."""
+"""Verify a proposed ledger against the original, and say what was checked and what could not be."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from decimal import Decimal
+from dataclasses import dataclass, replace
 
-import polars as pl
-
-from compression_models.errors import InputError
+from compression_models.errors import InputError, choose, notify, require_type
 from compression_models.networks.change import Breach
-from compression_models.networks.money import to_decimal
 from compression_models.networks.network import Network
-from compression_models.proofs.certificate import verify_certificate
+from compression_models.proofs.certificate import require_certifiable, verify_certificate
 from compression_models.proofs.verification import verify
-from compression_models.rules.rule import Rule
-from netcompress.ledgers.ledger import Book, Ledger
-from netcompress.output.columns import to_column
+from compression_models.rules.basic import Conservative
+from compression_models.rules.groups import WithinSets
+from compression_models.rules.rule import Rule, require_rule
+from netcompress.ledgers.ledger import Book, Ledger, currency_of
+from netcompress.ledgers.setoff import FIGURES
+from netcompress.ledgers.trade_checks import TradeComparison, is_result
+from netcompress.phrases import counted, some
 
-_EXACT = pl.Decimal(38, 18)
+_MOST_SHOWN = 50  # breaches
+
+
+@dataclass(frozen=True)
+class Audit:
+    """What `audit_ledger` found. Print it for the text that the command `verify` shows.
+
+    Attributes:
+        breaches: Every way in which the proposal is not allowed, or in which its certificate fails.
+        checked: A sentence for each requirement that was checked. With no breaches, they all hold.
+        not_checked: A sentence for each thing that the files do not allow to be checked, with the reason.
+        proved_optimal: Whether the proposal is allowed and a certificate proves that none removes more.
+    """
+
+    breaches: tuple[Breach, ...]
+    checked: tuple[str, ...]
+    not_checked: tuple[str, ...]
+    proved_optimal: bool
+
+    @property
+    def verified(self) -> bool:
+        """Whether there is no breach."""
+        return not self.breaches
+
+    def __str__(self) -> str:
+        if self.verified:
+            lines = ["Verified: the proposal passes each of these checks.", *(f"  {each}" for each in self.checked)]
+        else:
+            shown = self.breaches[:_MOST_SHOWN]
+            lines = [f"Not verified: {counted(len(self.breaches), 'breach', 'breaches')}.", *map(str, shown)]
+            if len(shown) < len(self.breaches):
+                lines.append("--json lists the rest.")
+            if all(breach.rule == "certificate" for breach in self.breaches):
+                lines.append(
+                    "The proposal is allowed; only the proof fails. It needs the --within, --limits, --groups and "
+                    "--weight-column with which it was made."
+                )
+            lines += ["These requirements were checked:", *(f"  {each}" for each in self.checked)]
+        if self.not_checked:
+            lines += ["Not checked:", *(f"  {each}" for each in self.not_checked)]
+        return "\n".join(lines)
+
+
+def audit_ledger(
+    before: Ledger,
+    after: Ledger,
+    rule: Rule | Mapping[str, Rule],
+    *,
+    potentials: Mapping[str, Mapping[str, int]] | None = None,
+    whole_trades: bool = False,
+    currency: str | None = None,
+) -> Audit:
+    """Check a proposal from anyone in exact arithmetic, pair by pair and trade by trade.
+
+    Under every rule, a trade keeps its id, parties, currency and netting set, and does not grow. A trade with no row
+    counts as terminated. Where a row states its `original` and `setoff`, they must be true and add up exactly.
+
+    Args:
+        before: The original trades. The limits, weights and netting sets that it was read with all apply.
+        after: The proposal, read `within` the same columns.
+        rule: One rule for all currencies, or one for each, as `read_cash` gives them.
+        potentials: A certificate from `read_certificate`, to check that no conservative compression removes more.
+        whole_trades: Also require that each trade is either terminated whole or left as it was.
+        currency: The only currency to check. By default, all are checked.
+
+    Returns:
+        The breaches, with a list of what was checked and a list of what could not be.
+
+    Raises:
+        InputError: The two ledgers cannot be compared, or the certificate does not cover the rule or a currency.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> import netcompress as nc
+        >>> folder = pathlib.Path(tempfile.mkdtemp())
+        >>> _ = (folder / "before.csv").write_text("id,debtor,creditor,amount\\nT1,A,B,100\\nT2,A,B,10")
+        >>> _ = (folder / "after.csv").write_text("id,debtor,creditor,amount\\nT1,A,B,0\\nT2,A,B,110")
+        >>> before, after = nc.read_ledger(folder / "before.csv"), nc.read_ledger(folder / "after.csv")
+        >>> print(nc.audit_ledger(before, after, nc.Nonconservative()).breaches[0])
+        trades: The trade 'T2' may not grow, but went from 10 to 110.
+    """
+    require_type(before, Ledger)
+    require_type(after, Ledger)
+    codes = before.currencies if currency is None else (currency_of(before, currency),)
+    rules = {code: before.books[code].rule(_rule_for(code, rule)) for code in codes}
+    if potentials is not None:
+        for own in rules.values():
+            require_certifiable(own)
+    proposed = _books_by_original_currency(before, after)
+    breaches = [
+        Breach("currency", (), f"{after.source} has trades in {code}, but {before.source} has none.")
+        for code in proposed
+        if code not in before.books and currency is None
+    ]
+    for code, own in rules.items():
+        old = before.books[code].network
+        new = proposed[code].network if code in proposed else Network.from_obligations([], external=old.external)
+        found = verify(old, new, own)
+        if code in proposed:
+            trades = TradeComparison(before, before.books[code], after, proposed[code])
+            found += _trade_breaches(trades, own, whole_trades)
+        if potentials is not None and not found:
+            if (proof := potentials.get(code, potentials.get(""))) is None:
+                raise InputError(f"The certificate has no potentials for {code or before.source}.")
+            found = verify_certificate(old, new, own, proof, objective=before.objective(code))
+        label = f"{code}: " if len(before.books) > 1 else ""
+        breaches += (replace(breach, message=label + breach.message) for breach in found)
+    checked = list(_checked(before, after, rules, whole_trades))
+    if potentials is not None:
+        checked.append(_certificate_claim(before, rules))
+    not_checked = tuple(_not_checked(before, after, codes))
+    return Audit(tuple(breaches), tuple(checked), not_checked, potentials is not None and not breaches)
 
 
 def verify_ledger(
@@ -29,136 +140,146 @@ def verify_ledger(
     potentials: Mapping[str, Mapping[str, int]] | None = None,
     whole_trades: bool = False,
 ) -> list[Breach]:
-    """Every breach of the rule, or of each currency's rule, and of the limits that `before` was read with.
+    """The breaches that `audit_ledger` finds. A lock that cannot be checked gives a `Notice`.
 
-    An empty list means that the proposal is allowed. Where both ledgers have ids, trades are checked one by one.
-    With the `potentials` of a certificate, it also checks that no conservative compression removes more.
-    With `whole_trades`, no trade may be cut. Read both ledgers `within` the same columns to check netting sets.
+    Args:
+        before: The original trades. The limits, weights and netting sets that it was read with all apply.
+        after: The proposal, read `within` the same columns.
+        rule: One rule for all currencies, or one for each, as `read_cash` gives them.
+        potentials: A certificate from `read_certificate`, to check that no conservative compression removes more.
+        whole_trades: Also require that each trade is either terminated whole or left as it was.
+
+    Returns:
+        Every breach. An empty list means that the proposal is allowed.
+
+    Raises:
+        InputError: The two ledgers cannot be compared, or the certificate does not cover the rule or a currency.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> import netcompress as nc
+        >>> folder = pathlib.Path(tempfile.mkdtemp())
+        >>> _ = (folder / "before.csv").write_text("debtor,creditor,amount\\nA,B,100\\nB,A,60")
+        >>> _ = (folder / "after.csv").write_text("debtor,creditor,amount\\nA,B,40")
+        >>> before, after = nc.read_ledger(folder / "before.csv"), nc.read_ledger(folder / "after.csv")
+        >>> nc.verify_ledger(before, after, nc.Conservative())
+        []
     """
-    books = dict(after.books)
-    if books and len(before.within) != len(after.within):
+    audit = audit_ledger(before, after, rule, potentials=potentials, whole_trades=whole_trades)
+    for sentence in _unchecked_locks(before, after):
+        notify(sentence)
+    return list(audit.breaches)
+
+
+def _rule_for(currency: str, rule: Rule | Mapping[str, Rule]) -> Rule:
+    own = choose("rule for the currency", currency, rule) if isinstance(rule, Mapping) else rule
+    require_rule(own)
+    return own
+
+
+def _books_by_original_currency(before: Ledger, after: Ledger) -> dict[str, Book]:
+    """A ledger with no currency column has one book, whose currency a header or a sign may still state."""
+    if after.books and len(before.within) != len(after.within):
         raise InputError(f"{before.source} and {after.source} must be read within the same columns.")
-    if books and "" in (*before.books, *books):
-        if len(before.books) > 1 or len(books) > 1:
-            raise InputError(f"Only one of {before.source} and {after.source} tells its currencies apart.")
-        books = dict(zip(before.books, books.values(), strict=True))
-    breaches = [
-        Breach("currency", (), f"There were no trades in {code}.") for code in books if code not in before.books
-    ]
-    for code, book in before.books.items():
-        own, old = book.rule(rule if isinstance(rule, Rule) else rule[code]), book.network
-        new = books[code].network if code in books else Network.from_obligations([], external=old.external)
-        found = verify(old, new, own)
-        if code in books:
-            found += _sum_breaches(after, books[code])
-            found += _false_originals(before, book, after, books[code])
-            if _have_ids(before, after):
-                may_grow = not own.only_shrinks
-                found += _trade_breaches(
-                    _trades(before, book, "id"), _trades(after, books[code], "id"), may_grow=may_grow
-                )
-            if whole_trades:
-                found += _cut_trades(before, book, after, books[code])
-        if potentials is not None and not found:
-            if (proof := potentials.get(code, potentials.get(""))) is None:
-                raise InputError(f"The certificate has no potentials for {code or before.source}.")
-            found = verify_certificate(old, new, own, proof, objective=before.objective(code))
-        label = f"{code}: " if len(before.books) > 1 else ""
-        breaches += (replace(breach, message=label + breach.message) for breach in found)
-    return breaches
+    if not after.books or "" not in (*before.books, *after.books):
+        return dict(after.books)
+    if len(before.books) > 1 or len(after.books) > 1:
+        raise InputError(f"Only one of {before.source} and {after.source} tells its currencies apart.")
+    (book,), old, new = after.books.values(), before.currency_names, after.currency_names
+    differ = old and new and set(old).isdisjoint(new)
+    return {new[0] if differ else before.currencies[0]: book}
 
 
-def unmatched_ids(before: Ledger, after: Ledger) -> tuple[int, int]:
-    """How many of the original's ids the proposal leaves out, and how many it brings in."""
-    if not _have_ids(before, after):
-        return 0, 0
-    old, new = (ledger.trades.select("id").drop_nulls().unique() for ledger in (before, after))
-    return old.join(new, on="id", how="anti").height, new.join(old, on="id", how="anti").height
+def _states_currency(ledger: Ledger) -> bool:
+    return any(ledger.currencies) or bool(ledger.currency_names)
 
 
-def _have_ids(*ledgers: Ledger) -> bool:
-    return all("id" in ledger.trades.columns for ledger in ledgers)
+def _trade_breaches(trades: TradeComparison, rule: Rule, whole_trades: bool) -> Iterator[Breach]:
+    yield from trades.moved_trades()
+    yield from trades.grown_trades(allow_new_debts=not rule.only_shrinks)
+    yield from trades.changed_locks()
+    yield from trades.wrong_sums()
+    yield from trades.false_originals()
+    if whole_trades:
+        yield from trades.cut_trades()
 
 
-def _is_result(ledger: Ledger) -> bool:
-    return {"original", "setoff"} <= set(ledger.trades.columns)
+def _parts(rules: Mapping[str, Rule]) -> list[Rule]:
+    """The parts of all currencies' rules, except the one that keeps netting sets apart."""
+    return [part for rule in rules.values() for part in rule.parts if not isinstance(part, WithinSets)]
 
 
-def _trades(ledger: Ledger, book: Book, *others: str) -> pl.DataFrame:
-    amounts = to_column(book.units, book.network.decimals).cast(_EXACT)
-    cells = ledger.trades[book.rows].select("debtor", "creditor", *others)
-    return cells.with_columns(amount=amounts, locked=pl.Series(~book.is_free))
+def _checked(before: Ledger, after: Ledger, rules: Mapping[str, Rule], whole_trades: bool) -> Iterator[str]:
+    parts = _parts(rules)
+    scope = " within each netting set" if before.within else ""
+    if any(rule.moves_cash for rule in rules.values()):
+        yield f"No debt grows{scope}, and no party pays in more than its cash."
+    else:
+        yield f"Every net position is exactly what it was{scope}."
+    yield from dict.fromkeys(f"The {'safeguard' if part.flag else 'rule'} {part.name!r} holds." for part in parts)
+    if _states_currency(before) and _states_currency(after):
+        yield "The proposal is in no other currency than the original."
+    if not _without_ids(before, after):
+        yield "Each trade keeps its id, parties, currency and netting set, and does not grow."
+        yield from _unmatched_ids(before, after)
+        if _locks(before):
+            yield "Each locked trade keeps its amount."
+    if is_result(after):
+        truth = "" if is_result(before) else ", and the original is what was owed"
+        yield f"In each row, the amount and the set-off add up exactly to the original{truth}."
+    if whole_trades:
+        yield "Every trade is terminated whole, or is as it was."
 
 
-def _sum_breaches(after: Ledger, book: Book) -> Iterator[Breach]:
-    """A result file's rows must add up. Figures in another notation than ours are left alone."""
-    if _is_result(after):
-        figures = pl.col("original", "setoff").cast(pl.String).cast(_EXACT, strict=False)
-        rows = _trades(after, book, "original", "setoff").with_columns(figures)
-        error = (pl.col("amount") + pl.col("setoff") - pl.col("original")).abs()
-        for row in rows.filter(error >= to_decimal(1, book.network.decimals)).iter_rows(named=True):
-            sums = f"{_show(row['amount'])} + {_show(row['setoff'])} is not {_show(row['original'])}"
-            yield Breach("amounts", (row["debtor"], row["creditor"]), f"In a row of {row['debtor']!r}, {sums}.")
-
-
-def _false_originals(before: Ledger, old: Book, after: Ledger, new: Book) -> Iterator[Breach]:
-    """What a result file says was owed must be so, though it may leave rows out.
-
-    Where `before` is a result too, the figures may speak of a yet earlier ledger, and are left alone.
-    """
-    if not _is_result(after) or _is_result(before):
+def _unmatched_ids(before: Ledger, after: Ledger) -> Iterator[str]:
+    if not after.books:
         return
-    ids = ["id"] if _have_ids(before, after) else []
+    old, new = (ledger.trades.select("id").drop_nulls().unique() for ledger in (before, after))
+    if left_out := old.join(new, on="id", how="anti").height:
+        yield f"The proposal leaves out {counted(left_out, 'id')}. A trade with no row counts as terminated."
+    if brought_in := new.join(old, on="id", how="anti").height:
+        yield f"The proposal has {counted(brought_in, 'id')} that the original lacks. Each counts as a new trade."
 
-    def totals(rows: pl.DataFrame, figure: str) -> pl.DataFrame:
-        rows = rows.with_columns(
-            pl.col(ids).fill_null(""), sum=pl.col(figure).cast(pl.String).cast(_EXACT, strict=False)
+
+def _certificate_claim(before: Ledger, rules: Mapping[str, Rule]) -> str:
+    """It names every part of the rule, because the proof says nothing about a rule with fewer."""
+    others = dict.fromkeys(repr(part.name) for part in _parts(rules) if part != Conservative())
+    scope = " within the netting sets" if before.within else ""
+    scope += f" that also meets {' and '.join(others)}" if others else ""
+    claim = "removes more" if before.weights is None else "leaves a lower weighted gross"
+    return f"The certificate proves that no conservative compression{scope} {claim}."
+
+
+def _not_checked(before: Ledger, after: Ledger, codes: tuple[str, ...]) -> Iterator[str]:
+    if others := sorted({*before.books, *after.books} - {*codes, ""}) if any(codes) else []:
+        yield f"The trades in {some(others)} were not compared with the original's."
+    if not after.books:
+        return
+    if nameless := _without_ids(before, after):
+        yield f"Trades cannot be followed one by one, because {nameless} has no id column."
+    yield from _unchecked_locks(before, after)
+    silent = [ledger.source for ledger in (before, after) if not _states_currency(ledger)]
+    if len(silent) == 1:
+        yield f"The currency cannot be compared, because {silent[0]} states none."
+    if is_result(before) and is_result(after):
+        yield f"The column 'original' may refer to an earlier ledger, because {before.source} is itself a result."
+    compared = {"debtor", "creditor", "id", "currency", *FIGURES, *before.within}
+    if carried := [repr(name.rstrip()) for name in before.trades.columns if name not in compared]:
+        yield f"The values in {some(carried)} were not compared. To make a column a netting set, use --within."
+
+
+def _unchecked_locks(before: Ledger, after: Ledger) -> Iterator[str]:
+    if (locks := _locks(before)) and _without_ids(before, after):
+        yield (
+            f"The locks on {counted(locks, 'trade')} cannot be checked by id, because {after.source} has no id column. "
+            "Only the amounts between the same parties were checked."
         )
-        return rows.filter(pl.col("sum") > 0).group_by("debtor", "creditor", *ids).agg(pl.sum("sum"), pl.len())
-
-    said, owed = totals(_trades(after, new, "original", *ids), "original"), totals(_trades(before, old, *ids), "amount")
-    both = said.join(owed, on=["debtor", "creditor", *ids], how="left").fill_null(0)
-    error, unit = pl.col("sum") - pl.col("sum_right"), to_decimal(1, old.network.decimals)
-    is_false = (error >= unit) | ((-error >= unit) & (pl.col("len") >= pl.col("len_right")))
-    for row in both.filter(is_false).sort("debtor", "creditor", *ids).iter_rows(named=True):
-        trade, pair = f"The trade {row['id']!r}" if row.get("id") else "The debt", (row["debtor"], row["creditor"])
-        truth = _show(row["sum_right"]) if row["sum_right"] else "no such row"
-        claim = f"{trade} of {pair[0]!r} to {pair[1]!r} is said to have been {_show(row['sum'])}"
-        yield Breach("amounts", pair, f"{claim}, but {before.source} has {truth}.")
 
 
-def _trade_breaches(before: pl.DataFrame, after: pl.DataFrame, *, may_grow: bool) -> Iterator[Breach]:
-    key = ["id", "debtor", "creditor"]
-    old, new = (rows.group_by(key).agg(pl.sum("amount"), pl.all("locked")) for rows in (before, after))
-    both = old.drop_nulls("id").join(new.select(*key, left="amount"), on=key, how="left").sort(key)
-    left = pl.col("left").fill_null(0)
-    changed = (pl.col("locked") & (left != pl.col("amount"))) | ((left > pl.col("amount")) & (not may_grow))
-    for name, debtor, creditor, amount, locked, now in both.filter(changed).iter_rows():
-        rule, problem = ("limits", "is locked") if locked else ("conservative", "may not grow")
-        yield Breach(
-            rule,
-            (debtor, creditor),
-            f"The trade {name!r} {problem}, but went from {_show(amount)} to {_show(now or Decimal(0))}.",
-        )
+def _locks(ledger: Ledger) -> int:
+    return sum(int((~book.is_free).sum()) for book in ledger.books.values())
 
 
-def _cut_trades(before: Ledger, old: Book, after: Ledger, new: Book) -> Iterator[Breach]:
-    """Each row that remains must be one of the original's, and none may be used twice."""
-    ids = ["id"] if _have_ids(before, after) else []
-
-    def counts(ledger: Ledger, book: Book) -> pl.DataFrame:
-        names = pl.Series(book.network.names)
-        amounts = to_column(book.units, book.network.decimals).cast(_EXACT)
-        rows = pl.DataFrame({"debtor": names[book.debtors], "creditor": names[book.creditors], "amount": amounts})
-        rows = rows.with_columns(ledger.trades[name][book.rows].fill_null("") for name in ids)
-        return rows.filter(pl.col("amount") > 0).group_by(pl.all()).len()
-
-    key = ["debtor", "creditor", "amount", *ids]
-    both = counts(after, new).join(counts(before, old), on=key, how="left").sort(key)
-    for row in both.filter(pl.col("len") > pl.col("len_right").fill_null(0)).iter_rows(named=True):
-        trade, pair = f"The trade {row['id']!r}" if row.get("id") else "A trade", (row["debtor"], row["creditor"])
-        yield Breach("whole trades", pair, f"{trade} of {pair[0]!r} to {pair[1]!r} is cut, to {_show(row['amount'])}.")
-
-
-def _show(amount: Decimal) -> str:
-    return f"{amount:,.18f}".rstrip("0").rstrip(".")
+def _without_ids(*ledgers: Ledger) -> str | None:
+    """The name of a ledger that has trades but no ids."""
+    return next((ledger.source for ledger in ledgers if ledger.books and "id" not in ledger.trades.columns), None)

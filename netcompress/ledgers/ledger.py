@@ -90,6 +90,7 @@ class Ledger:
     from_matrix: bool = False
     id_header: str = "id"
     within: tuple[str, ...] = ()
+    currency_names: tuple[str, ...] = ()  # of a lone currency: as the file states it, then each code that it may mean
 
     @property
     def currencies(self) -> tuple[str, ...]:

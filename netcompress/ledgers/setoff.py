@@ -56,6 +56,11 @@ def allocated(
     return ledger, networks, rows if ledger.id_header.lower() == "id" else rows.rename({"id": ledger.id_header})
 
 
+def rows_are_pairs(ledger: Ledger) -> bool:
+    """Whether the rows carry nothing that tells trades apart, so that a row stands for what its pair owes."""
+    return {*ledger.trades.columns} <= {"debtor", "creditor", "currency", *FIGURES}
+
+
 def _allocate_book(ledger: Ledger, book: Book, after: Network, order: str) -> tuple[Ints, Ints, tuple[Ints, Ints]]:
     """What is left of each trade, what it was, and the pairs and units of debts that need rows of their own."""
     units = regrid(book.units, book.network.decimals, after.decimals)
@@ -72,7 +77,7 @@ def _allocate_book(ledger: Ledger, book: Book, after: Network, order: str) -> tu
         if order == "pro-rata":
             cut[shared] = _pro_rata(tiers, room[shared], cut[shared])
     growth = after.units - look_up(pairs, total, link_keys(after))
-    if {*ledger.trades.columns} <= {"debtor", "creditor", "currency", *FIGURES}:  # such a row is a pair, not a trade
+    if rows_are_pairs(ledger):
         alone = np.bincount(pair) == 1
         cut -= np.where(alone, np.maximum(remaining - total, 0), 0)[pair]
         growth[look_up(pairs, alone, link_keys(after)).astype(bool)] = 0
