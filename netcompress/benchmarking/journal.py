@@ -15,6 +15,7 @@ from compression_models.errors import InputError
 from netcompress.benchmarking.runs import Row
 from netcompress.files.documents import read_document, write_document
 from netcompress.output.escaping import escape, unescape
+from netcompress.output.inputs import remember_output
 from netcompress.output.writing import write_text
 
 COLUMNS = [field.name for field in fields(Row)]
@@ -38,6 +39,7 @@ class Journal:
         if self.path.exists() and not earlier:
             raise InputError(f"{self.path} is not from a benchmark, and would be lost. Use another folder.")
         self.rows = {row.key: row for row in self._read()}
+        remember_output(manifest)  # It was read only to be brought up to date.
         write_document(manifest, "benchmark", {"time_limit": time_limit, "instances": known | dict(fingerprints)})
         self.tidy()
 

@@ -27,6 +27,7 @@ from netcompress.cli.commands.study import study
 from netcompress.cli.commands.verify import verify
 from netcompress.cli.console import say, showing_notices, telling_what_is_read
 from netcompress.cli.instance_options import adopt_instance
+from netcompress.output.inputs import separate_run
 from netcompress.version import __version__
 from solvers.running.interrupts import is_interrupt
 
@@ -52,9 +53,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if unknown:
         flags = re.findall(r"--[a-z-]+", args.parser.format_help())
         args.parser.error(f"{unknown[0]!r} is not one of its arguments.{suggestion(unknown[0], flags)}")
-    args.command_line = shlex.join(["netcompress", *arguments])
+    args.command_line, args.output_failed = shlex.join(["netcompress", *arguments]), False
     try:
-        with showing_notices(), telling_what_is_read():
+        with separate_run(), showing_notices(), telling_what_is_read():
             adopt_instance(args)
             status = args.run(args) or 0
         sys.stdout.flush()
@@ -79,7 +80,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             sys.stdout.flush()
         except OSError:
             _drop_output()
-    return status
+    return 2 if args.output_failed else status
 
 
 def _unforeseen(error: BaseException) -> int:

@@ -15,6 +15,7 @@ from compression_models.errors import InputError, Notice
 from instances.instance import Instance
 from netcompress.cli.command import Args
 from netcompress.cli.options import input_files
+from netcompress.cli.saving import save
 from netcompress.files.documents import FORMAT_VERSION, to_json
 from netcompress.files.tables.currencies import may_agree
 from netcompress.files.tables.readings import LOG
@@ -92,7 +93,7 @@ def show_instance(args: Args, instance: Instance, what: str, more: str) -> None:
 
 def report(args: Args, subject: Any) -> None:
     if args.report:
-        write_report(subject, args.report, settings=provenance(args))
+        save(args, args.report, lambda path: write_report(subject, path, settings=provenance(args)))
 
 
 def provenance(args: Args) -> dict[str, str]:

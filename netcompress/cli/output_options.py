@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import sys
+from collections.abc import Iterable
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 
 from compression_models.errors import InputError
 from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, flag, group
+from netcompress.cli.saving import Writer, save, save_elsewhere
 from netcompress.ledgers.allocation import STATEMENT_FORMATS
 from netcompress.ledgers.csv_statements import parties_of, statement_names, taken_paths
 from netcompress.ledgers.ledger import Ledger
@@ -14,6 +18,7 @@ from netcompress.ledgers.proposal import Proposal
 from netcompress.ledgers.setoff import ORDERS
 from netcompress.presentation.results import result_text, results_json
 
+_SPARE_NAME = "result.csv"  # CSV holds any number of rows, which a workbook does not.
 OUTPUT = group(
     "output",
     flag(
@@ -52,12 +57,26 @@ def checked_ledger(args: Args, *outputs: str | None) -> Ledger:
     return ledger
 
 
-def deliver(args: Args, proposal: Proposal) -> None:
-    results = proposal.results
-    if args.output:
-        proposal.allocation.write(args.output)
+def deliver(args: Args, proposal: Proposal, others: Iterable[tuple[str | None, Writer]] = ()) -> None:
+    """Write the result, the `others` that have a path, the statements and the report. Then print the summary."""
+    results, kind = proposal.results, args.statement_format or "csv"
+    saved = args.output and save(args, args.output, proposal.allocation.write, spare_name=_SPARE_NAME)
+    for path, write in others:
+        if path:
+            save(args, path, write)
     if args.statements:
-        proposal.allocation.write_statements(args.statements, format=args.statement_format or "csv")
+        save(args, args.statements, lambda folder: proposal.allocation.write_statements(folder, format=kind))
     console.report(args, results)
+    if args.output_failed and not args.output:
+        saved = save_elsewhere(_SPARE_NAME, proposal.allocation.write)
+    if args.output_failed and not saved:
+        _print_result(proposal)
     texts = (result_text(result, currency) for currency, result in results.items())
     console.show(args, lambda: "\n\n".join(texts), lambda: results_json(results))
+
+
+def _print_result(proposal: Proposal) -> None:
+    """The last resort, when no disk takes the result."""
+    with suppress(InputError, OSError), redirect_stdout(sys.stderr):
+        print("The result follows here, as CSV.", flush=True)
+        proposal.allocation.write("-")

@@ -22,6 +22,7 @@ from instances.instance import Instance
 from netcompress.files.balance_sheets import read_banks, read_scenarios, write_banks
 from netcompress.files.documents import read_document, write_document
 from netcompress.files.obligations import read_obligations, write_obligations
+from netcompress.output.inputs import remember_input
 from netcompress.output.writing import PathLike, require_writable, write_table
 
 FILES = ("obligations.csv", "banks.csv", "instance.json")
@@ -60,6 +61,8 @@ def description_of(folder: PathLike) -> dict[str, Any]:
     obligations, banks, description = (Path(folder) / name for name in FILES)
     if not obligations.is_file():
         raise InputError(f"{folder} is no instance, as it holds no obligations.csv. `generate` makes one.")
+    for name in (*FILES, SCENARIOS):  # Even the files that this run has no use for belong to the instance.
+        remember_input(Path(folder) / name)
     stated: dict[str, Any] = {"objective": "external-payments" if banks.exists() else "gross"}
     if description.exists():
         stated |= {k: v for k, v in read_document(description, "instance").items() if k in (*_DESCRIBED, "risk")}

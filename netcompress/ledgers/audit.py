@@ -96,7 +96,7 @@ def audit_ledger(
         >>> _ = (folder / "before.csv").write_text("id,debtor,creditor,amount\\nT1,A,B,100\\nT2,A,B,10")
         >>> _ = (folder / "after.csv").write_text("id,debtor,creditor,amount\\nT1,A,B,0\\nT2,A,B,110")
         >>> before, after = nc.read_ledger(folder / "before.csv"), nc.read_ledger(folder / "after.csv")
-        >>> print(nc.audit_ledger(before, after, nc.Nonconservative()).breaches[0])
+        >>> print(audit_ledger(before, after, nc.Nonconservative()).breaches[0])
         trades: The trade 'T2' may not grow, but went from 10 to 110.
     """
     require_type(before, Ledger)

@@ -1,4 +1,4 @@
-"""Write a file whole or not at all."""
+"""Write a file whole or not at all, and never over an input."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import os
 import secrets
 import shutil
 import sys
+import tempfile
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -18,9 +19,8 @@ import polars as pl
 from compression_models.errors import InputError
 from netcompress.output.columns import with_own_names
 from netcompress.output.escaping import escape, escaped
+from netcompress.output.inputs import PathLike, is_input, remember_output
 from netcompress.output.workbooks import python_cells, write_sheet
-
-PathLike = str | os.PathLike[str]
 
 _SEPARATORS = {".tsv": "\t", ".tab": "\t", ".txt": " ", ".ssv": " "}
 _UNSUPPORTED = {".xls", ".xlsm", ".xlsb", ".ods", ".json", ".html", ".zip", ".bz2", ".xz", ".zst", ".pdf"}
@@ -34,10 +34,12 @@ def replacing(path: PathLike) -> Iterator[IO[bytes]]:
     try:
         if path == "-":
             yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
         elif target.exists() and not target.is_file():  # a pipe or a device
             with target.open("wb") as stream:
                 yield stream
         else:
+            _refuse_input(target)
             target = target.resolve()
             target.parent.mkdir(parents=True, exist_ok=True)
             draft = target.with_name(f".{secrets.token_hex(6)}.partial")
@@ -48,13 +50,15 @@ def replacing(path: PathLike) -> Iterator[IO[bytes]]:
             if target.is_file():
                 shutil.copymode(target, draft)
             draft.replace(target)
+            remember_output(target)
     except BrokenPipeError:
         raise
     except OSError as error:
         raise InputError(f"{os.fspath(path)} cannot be written: {error.strerror or error}.") from None
     finally:
-        if draft is not None and draft.parent.is_dir():
-            draft.unlink(missing_ok=True)
+        if draft is not None:
+            with suppress(OSError):
+                draft.unlink()
 
 
 def write_many(folder: PathLike, files: Iterable[tuple[str, bytes]]) -> None:
@@ -67,7 +71,9 @@ def write_many(folder: PathLike, files: Iterable[tuple[str, bytes]]) -> None:
             with open(draft, "xb") as stream:
                 stream.write(content)
             if name in present:
+                _refuse_input(Path(folder, name))
                 shutil.copymode(os.path.join(folder, name), draft)
+            remember_output(draft)
             os.replace(draft, os.path.join(folder, name))
     except OSError as error:
         raise InputError(f"{os.path.join(folder, name)} cannot be written: {error.strerror or error}.") from None
@@ -81,25 +87,45 @@ def write_text(path: PathLike, text: str) -> None:
         stream.write(text.encode())
 
 
-def require_writable(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None] = ()) -> None:
-    """Refuse, before any work is done, an output that is an input, is named twice, or has nowhere to go."""
-    sources, seen = [Path(path) for path in inputs if path and os.path.isfile(path)], set()
+def require_writable(outputs: Iterable[PathLike | None], inputs: Collection[PathLike] = ()) -> None:
+    """Refuse, before any work is done, an output that is an input, clashes with another or cannot be written.
+
+    Files that have already been read are inputs without being listed.
+    """
+    files: set[Path] = set()
+    folders: set[Path] = set()
+    writable: set[Path] = set()
     for target in (Path(path) for path in outputs if path is not None and path != "-"):
+        _refuse_input(target, inputs)
         try:
             resolved = target.resolve()
-            folder = next(parent for parent in (*resolved.parents, Path("/")) if parent.exists())
-            problems = {
-                "is an input, which is never overwritten": target.is_file() and any(map(target.samefile, sources)),
-                "is named for two outputs": resolved in seen,
-                "is a folder, where a file is needed": target.is_dir(),
-                f"cannot be written, as {folder} is no folder": not folder.is_dir(),
-                "cannot be written: permission denied": not os.access(target if target.exists() else folder, os.W_OK),
-            }
-        except OSError as error:
-            problems = {f"cannot be written: {error.strerror}": True}
-        if problem := next((problem for problem, holds in problems.items() if holds), None):
-            raise InputError(f"{target} {problem}. Choose another name.")
-        seen.add(resolved)
+            if resolved in files or resolved in folders or not files.isdisjoint(resolved.parents):
+                raise InputError(f"{target} is named for two outputs. Choose another name.")
+            if target.is_dir():
+                raise InputError(f"{target} is a folder, where a file is needed. Choose another name.")
+            if target.exists() and not os.access(target, os.W_OK):
+                raise InputError(f"{target} cannot be written: permission denied. Choose another name.")
+            if resolved.parent not in writable and (target.is_file() or not target.exists()):
+                _try_writing_in(next(parent for parent in resolved.parents if parent.exists()))
+                writable.add(resolved.parent)
+        except (OSError, RuntimeError) as error:  # A loop of symbolic links is a RuntimeError.
+            cause = getattr(error, "strerror", None) or error
+            raise InputError(f"{target} cannot be written: {cause}. Choose another name.") from None
+        files.add(resolved)
+        folders.update(resolved.parents)
+
+
+def _try_writing_in(folder: Path) -> None:
+    """Permissions alone do not show a full or read-only disk, so write one byte to a file that then vanishes."""
+    if not folder.is_dir():
+        raise OSError(f"{folder} is no folder")
+    with tempfile.TemporaryFile(dir=folder, buffering=0) as stream:
+        stream.write(b"0")
+
+
+def _refuse_input(target: Path, others: Collection[PathLike] = ()) -> None:
+    if is_input(target, others):
+        raise InputError(f"{target} is an input, which is never overwritten. Choose another name.")
 
 
 def table_format(path: PathLike) -> tuple[str, bool]:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 
 from compression_models.errors import InputError, require_range
 from instances.calibration import calibrate as calibration
 from netcompress.cli import console, options
 from netcompress.cli.command import Args, command, flag, given, spelled
+from netcompress.cli.saving import save
 from netcompress.cli.totals_options import READING, totals_from
 from netcompress.files.instances import FILES, write_instance
 from netcompress.files.obligations import write_obligations
@@ -75,10 +77,12 @@ def calibrate(args: Args) -> None:
         given(args, "method", "risky_share", "link_probability", "burn_in", "decimals"),
     )
     with console.counting("Samples") as progress:
-        write_instance(instance := calibration.calibrate(totals, seed=args.seed, **settings), args.output)
+        instance = calibration.calibrate(totals, seed=args.seed, **settings)
+        save(args, args.output, partial(write_instance, instance))
         for k, path in enumerate(further, start=1):
             progress(k, samples)
-            write_obligations(calibration.calibrate(totals, seed=args.seed + k, **settings).network, path)
+            sample = calibration.calibrate(totals, seed=args.seed + k, **settings)
+            save(args, path, partial(write_obligations, sample.network))
     console.show_instance(
         args, instance, "a simulated network", f" There are {samples} samples in all." if samples > 1 else ""
     )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from compression_models.errors import InputError, NetcompressError
 from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag, given
@@ -51,10 +53,8 @@ def compress(args: Args) -> None:
         proposal = compress_ledger(ledger, rules, order=args.allocate, progress=progress, **settings)
     results = proposal.results
     proofs = {currency: result.potentials for currency, result in results.items() if result.potentials is not None}
-    if args.certificate and len(proofs) < len(results):
+    certificate = args.certificate if len(proofs) == len(results) else None
+    write_proof = partial(write_certificate, potentials=proofs)
+    deliver(args, proposal, [(args.payments, proposal.write_payments), (certificate, write_proof)])
+    if certificate != args.certificate:
         raise NetcompressError("The answer is not proved optimal, so there is no certificate. Use --solver flow.")
-    if args.payments:
-        proposal.write_payments(args.payments)
-    deliver(args, proposal)
-    if args.certificate:
-        write_certificate(args.certificate, proofs)

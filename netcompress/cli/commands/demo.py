@@ -12,10 +12,12 @@ from compression_models.safeguards.harm import MaxDefaultRise
 from instances.families.catalogue import generate
 from netcompress.cli import console, options
 from netcompress.cli.command import Args, command, flag
+from netcompress.cli.saving import save
 from netcompress.comparison import compare as comparison
 from netcompress.comparison import page as comparisons
 from netcompress.files.instances import FILES, write_instance
 from netcompress.files.obligations import write_obligations
+from netcompress.output.writing import PathLike
 from netcompress.presentation.consequences import views_table, who_pays
 from netcompress.presentation.content import Section, number
 from netcompress.presentation.report import write_report
@@ -62,13 +64,16 @@ def demo(args: Args) -> None:
     lines += ["\n".join(holds_up.text), str(holds_up.tables[0])]
     page = comparisons.comparison_page(compared)
     page = replace(page, title=f"{page.title} A synthetic example", sections=[holds_up, *page.sections])
-    if args.output:
-        write_instance(system, folder)
-        networks = compared.rules["conservative"].maximal, compared.rules[name].optimal.network, sound.network
+    networks = compared.rules["conservative"].maximal, compared.rules[name].optimal.network, sound.network
+
+    def write_folder(place: PathLike) -> None:
+        write_instance(system, place)
         for network, path in zip(networks, made[-4:-1], strict=True):
-            write_obligations(network, path)
-        write_report(page, made[-1], settings=console.provenance(args))
-        lines.append(f"Wrote {', '.join(path.name for path in made)} to {folder}.")
+            write_obligations(network, Path(place, path.name))
+        write_report(page, Path(place, made[-1].name), settings=console.provenance(args))
+
+    if args.output and (place := save(args, folder, write_folder)):
+        lines.append(f"Wrote {', '.join(path.name for path in made)} to {place}.")
     console.report(args, page)
     content = comparisons.comparison_json
     console.show(args, lambda: "\n\n".join(lines), lambda: content(compared) | {"guarded": result_json(sound)})

@@ -7,6 +7,7 @@ from pathlib import Path
 from compression_models.errors import InputError
 from netcompress.cli import console, options
 from netcompress.cli.command import Args, command, flag, given
+from netcompress.cli.saving import save
 from netcompress.cli.totals_options import READING, totals_from
 from netcompress.studies.eba import study_eba
 from netcompress.studies.three_bank import study_three_bank
@@ -46,6 +47,7 @@ def study(args: Args) -> None:
             done = study_eba(totals_from(args) if args.totals else None, seed=args.seed, progress=progress, **settings)
         else:
             done = study_three_bank(seed=args.seed, progress=progress)
-    done.write(folder, settings=console.provenance(args))
+    place = save(args, folder, lambda path: done.write(path, settings=console.provenance(args)))
+    written = f"\n\nTables, figures and report.html are in {place}." if place else ""
     console.report(args, done)
-    console.show(args, lambda: f"{done}\n\nTables, figures and report.html are in {folder}.", lambda: done.tables)
+    console.show(args, lambda: f"{done}{written}", lambda: done.tables)

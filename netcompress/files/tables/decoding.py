@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from compression_models.errors import InputError, notify, require_type, suggestion
+from netcompress.output.inputs import remember_input
 from netcompress.output.writing import PathLike
 
 MAX_ROWS = 20_000_000
@@ -33,6 +34,7 @@ def source_name(path: PathLike) -> str:
 
 def read_bytes(path: PathLike) -> bytes:
     source = source_name(path)
+    remember_input(path)
     try:
         with _open(path, source) as stream:
             return measured(stream, source)
