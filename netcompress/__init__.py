@@ -9,11 +9,13 @@ from compression_models.objectives.entropy import Entropy
 from compression_models.objectives.gross import Gross
 from compression_models.proofs.certificate import verify_certificate
 from compression_models.proofs.verification import verify
-from compression_models.risk.aggregates import ExternalPayments, PayingInFull, Solvent, Wealth
+from compression_models.risk.aggregates import Aggregate, ExternalPayments, PayingInFull, Solvent, Wealth
 from compression_models.risk.attribution import bank_risks
 from compression_models.risk.banks import Banks
-from compression_models.risk.clearing import Clearing, Outcome
-from compression_models.risk.measures import ExpectedShortfall, Mean, ValueAtRisk, WorstCase
+from compression_models.risk.clearing import Clearing
+from compression_models.risk.contagion import ContagionModel
+from compression_models.risk.measures import ExpectedShortfall, Mean, Measure, ValueAtRisk, WorstCase
+from compression_models.risk.outcome import Outcome, Outcomes
 from compression_models.risk.stress import Scenarios, SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.risk.views import standard_views
@@ -57,12 +59,14 @@ from solvers.registry import list_solvers
 from solvers.result import Result
 
 __all__ = [
+    "Aggregate",
     "Banks",
     "Bilateral",
     "Cash",
     "Central",
     "Clearing",
     "Conservative",
+    "ContagionModel",
     "Dialect",
     "Entropy",
     "ExpectedShortfall",
@@ -82,11 +86,13 @@ __all__ = [
     "MaxExposure",
     "MaxNewDebt",
     "Mean",
+    "Measure",
     "NetcompressError",
     "Network",
     "Nonconservative",
     "Notice",
     "Outcome",
+    "Outcomes",
     "PayingInFull",
     "Problem",
     "Rerouting",

@@ -9,6 +9,7 @@ from compression_models.objectives.gross import Gross
 from compression_models.objectives.objective import Objective
 from compression_models.risk.aggregates import AGGREGATES
 from compression_models.risk.clearing import Clearing
+from compression_models.risk.contagion import ContagionModel
 from compression_models.risk.measures import ExpectedShortfall, Measure
 from compression_models.risk.stress import SystematicShock
 from compression_models.risk.systemic import SystemicRisk
@@ -35,7 +36,7 @@ def goal_of(
     name: str,
     *,
     measure: Measure = ExpectedShortfall(),  # noqa: B008
-    clearing: Clearing = Clearing(),  # noqa: B008
+    clearing: ContagionModel = Clearing(),  # noqa: B008
     sigma: float = SIGMA,
 ) -> Objective:
     """The objective that an instance names. The options complete a risk for which it has no model of its own."""

@@ -22,7 +22,8 @@ SECTIONS = {
     "Networks": "Network Banks",
     "Rules": "Rule Bilateral Conservative Hybrid Nonconservative Rerouting FixedExternal Limits Limit Groups "
     "LinearRule MaxDefaultRise MaxEquityLoss MaxExposure MaxNewDebt Central Cash",
-    "Objectives": "SystemicRisk Entropy Gross bank_risks Clearing Outcome SystematicShock Scenarios ExternalPayments "
+    "Objectives": "SystemicRisk Entropy Gross bank_risks ContagionModel Aggregate Measure "
+    "Clearing Outcome Outcomes SystematicShock Scenarios ExternalPayments "
     "PayingInFull Solvent Wealth ExpectedShortfall ValueAtRisk Mean WorstCase standard_views",
     "Files": "read_obligations write_obligations read_ledger allocate verify_ledger read_groups read_banks "
     "write_banks read_totals read_scenarios read_instance write_instance read_certificate "
@@ -42,6 +43,7 @@ RETURNED = [
     "compression_models.risk.effects:BankEffect",
     "solvers.result:ViewScore",
     "solvers.result:ViewShare",
+    "compression_models.risk.system:BankingSystem",
     "compression_models.risk.sampling:HeldOut",
     "compression_models.safeguards.guard:Guard",
     "compression_models.programs.polytope:Polytope",

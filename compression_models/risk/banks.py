@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
@@ -14,14 +14,23 @@ from numpy.typing import ArrayLike
 from compression_models.arrays import Floats, Ints, freeze
 from compression_models.errors import InputError, suggestion
 from compression_models.networks import money
-from compression_models.networks.network import Network, net_debts
+from compression_models.networks.network import Network, net_debts, positions
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Banks:
     """Each bank's safe and risky external assets, before collateral is posted.
 
-    Examples:
+    Args:
+        names: The banks, each listed once.
+        safe_assets: For each bank, the external assets that no shock touches.
+        risky_assets: For each bank, the external assets that a shock multiplies.
+        source: What error messages call this table, such as the name of its file.
+
+    Raises:
+        InputError: If a bank is listed twice, or an amount is missing, negative or not finite.
+
+    Example:
         >>> Banks(["A", "B"], safe_assets=[8, 4], risky_assets=[2, 1])
         Banks(names=('A', 'B'))
     """
@@ -48,6 +57,27 @@ class Banks:
             freeze(values)
             object.__setattr__(self, column, values)
 
+    def book_equity(self, network: Network) -> Floats:
+        """Each bank's equity with no shock: its assets, plus its claims at face value, less its debts.
+
+        Args:
+            network: The obligations between the banks.
+
+        Returns:
+            The equities, in the order of `names`.
+
+        Raises:
+            InputError: If a party of the network is not among the banks.
+
+        Example:
+            >>> network = Network.from_obligations([("A", "B", 3), ("B", "EXTERNAL", 7)])
+            >>> Banks(["A", "B"], safe_assets=[8, 4], risky_assets=[2, 1]).book_equity(network)
+            array([7., 1.])
+        """
+        equity = self.safe_assets + self.risky_assets
+        equity[bank_positions(self, network)[:-1]] -= net_debts(network) / 10.0**network.decimals
+        return equity
+
 
 def bank_positions(banks: Banks, network: Network) -> Ints:
     """For each of `network.names`, its place among the banks. The external creditor comes last."""
@@ -62,6 +92,28 @@ def bank_positions(banks: Banks, network: Network) -> Ints:
             advice += f" If it is the outside world, use --external {absent[0]!r}."
         raise InputError(f"The bank {absent[0]!r} has obligations but is absent from {banks.source}.{advice}{others}")
     return np.array([*(index[party] for party in network.parties), len(index)])
+
+
+def checked_endowments(network: Network, endowments: Mapping[str, float] | ArrayLike) -> Floats:
+    """Endowments that are given by name or in the order of the parties, as an array in that order."""
+    if isinstance(endowments, Mapping):
+        positions(network, endowments, "An endowment")
+        endowments = [endowments.get(party, np.nan) for party in network.parties]
+    assets = np.array(endowments, dtype=float)
+    if assets.shape != (len(network.parties),) or not (np.isfinite(assets) & (assets >= 0)).all():
+        raise InputError(f"Each of the {len(network.parties)} parties needs a finite endowment of at least 0.")
+    return assets
+
+
+def collateral_rates(banks: Banks, margin: float) -> Floats:
+    """The share of each bank's external assets that one unit of its debt takes as collateral."""
+    assets = banks.safe_assets + banks.risky_assets
+    return np.divide(margin, assets, out=np.zeros(len(assets)), where=assets > 0)
+
+
+def share_after_collateral(banks: Banks, debts: Floats, margin: float) -> Floats:
+    """The share of its external assets that each bank keeps."""
+    return np.maximum(0, 1 - collateral_rates(banks, margin) * debts)
 
 
 def require_collateral(banks: Banks, debts: Floats, margin: float) -> None:

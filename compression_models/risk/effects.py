@@ -8,9 +8,9 @@ import numpy as np
 
 from compression_models.arrays import Floats
 from compression_models.networks.network import Network
-from compression_models.risk.bankwise import figures_of
-from compression_models.risk.kernels.system import Web
-from compression_models.risk.systemic import SystemicRisk, web_of
+from compression_models.risk.bank_figures import default_chances, expected_equities
+from compression_models.risk.system import BankingSystem
+from compression_models.risk.systemic import SystemicRisk
 
 NOTICEABLE = 1e-9  # a smaller change in a chance, or in a share of equity, is put down to rounding
 
@@ -20,9 +20,13 @@ class BankEffect:
     """One bank before and after a compression. Chances and means are over all outcomes.
 
     Attributes:
+        bank: The bank's name.
         default_before: Its chance of not paying in full.
+        default_after: The same after the compression.
         equity_before: Its expected equity: the mean of the positive part of its wealth.
-        exposure_before: Its largest claim on a bank, over its capital. None if it has no capital.
+        equity_after: The same after the compression.
+        exposure_before: Its largest claim on a bank, as a share of its capital. None if it has no capital.
+        exposure_after: The same after the compression.
     """
 
     bank: str
@@ -46,16 +50,15 @@ class BankEffect:
 
 def bank_effects(before: Network, after: Network, risk: SystemicRisk) -> tuple[BankEffect, ...]:
     """In order of name."""
-    webs = [web_of(risk, network) for network in (before, after)]
-    old, new = (figures_of(risk, web) for web in webs)
+    systems = risk.system(before), risk.system(after)
     banks = risk.stress.banks
-    capital = banks.safe_assets + banks.risky_assets + webs[0].claims()[:-1] - webs[0].debts()
-    figures = (column.tolist() for column in (old[0], new[0], old[1], new[1]))
-    rows = zip(banks.names, *figures, *(_exposures(web, capital) for web in webs), strict=True)
+    capital = banks.safe_assets + banks.risky_assets + systems[0].claims - systems[0].debts
+    columns = [figure(risk, system).tolist() for figure in (default_chances, expected_equities) for system in systems]
+    rows = zip(banks.names, *columns, *(_exposures(system, capital) for system in systems), strict=True)
     return tuple(BankEffect(*row) for row in sorted(rows))
 
 
-def _exposures(web: Web, capital: Floats) -> list[float | None]:
+def _exposures(system: BankingSystem, capital: Floats) -> list[float | None]:
     largest = np.zeros(len(capital) + 1)
-    np.maximum.at(largest, web.creditors, web.amounts)
+    np.maximum.at(largest, system.creditors, system.amounts)
     return [float(claim / own) if own > 0 else None for claim, own in zip(largest[:-1], capital, strict=True)]

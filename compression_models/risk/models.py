@@ -37,7 +37,9 @@ def model_for(network: Network, rule: Rule, goal: Objective, cells: int | None =
 
     require_linear(rule)
     if not (goal.is_gross or goal.has_program):
-        kind = "a risk with a function of your own" if goal.risk else "a function of your own"
+        kind = (
+            "a risk with another contagion model or a function of your own" if goal.risk else "a function of your own"
+        )
         kind = "weights, which `export_model` takes" if goal.is_linear else kind
         raise InputError(f"There is no Pyomo model for {kind}. The gross, the entropy and the built-in risks have one.")
     if goal.risk:

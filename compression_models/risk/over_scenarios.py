@@ -1,55 +1,84 @@
-"""A built-in measure of a built-in aggregate over scenarios: its value, its gradient, and both blurred."""
+"""A risk over a list of scenarios, for any contagion model, aggregate and measure."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from compression_models.arrays import Floats
-from compression_models.risk.cleared import Cleared, Slopes
-from compression_models.risk.kernels.system import EXTERNAL_PAYMENTS, PAYING_IN_FULL, WEALTH, Web
-from compression_models.risk.measures import Measure
+from compression_models.errors import InputError
+from compression_models.objectives.function import finite
+from compression_models.objectives.objective import Evaluator
+from compression_models.risk.capabilities import aggregate_offers, measure_offers, model_offers
+from compression_models.risk.contagion import ContagionModel
+from compression_models.risk.gradients import FactoredGradient
+from compression_models.risk.measures import Measure, weights_of
+from compression_models.risk.simulation import aggregate_values, clear_scenarios, gradient_of, values_of
+from compression_models.risk.stress import Scenarios
+from compression_models.risk.system import BankingSystem, SystemSpace
 
 
 @dataclass(frozen=True, eq=False)
-class OverScenarios:
-    """With a `width`, a bank's default comes in gradually over that range of its equity: its cost, and its count."""
+class ScenarioRisk:
+    model: ContagionModel
+    aggregate: Any
+    measure: Any
+    scenarios: Scenarios
 
-    assets: Floats
-    probabilities: Floats
-    measure: Measure
-    code: int
-    width: Floats | None = None
+    @property
+    def has_gradient(self) -> bool:
+        return (
+            model_offers(self.model, "gradient")
+            and aggregate_offers(self.aggregate, "gradient")
+            and measure_offers(self.measure, "weights")
+        )
 
-    def value(self, web: Web) -> float:
-        return self.measure(self._values(self._cleared(web)), self.probabilities)
+    def values(self, system: BankingSystem) -> Floats:
+        """The aggregate in each scenario."""
+        return aggregate_values(self.model, self.aggregate, system, self.scenarios.assets)
 
-    def with_slopes(self, web: Web) -> tuple[float, Slopes]:
-        cleared = self._cleared(web)
-        values = self._values(cleared)
-        weights = self.measure.weights(values, self.probabilities)
-        used, risk = np.flatnonzero(weights), -float(weights @ values)
-        if self.code == EXTERNAL_PAYMENTS:
-            return risk, cleared.slopes(used, outside=-weights[used])
-        if self.code == WEALTH:
-            return risk, cleared.slopes(used, own=-weights[used])
-        if self.width is None:  # an exact count is flat
-            return risk, cleared.slopes(used[:1])
-        steepness = 0.5 / (1 + self._margins(cleared).take(used, axis=1) ** 2) ** 1.5 / self.width[:, None]
-        return risk, cleared.slopes(used, own=-weights[used] * steepness, of_slack=self.code == PAYING_IN_FULL)
+    def value(self, system: BankingSystem) -> float:
+        return self._measured(self.values(system))
 
-    def _cleared(self, web: Web) -> Cleared:
-        has_costs = min(web.recovery_external, web.recovery_interbank) < 1
-        return Cleared(web, self.assets, self.width if has_costs else None)
+    def value_and_gradient(self, system: BankingSystem) -> tuple[float, FactoredGradient]:
+        """The chain rule through the measure, the aggregate and the model, over the scenarios that count."""
+        outcomes = clear_scenarios(self.model, system, self.scenarios.assets)
+        values = values_of(self.aggregate, outcomes)
+        weights = weights_of(self.measure, values, self.scenarios.weights)
+        used = np.flatnonzero(weights)
+        counted = outcomes.select(used)
+        if by_figure := self.aggregate.gradient(counted):
+            on_figures = {name: -weights[used] * derivative for name, derivative in by_figure.items()}
+            gradient = gradient_of(self.model, counted, **on_figures)
+        else:
+            gradient = FactoredGradient.zero(system.size)
+        is_weighted_mean = type(self.measure).__call__ is Measure.__call__  # this spares sorting the values again
+        return -float(weights @ values) if is_weighted_mean else self._measured(values), gradient
 
-    def _values(self, cleared: Cleared) -> Floats:
-        if self.width is None or self.code < PAYING_IN_FULL:
-            return cleared.aggregate(self.code)
-        margins = self._margins(cleared)
-        return (0.5 + 0.5 * margins / np.sqrt(1 + margins**2)).sum(axis=0)
+    def evaluator(self, space: SystemSpace, original: BankingSystem) -> Evaluator:
+        def value_and_gradient(x: Floats) -> tuple[float, Floats]:
+            value, gradient = self.value_and_gradient(space.system_at(x))
+            return value, space.gradient_in_variables(gradient)
 
-    def _margins(self, cleared: Cleared) -> Floats:
-        """How many widths each bank is from no longer being counted."""
-        assert self.width is not None
-        return (cleared.slack if self.code == PAYING_IN_FULL else cleared.equity) / self.width[:, None]
+        return Evaluator(lambda x: self.value(space.system_at(x)), value_and_gradient if self.has_gradient else None)
+
+    def smoothed(self, strength: float, original: BankingSystem) -> ScenarioRisk | None:
+        """The risk with its jumps spread out, or None if it has none that can be.
+
+        At a `strength` of 1, a jump is spread over about as much as a bank's wealth can move.
+        """
+        movement = 3 * self.scenarios.asset_deviations + 0.3 * original.claims + 1e-3 * original.debts + 1e-100
+        model, aggregate, widths = self.model, self.aggregate, strength * movement
+        model = model.smoothed(widths) if model_offers(model, "smoothed") else model
+        aggregate = aggregate.smoothed(widths) if aggregate_offers(aggregate, "smoothed") else aggregate
+        if model is self.model and aggregate is self.aggregate:
+            return None
+        smooth = replace(self, model=model, aggregate=aggregate)
+        if not smooth.has_gradient:
+            raise InputError("`smoothed` must return a contagion model or an aggregate that has a `gradient`.")
+        return smooth
+
+    def _measured(self, values: Floats) -> float:
+        return finite(self.measure(values, self.scenarios.weights), "risk measure")

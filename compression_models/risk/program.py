@@ -14,14 +14,11 @@ from compression_models.networks.network import Network, require_dense
 from compression_models.programs.bilinear import Affine, Program, rule_program, widened
 from compression_models.programs.formulation import link_polytope, most_links
 from compression_models.programs.polytope import variable_labels
-from compression_models.risk.aggregates import Aggregate
-from compression_models.risk.cells import cells_of, is_concave
-from compression_models.risk.cleared import Cleared
-from compression_models.risk.clearing import rates
-from compression_models.risk.envelope import Envelope
+from compression_models.risk.clearing.clearing_risk import ClearingRisk
+from compression_models.risk.clearing.envelope import Envelope
 from compression_models.risk.kernels.system import EXTERNAL_PAYMENTS, PAYING_IN_FULL, SOLVENT, WEALTH
 from compression_models.risk.measures import ValueAtRisk
-from compression_models.risk.systemic import SystemicRisk, web_of, wiring
+from compression_models.risk.systemic import SystemicRisk
 from compression_models.rules.rule import Rule
 
 CELLS = 8
@@ -40,17 +37,18 @@ class RiskProgram:
         self, network: Network, rule: Rule, risk: SystemicRisk, cells: int | None = None,
         *, true_bound: bool = False, breaks: Sequence[float] = (),
     ) -> None:  # fmt: skip
-        require_modest(network, rule, risk, cells)
-        assert isinstance(risk.aggregate, Aggregate)
-        self.risk, self.code, self.polytope = risk, risk.aggregate.code, link_polytope(network, rule)
-        self.cells = cells_of(risk, web_of(risk, network), cells or CELLS, breaks)
-        assets = self.cells.best if true_bound and not is_concave(risk) else self.cells.assets
-        self.view = view = Envelope(risk, self.polytope)
-        self.unit = 10.0 ** (math.floor(math.log10(view.ranges.most_debts.max(initial=0) or 1)) - 2)
-        self.assets = np.minimum(assets, self.cells.assets + 1e3 * float(network.gross))  # the top cell may have no top
-        self.low, self.doomed = view.least_unpaid(self.assets, self.cells.rising)
-        self.high = np.maximum(view.most_unpaid(self.assets, self.cells.rising), self.low)
-        self.scenarios = range(len(self.cells.mass))
+        self.risk = require_modest(network, rule, risk, cells)
+        self.code, self.polytope = self.risk.code, link_polytope(network, rule)
+        self.intervals = self.risk.intervals(cells or CELLS, breaks)
+        assets = self.intervals.best if true_bound and not self.risk.is_concave else self.intervals.assets
+        self.envelope = envelope = Envelope(self.risk, self.polytope)
+        self.unit = 10.0 ** (math.floor(math.log10(envelope.ranges.most_debts.max(initial=0) or 1)) - 2)
+        self.assets = np.minimum(
+            assets, self.intervals.assets + 1e3 * float(network.gross)
+        )  # the top cell may have no top
+        self.low, self.doomed = envelope.least_unpaid(self.assets, self.intervals.rising)
+        self.high = np.maximum(envelope.most_unpaid(self.assets, self.intervals.rising), self.low)
+        self.scenarios = range(len(self.intervals.mass))
         self.labels = list(product(risk.stress.banks.names, self.scenarios))
         self.bank, self.scenario = np.divmod(np.arange(self.low.size), len(self.scenarios))
         self.stretch = self.polytope.scale / self.unit
@@ -62,18 +60,18 @@ class RiskProgram:
 
     @property
     def tolerance(self) -> float:
-        return TOLERANCE * (self.view.n if self.code >= PAYING_IN_FULL else float(self.polytope.network.gross))
+        return TOLERANCE * (self.envelope.n if self.risk.is_count else float(self.polytope.network.gross))
 
     def values_at(self, network: Network) -> Floats:
         """Every variable for this network, from our own clearing: a start for a solver."""
         program, values, x = self.program, np.zeros(len(self.program.lower)), self.polytope.point(network)
-        cleared = Cleared(wiring(self.risk, self.polytope)(x), self.assets)
+        cleared = self.risk.clear(self.envelope.space.system_at(x), self.assets)
         known = {
             "x": x * self.stretch,
             "gain": np.maximum(x - self.polytope.point(self.polytope.network), 0) * self.stretch,
-            "debts": cleared.debts / self.unit,
+            "debts": cleared.system.debts / self.unit,
             "unpaid": cleared.unpaid,
-            "insolvent": cleared.equity < -1e-12 * cleared.debts,
+            "insolvent": ~cleared.solvent,
             "short": cleared.unpaid > 0,
         }
         for name in known.keys() & program.places.keys():
@@ -89,14 +87,16 @@ class RiskProgram:
 
     def _add_losses(self) -> None:
         """A creditor loses its claim times the debtor's unpaid share, and the debtor's shortfall is their sum."""
-        program, view, count = self.program, self.view, len(self.scenarios)
-        least, most = (side / self.unit for side in (view.ranges.least_debts, view.ranges.most_debts))
+        program, envelope, count = self.program, self.envelope, len(self.scenarios)
+        least, most = (side / self.unit for side in (envelope.ranges.least_debts, envelope.ranges.most_debts))
         debts = program.variables("debts", self.risk.stress.banks.names, np.minimum(np.maximum(least, 0), most), most)
-        program.require("debts_sum", program.labels["debts"], debts - program["x"].summed(view.debtors, view.n), 0, 0)
+        program.require(
+            "debts_sum", program.labels["debts"], debts - program["x"].summed(envelope.debtors, envelope.n), 0, 0
+        )
         program.variables("unpaid", self.labels, self.low.ravel(), self.high.ravel())
-        link, scenario = np.nonzero(self.high[view.debtors] > 0)
+        link, scenario = np.nonzero(self.high[envelope.debtors] > 0)
         pairs, places = program.labels["x"], program.places
-        debtor, creditor = (ends[link] * count + scenario for ends in (view.debtors, view.creditors))
+        debtor, creditor = (ends[link] * count + scenario for ends in (envelope.debtors, envelope.creditors))
         labels = [(*pairs[k], s) for k, s in zip(link.tolist(), scenario.tolist(), strict=True)]
         loss = program.product("loss", labels, places["unpaid"][debtor], places["x"][link])
         shortfall = program.product("shortfall", self.labels, places["unpaid"], places["debts"][self.bank])
@@ -106,13 +106,15 @@ class RiskProgram:
 
     def _add_clearing(self) -> Affine:
         """Each bank passes on at least its deficit. Less is always better, so a solver finds the true clearing."""
-        program, view, (margin, alpha_x, alpha_l) = self.program, self.view, rates(self.risk.clearing)
+        program, envelope, (margin, alpha_x, alpha_l) = self.program, self.envelope, self.risk.rates
         debts, net, shortfall = (
             program["debts"][self.bank],
-            view.ranges.net[self.bank] / self.unit,
+            envelope.ranges.net[self.bank] / self.unit,
             program["shortfall"],
         )
-        endowment = self.assets.ravel() / self.unit - debts * (view.web.drag[self.bank] * self.assets.ravel())
+        endowment = self.assets.ravel() / self.unit - debts * (
+            envelope.collateral_rate[self.bank] * self.assets.ravel()
+        )
         equity = endowment - net - self.losses
         program.require("passes_on", self.labels, shortfall + equity + margin * debts, edge=self.code == PAYING_IN_FULL)
         has_costs, deepest = min(alpha_x, alpha_l) < 1, self._deepest_hole().ravel() / self.unit
@@ -124,7 +126,7 @@ class RiskProgram:
             program.require("solvent_pays", self.labels, insolvent * self.high.ravel() - program["unpaid"])
         if has_costs:
             deficit = (1 - margin) * debts - alpha_x * endowment - alpha_l * (debts - net - self.losses)
-            spared = max(0.0, 1 - margin - min(alpha_x, alpha_l)) * view.ranges.most_debts[self.bank] / self.unit
+            spared = max(0.0, 1 - margin - min(alpha_x, alpha_l)) * envelope.ranges.most_debts[self.bank] / self.unit
             costs = shortfall - deficit + (1 - program["insolvent"]) * spared
             program.require("default_costs", self.labels, costs, edge=self.code == PAYING_IN_FULL and margin > 0)
         if self.code == PAYING_IN_FULL:
@@ -134,27 +136,29 @@ class RiskProgram:
 
     def _deepest_hole(self) -> Floats:
         """How far below zero each bank's equity can be."""
-        view, ranges = self.view, self.view.ranges
-        by_caps = (view.matrix(self.polytope.upper).T @ self.high)[:-1]
+        envelope, ranges = self.envelope, self.envelope.ranges
+        by_caps = (envelope.matrix(self.polytope.upper).T @ self.high)[:-1]
         by_claims = np.outer(ranges.most_debts - ranges.net, self.high.max(axis=0, initial=0))
         return np.maximum(
-            0, np.minimum(by_caps, by_claims) - view.equity_without_losses(self.assets, ranges.most_debts)
+            0, np.minimum(by_caps, by_claims) - envelope.equity_without_losses(self.assets, ranges.most_debts)
         )
 
     def _aggregate(self, equity: Affine) -> Affine:
         """For each scenario, in multiples of `unit`, or in banks."""
         count = len(self.scenarios)
         if self.code == EXTERNAL_PAYMENTS:
-            return self.view.outside / self.unit - self.outside
+            return self.envelope.outside / self.unit - self.outside
         if self.code == WEALTH:
             return equity.summed(self.scenario, count)
-        return self.view.n - self.program["insolvent" if self.code == SOLVENT else "short"].summed(self.scenario, count)
+        return self.envelope.n - self.program["insolvent" if self.code == SOLVENT else "short"].summed(
+            self.scenario, count
+        )
 
     def _add_measure(self, aggregate: Affine) -> None:
         """Harm is how far a scenario falls below the best that the risk can be, which keeps the figures small."""
-        program, measure, mass = self.program, self.cells.measure, self.cells.mass
-        self.worth = 1.0 if self.code >= PAYING_IN_FULL else self.unit
-        best = self.view.best_aggregates(self.code, self.assets, self.low, self.doomed) / self.worth
+        program, measure, mass = self.program, self.intervals.measure, self.intervals.mass
+        self.worth = 1.0 if self.risk.is_count else self.unit
+        best = self.envelope.best_aggregates(self.assets, self.low, self.doomed) / self.worth
         self.floor = measure(best, mass)
         self.harm = harm = -self.floor - aggregate
         least, most = -self.floor - best, _most(harm, program)
@@ -166,7 +170,7 @@ class RiskProgram:
             above, room = harm - cutoff[np.zeros(len(mass), dtype=int)], np.maximum(most - lowest, 0)
             if measure.level == 1:
                 program.require("worst_case", self.scenarios, 0.0 - above)
-            elif measure.is_quantile:
+            elif isinstance(measure, ValueAtRisk):
                 ignored = program.variables("ignored", self.scenarios, 0, 1, binary=True)
                 program.require("quantile", self.scenarios, ignored * room - above)
                 program.require(
@@ -184,7 +188,7 @@ class RiskProgram:
 
     def _cutoff(self, harm: Floats) -> float:
         """The value at risk of the harm."""
-        return ValueAtRisk(self.cells.measure.level or 1)(-harm, self.cells.mass)
+        return ValueAtRisk(self.intervals.measure.level or 1)(-harm, self.intervals.mass)
 
 
 def _most(expression: Affine, program: Program) -> Floats:
@@ -192,10 +196,12 @@ def _most(expression: Affine, program: Program) -> Floats:
     return matrix.maximum(0) @ program.upper + matrix.minimum(0) @ program.lower + expression.constant
 
 
-def require_modest(network: Network, rule: Rule, risk: SystemicRisk, cells: int | None) -> None:
-    if not risk.has_program:
+def require_modest(network: Network, rule: Rule, risk: SystemicRisk, cells: int | None) -> ClearingRisk:
+    """Refuse a risk that has no program, or too large a one."""
+    if risk.clearing_risk is None:
         raise InputError(
-            "A risk with a function of your own as its aggregate or measure cannot be written as a program."
+            "Only Eisenberg-Noe and Rogers-Veraart clearing with a built-in aggregate and measure can be written as a "
+            "program. Another contagion model cannot, and nor can a function of your own."
         )
     if cells is not None:
         require_range("number of cells", cells, 1, 10_000)
@@ -208,3 +214,4 @@ def require_modest(network: Network, rule: Rule, risk: SystemicRisk, cells: int 
             f"{MAX_PRODUCTS:,} in all. Use fewer --draws or --cells, a stricter rule, or the default solver."
         )
     require_dense(len(risk.stress.banks.names), "A risk program")
+    return risk.clearing_risk

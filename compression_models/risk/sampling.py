@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from compression_models.arrays import Floats
-from compression_models.risk.stress import Law, Scenarios
+from compression_models.risk.stress import Distribution, Scenarios
 
 SEARCH_DRAWS = 8_000  # the most that a search clears at each step
 HELD_OUT_DRAWS = 100_000
@@ -19,35 +19,48 @@ Values = Callable[[Scenarios], Floats]  # the aggregate of one network in each s
 
 @dataclass(frozen=True)
 class HeldOut:
-    """The `saving` on `draws` that the search never saw, with the `standard_error` of that paired difference."""
+    """The saving of a compression on fresh draws, which the search never saw.
+
+    Attributes:
+        saving: The risk of the original less that of the result, on the same draws.
+        standard_error: That of this paired difference.
+        draws: The number of fresh draws.
+    """
 
     saving: float
     standard_error: float
     draws: int
 
 
-def larger_sample(stated: Scenarios, law: Law, level: float, values: Values) -> Scenarios:
+def larger_sample(stated: Scenarios, distribution: Distribution, level: float, values: Values) -> Scenarios:
     """The stated draws and many more, of which only those that may come into the measure's tail are kept.
 
     Those are twice as many as are in the original's tail. The best draw stands in for all the others.
     """
     kept = int(np.clip(700_000 / len(stated.banks.names), 2_000, SEARCH_DRAWS))
-    parts, rng = int(np.clip(1 / (2 * (1 - level)) + 0.5, 1, 25)), _stream(law, 1)
+    parts, rng = int(np.clip(1 / (2 * (1 - level)) + 0.5, 1, 25)), _stream(distribution, 1)
     returns, found = stated.returns, values(stated)
     for part in range(parts):
-        more = _drawn(law, rng, kept - len(stated.returns) if part == 0 else kept)
+        more = _drawn(distribution, rng, kept - len(stated.returns) if part == 0 else kept)
         returns, found = np.vstack([returns, more.returns]), np.append(found, values(more))
         order = np.argsort(found, kind="stable")
         order = np.append(order[:kept], order[-1])
         returns, found = (returns[order], found[order]) if part else (returns, found)
     weights = np.append(np.ones(kept), (parts - 1) * kept) if parts > 1 else None
-    return Scenarios(stated.banks, returns, weights=weights, rate=law.shock.rate, horizon=law.shock.horizon)
+    return Scenarios(
+        stated.banks, returns, weights=weights, rate=distribution.shock.rate, horizon=distribution.shock.horizon
+    )
 
 
-def held_out(law: Law, measure: Callable[[Floats, Floats], float], before: Values, after: Values, most: int) -> HeldOut:
+def held_out(
+    distribution: Distribution, measure: Callable[[Floats, Floats], float], before: Values, after: Values, most: int
+) -> HeldOut:
     """Both networks meet the same draws, so most of the noise cancels."""
-    rng, each = _stream(law, 2), int(np.clip(1e7 / len(law.shock.banks.names), 5_000, most)) // SECTIONS
-    sections = (_drawn(law, rng, each) for _ in range(SECTIONS))
+    rng, each = (
+        _stream(distribution, 2),
+        int(np.clip(1e7 / len(distribution.shock.banks.names), 5_000, most)) // SECTIONS,
+    )
+    sections = (_drawn(distribution, rng, each) for _ in range(SECTIONS))
     values = np.array([(before(section), after(section)) for section in sections])
 
     def saving(old: Floats, new: Floats) -> float:
@@ -61,9 +74,14 @@ def held_out(law: Law, measure: Callable[[Floats, Floats], float], before: Value
     return HeldOut(whole, float(spread if is_extreme else spread / math.sqrt(SECTIONS)), each * SECTIONS)
 
 
-def _stream(law: Law, purpose: int) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(law.seed, spawn_key=(2**31, purpose)))
+def _stream(distribution: Distribution, purpose: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(distribution.seed, spawn_key=(2**31, purpose)))
 
 
-def _drawn(law: Law, rng: np.random.Generator, count: int) -> Scenarios:
-    return Scenarios(law.shock.banks, law.returns(rng, count), rate=law.shock.rate, horizon=law.shock.horizon)
+def _drawn(distribution: Distribution, rng: np.random.Generator, count: int) -> Scenarios:
+    return Scenarios(
+        distribution.shock.banks,
+        distribution.returns(rng, count),
+        rate=distribution.shock.rate,
+        horizon=distribution.shock.horizon,
+    )

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from statistics import NormalDist
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +12,8 @@ from numpy.typing import ArrayLike
 from compression_models.arrays import Floats, freeze
 from compression_models.errors import InputError, require_range, require_type
 from compression_models.risk.banks import Banks
-from compression_models.risk.kernels.system import Tail
 
 MAX_SCENARIO_CELLS = 50_000_000
-QUADRATURE_POINTS = 1_000
 DRAWS = 1_000
 MAX_SIGMA = 5
 
@@ -25,7 +22,22 @@ MAX_SIGMA = 5
 class SystematicShock:
     """One lognormal market level q, with mean e^(rate · horizon), multiplies every bank's risky assets.
 
-    Risk under this shock is exact: nothing is sampled.
+    Nothing is sampled. With `Clearing` and the built-in aggregates and measures, the risk has a closed form.
+    Otherwise it is integrated numerically, and the notes of a result estimate the error.
+
+    Args:
+        banks: The banks and their assets.
+        sigma: The volatility of the market level for one unit of time.
+        rate: The risk-free rate, at which safe assets grow.
+        horizon: The time until debts fall due.
+
+    Raises:
+        InputError: If a parameter is out of range.
+
+    Example:
+        >>> shock = SystematicShock(Banks(["A"], safe_assets=[8], risky_assets=[2]), sigma=0.5)
+        >>> shock.log_law
+        (-0.125, 0.5)
     """
 
     banks: Banks
@@ -52,7 +64,7 @@ class SystematicShock:
 
 
 @dataclass(frozen=True, eq=False)
-class Law:
+class Distribution:
     """How scenarios are drawn: from a Gaussian copula of the `shock`, or with a `probability` as Bernoulli losses."""
 
     shock: SystematicShock
@@ -74,20 +86,26 @@ class Law:
         shock, count = self.shock, DRAWS if self.draws is None else self.draws
         require_range("number of draws", count, 2, MAX_SCENARIO_CELLS // max(1, len(shock.banks.names)))
         require_range("seed", self.seed, 0)
-        returns = self.returns(np.random.default_rng(self.seed), count)
-        scenarios = Scenarios(shock.banks, returns, rate=shock.rate, horizon=shock.horizon, sampled=True)
-        vars(scenarios)["_law"] = self
-        return scenarios
+        return DrawnScenarios(self, self.returns(np.random.default_rng(self.seed), count))
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Scenarios:
-    """Weighted scenarios. `returns[s, i]` multiplies the risky assets of `banks.names[i]`; 1 is no change.
+    """A list of weighted scenarios for the banks' risky assets.
 
-    Weights are rescaled to add up to one. With `sampled`, the rows are independent draws, and a risk figure
-    comes with a standard error.
+    Args:
+        banks: The banks and their assets.
+        returns: A row for each scenario. `returns[s, i]` multiplies the risky assets of `banks.names[i]`, so 1 is
+            no change.
+        weights: One for each scenario, equal by default. They are rescaled to add up to one.
+        rate: The risk-free rate, at which safe assets grow.
+        horizon: The time until debts fall due.
+        sampled: Whether the rows are independent draws. A risk figure then comes with a standard error.
 
-    Examples:
+    Raises:
+        InputError: If the table has the wrong shape, or a return or weight is negative or not finite.
+
+    Example:
         >>> banks = Banks(["A", "B"], safe_assets=[8, 4], risky_assets=[2, 1])
         >>> Scenarios(banks, [[1, 1], [0.5, 0.2]], weights=[9, 1]).weights
         array([0.9, 0.1])
@@ -120,7 +138,19 @@ class Scenarios:
         shares /= shares.sum()
         freeze(table, shares)
         growth = SystematicShock(banks, rate=rate, horizon=horizon).growth
-        vars(self).update(banks=banks, returns=table, weights=shares, growth=growth, sampled=sampled)
+        values = {"banks": banks, "returns": table, "weights": shares, "growth": growth, "sampled": sampled}
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+    @cached_property
+    def assets(self) -> Floats:
+        """External assets before collateral, with a row for each bank and a column for each scenario."""
+        return np.ascontiguousarray((self.banks.safe_assets * self.growth + self.banks.risky_assets * self.returns).T)
+
+    @cached_property
+    def asset_deviations(self) -> Floats:
+        """The standard deviation of each bank's assets over the scenarios, whatever their weights."""
+        return self.assets.std(axis=1)
 
     @classmethod
     def gaussian_copula(
@@ -134,12 +164,31 @@ class Scenarios:
         draws: int | None = None,
         seed: int = 0,
     ) -> Scenarios:
-        """Lognormal returns with one `correlation` between any two banks; at 1 it samples the systematic shock.
+        """Draw lognormal returns that are joined by a Gaussian copula.
 
-        There are 1,000 `draws` unless you say. A built-in search draws more for itself, unless you say.
+        Args:
+            banks: The banks and their assets.
+            correlation: Between any two banks. At 1, this samples the systematic shock.
+            sigma: The volatility of each bank's risky assets.
+            rate: The risk-free rate.
+            horizon: The time until debts fall due.
+            draws: The number of scenarios. By default there are 1,000, and a built-in search draws more for itself.
+            seed: The same seed gives the same draws.
+
+        Returns:
+            Equally likely scenarios.
+
+        Raises:
+            InputError: If a parameter is out of range.
+
+        Example:
+            >>> Scenarios.gaussian_copula(Banks(["A"], safe_assets=[8], risky_assets=[2]), correlation=0.5)
+            <Scenarios: 1,000 for 1 banks>
         """
         require_range("correlation", correlation, 0, 1)
-        return Law(SystematicShock(banks, sigma=sigma, rate=rate, horizon=horizon), seed, draws, correlation).sample()
+        return Distribution(
+            SystematicShock(banks, sigma=sigma, rate=rate, horizon=horizon), seed, draws, correlation
+        ).sample()
 
     @classmethod
     def bernoulli(
@@ -153,43 +202,43 @@ class Scenarios:
         draws: int | None = None,
         seed: int = 0,
     ) -> Scenarios:
-        """Each bank, independently and with `probability`, loses the share `loss` of its risky assets."""
+        """Draw shocks that hit each bank independently.
+
+        Args:
+            banks: The banks and their assets.
+            probability: The chance that a bank is hit.
+            loss: The share of its risky assets that it then loses.
+            rate: The risk-free rate.
+            horizon: The time until debts fall due.
+            draws: The number of scenarios. By default there are 1,000, and a built-in search draws more for itself.
+            seed: The same seed gives the same draws.
+
+        Returns:
+            Equally likely scenarios.
+
+        Raises:
+            InputError: If a parameter is out of range.
+
+        Example:
+            >>> Scenarios.bernoulli(Banks(["A"], safe_assets=[8], risky_assets=[2]), probability=0.1, draws=50)
+            <Scenarios: 50 for 1 banks>
+        """
         require_range("shock probability", probability, 0, 1)
         require_range("shock loss", loss, 0, 1)
         shock = SystematicShock(banks, rate=rate, horizon=horizon)
-        return Law(shock, seed, draws, probability=probability, loss=loss).sample()
+        return Distribution(shock, seed, draws, probability=probability, loss=loss).sample()
 
     def __repr__(self) -> str:
         return f"<Scenarios: {len(self.returns):,} for {len(self.banks.names):,} banks>"
 
 
-def as_scenarios(stress: SystematicShock | Scenarios) -> Scenarios:
-    """The stress as a finite list. A systematic shock becomes the midpoints of equally likely cells."""
-    if isinstance(stress, Scenarios):
-        return stress
-    law = NormalDist(*stress.log_law)
-    levels = np.exp([law.inv_cdf((k + 0.5) / QUADRATURE_POINTS) for k in range(QUADRATURE_POINTS)])
-    returns = np.repeat(levels[:, None], len(stress.banks.names), axis=1)
-    return Scenarios(stress.banks, returns, rate=stress.rate, horizon=stress.horizon)
+class DrawnScenarios(Scenarios):
+    """Scenarios that remember their distribution, so that more can be drawn from it."""
+
+    def __init__(self, distribution: Distribution, returns: Floats) -> None:
+        shock = distribution.shock
+        super().__init__(shock.banks, returns, rate=shock.rate, horizon=shock.horizon, sampled=True)
+        self.distribution = distribution
 
 
-def law_of(stress: SystematicShock | Scenarios) -> Law | None:
-    """The law that the scenarios were drawn from, if we drew them."""
-    return vars(stress).get("_law")
-
-
-def market_cells(tail: Tail, count: int, breaks: Sequence[float] = ()) -> tuple[Floats, Floats, Floats]:
-    """The rising edges of cells of the market level, and each cell's mean level and probability."""
-    from scipy.special import ndtr, ndtri
-
-    from compression_models.risk.kernels.integrals import cell_weights
-
-    if not tail.spread:
-        return np.full(2, tail.top), np.array([tail.top]), np.ones(1)
-    # Quantiles of a wider law put most cells where the weight is, and still some far out.
-    wide = tail.spread * (1.7 if count > 20 else 1.2)
-    shares = np.linspace(0, ndtr((math.log(tail.top) - tail.centre) / wide), count + 1)
-    edges = np.append(np.exp(tail.centre + wide * ndtri(shares[:-1])), min(tail.top, 1e30))
-    edges = np.union1d(edges, [level for level in breaks if level < edges[-1]])
-    mass, moment = (part[::-1].copy() for part in cell_weights(tail, edges[::-1].copy()))
-    return edges, np.clip(moment / np.maximum(mass, 1e-300), edges[:-1], edges[1:]), mass
+Stress = SystematicShock | Scenarios

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -16,32 +15,54 @@ from compression_models.networks.network import MAX_BANKS, Network, require_dens
 from compression_models.objectives.function import finite
 from compression_models.objectives.objective import Evaluator, Objective
 from compression_models.objectives.words import Words
-from compression_models.programs.polytope import AnyPair, Polytope
-from compression_models.risk.aggregates import Aggregate, ExternalPayments, PayingInFull, Wealth
-from compression_models.risk.banks import bank_positions, require_collateral
-from compression_models.risk.cleared import Cleared, Slopes
-from compression_models.risk.clearing import Clearing, Outcome, greatest_payments, rates
-from compression_models.risk.evaluators import scenario_evaluator, swept_evaluator, swept_value
-from compression_models.risk.kernels.system import PAYING_IN_FULL, Profile, Tail, Web
-from compression_models.risk.measures import ExpectedShortfall, Mean, Measure
-from compression_models.risk.over_scenarios import OverScenarios
-from compression_models.risk.profiles import MANY_BANKS, mean_of, profile_of
+from compression_models.programs.polytope import Polytope
+from compression_models.risk.aggregates import Aggregate, ExternalPayments
+from compression_models.risk.capabilities import aggregate_offers, is_built_in, measure_offers, model_offers
+from compression_models.risk.clearing import Clearing, exact_rates, margin_of
+from compression_models.risk.clearing.clearing_risk import ClearingRisk
+from compression_models.risk.clearing.closed_form import ClosedFormRisk
+from compression_models.risk.contagion import ContagionModel
+from compression_models.risk.kernels.system import Tail
+from compression_models.risk.measures import ExpectedShortfall, Mean, Measure, standard_measure, tail_of, weights_of
+from compression_models.risk.outcome import Outcome, Outcomes
+from compression_models.risk.over_scenarios import ScenarioRisk
+from compression_models.risk.quadrature import (
+    equally_likely_levels,
+    integration_error,
+    levels_for_tail,
+    market_intervals,
+    scenarios_at,
+)
 from compression_models.risk.sampling import HELD_OUT_DRAWS, HeldOut, held_out, larger_sample
-from compression_models.risk.stress import Scenarios, SystematicShock, as_scenarios, law_of, market_cells
+from compression_models.risk.simulation import aggregate_values, clear_scenarios
+from compression_models.risk.stress import DrawnScenarios, Scenarios, SystematicShock
+from compression_models.risk.surrogates import Method, evaluator_with_surrogates
+from compression_models.risk.system import BankingSystem, SystemSpace, banking_system
 
 RESAMPLES = 400
-BLURS = (0.3, 0.1, 0.03, 0.01, 0.003)
+# Market levels in the measure's tail where there is no closed form: for the stated figure, and for a search.
+LEVELS_AT_ONCE, SEARCH_LEVELS_AT_ONCE = 4_000, 256
+LEVELS_ONE_BY_ONE, SEARCH_LEVELS_ONE_BY_ONE = 300, 16
+EQUAL_LEVELS = 1_000  # the most where it is not known which levels count
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SystemicRisk(Objective):
-    """Call it on a network for the risk. It carries the paper's sign: lower is better.
+    """A measure of an aggregate of the system, once it has been cleared under stress. Call it on a network.
 
-    `aggregate` may be any function of an `Outcome`, and `measure` any function of (values, probabilities).
-    Under a systematic shock those are integrated over 1,000 equally likely levels; the built-in ones are exact.
-    The system consists of all the banks of the stress, whether or not they have obligations.
+    The risk carries the paper's sign, so lower is better. The system consists of all the banks of the stress, whether
+    or not they have obligations.
 
-    Examples:
+    Args:
+        stress: What may happen to the banks' risky assets.
+        aggregate: An `Aggregate`, or any function of an `Outcome`.
+        measure: A `Measure`, or any function of (values, probabilities).
+        clearing: The contagion model: `Clearing`, or any other `ContagionModel`.
+
+    Raises:
+        InputError: If a part is not of its kind, or there are too many banks for it.
+
+    Example:
         >>> from netcompress import Banks, WorstCase
         >>> network = Network.from_obligations([("A", "EXTERNAL", 9)])
         >>> shock = SystematicShock(Banks(["A"], safe_assets=[8], risky_assets=[2]))
@@ -52,55 +73,125 @@ class SystemicRisk(Objective):
     stress: SystematicShock | Scenarios
     aggregate: Aggregate | Callable[[Outcome], float] = field(default_factory=ExternalPayments)
     measure: Measure | Callable[[Floats, Floats], float] = field(default_factory=ExpectedShortfall)
-    clearing: Clearing = field(default_factory=Clearing)
+    clearing: ContagionModel = field(default_factory=Clearing)
 
     def __post_init__(self) -> None:
         require_type(self.stress, (SystematicShock, Scenarios))
-        require_type(self.clearing, Clearing)
-        for part, example in ((self.aggregate, "PayingInFull()"), (self.measure, "ExpectedShortfall(0.9)")):
-            if isinstance(part, type) or not callable(part):
-                raise InputError(f"Expected a function, or an object such as {example}, not {part!r}.")
-        require_dense(len(self.stress.banks.names), "Risk evaluation", MAX_BANKS)
-        if not isinstance(self.aggregate, Aggregate):
-            require_dense(len(self.stress.banks.names), "An aggregate of your own, which sees a dense matrix,")
+        _require_method(self.clearing, ContagionModel, ["clear"], "a contagion model, such as Clearing()")
+        _require_method(self.aggregate, Aggregate, ["__call__"], "a function, or an object such as PayingInFull()")
+        _require_method(self.measure, Measure, ["__call__", "weights"], "a function, or an object such as Mean()")
+        size = len(self.stress.banks.names)
+        require_dense(size, "Risk evaluation", MAX_BANKS)
+        if not aggregate_offers(self.aggregate, "many"):
+            require_dense(size, "An aggregate of your own, which sees a dense matrix,")
 
     def __call__(self, network: Network) -> float:
-        return risk_of(self, web_of(self, network))
+        """The risk of a network.
+
+        Args:
+            network: The obligations.
+
+        Raises:
+            InputError: If a party is not among the banks or cannot post the margin, or a user's code answers wrongly.
+        """
+        return self.method.value(self.system(network))
+
+    def system(self, network: Network) -> BankingSystem:
+        """The network joined to the banks' assets, in the form that the optional methods of a model take.
+
+        Args:
+            network: The obligations.
+        """
+        return banking_system(self.stress, network, margin_of(self.clearing))
+
+    def outcomes(self, network: Network) -> Outcomes:
+        """The cleared system in each of the `scenarios`.
+
+        Args:
+            network: The obligations.
+        """
+        return clear_scenarios(self.clearing, self.system(network), self.scenarios.assets)
 
     def standard_error(self, network: Network) -> float | None:
-        """The bootstrap standard error of a sampled figure, or None if nothing was sampled."""
+        """The bootstrap standard error of a sampled figure, or None if nothing was sampled.
+
+        Args:
+            network: The obligations.
+        """
         if not (isinstance(self.stress, Scenarios) and self.stress.sampled):
             return None
-        values, rng = scenario_values(self, web_of(self, network)), np.random.default_rng(0)
+        values, rng = self._values_of(network)(self.stress), np.random.default_rng(0)
         equal = np.full(len(values), 1 / len(values))
         draws = (rng.choice(values, len(values), p=self.stress.weights) for _ in range(RESAMPLES))
         return float(np.std([self.measure(draw, equal) for draw in draws], ddof=1))
 
-    def for_search(self, network: Network, levels: int | None = None) -> SystemicRisk:
-        if levels and self.tail is not None:
-            return at_levels(self, levels)
-        law, measure = law_of(self.stress), self.measure
-        if law is None or law.draws is not None or not self.is_thread_safe:
-            return self
-        assert isinstance(measure, Measure)
-        if measure.level == 1:  # the worst of more draws would be another question
-            return self
-        return replace(self, stress=larger_sample(self.scenarios, law, measure.level, self._values_of(network)))
-
     def held_out(self, before: Network, after: Network) -> HeldOut | None:
-        """The saving on fresh draws, if the stress was drawn from a law that we know."""
-        if (law := law_of(self.stress)) is None:
-            return None
-        most = HELD_OUT_DRAWS if isinstance(self.aggregate, Aggregate) else HELD_OUT_DRAWS // 20
-        return held_out(law, self.measure, self._values_of(before), self._values_of(after), most)
+        """The saving on fresh draws, or None unless the stress came from `gaussian_copula` or `bernoulli`.
 
-    def _values_of(self, network: Network) -> Callable[[Scenarios], Floats]:
-        web = web_of(self, network)
-        return lambda scenarios: scenario_values(replace(self, stress=scenarios), web)
+        Args:
+            before: The original network.
+            after: The compressed one.
+        """
+        if not isinstance(self.stress, DrawnScenarios):
+            return None
+        most = HELD_OUT_DRAWS if self._is_vectorised else HELD_OUT_DRAWS // 20
+        return held_out(self.stress.distribution, self.measure, self._values_of(before), self._values_of(after), most)
+
+    @cached_property
+    def tail(self) -> Tail | None:
+        """The market levels that count, if the risk has a closed form. Otherwise None."""
+        if exact_rates(self.clearing) and aggregate_offers(self.aggregate, "code"):
+            return tail_of(self.measure, self.stress) if isinstance(self.stress, SystematicShock) else None
+        return None
+
+    @cached_property
+    def scenarios(self) -> Scenarios:
+        """The stress as a finite list. A systematic shock becomes the market levels of a numerical integration."""
+        return self._at_levels(levels_for(self._is_vectorised, len(self.stress.banks.names)))
+
+    @cached_property
+    def method(self) -> Method:
+        """How the risk is computed: in closed form where there is one, and otherwise scenario by scenario."""
+        if self.tail is not None and isinstance(self.stress, SystematicShock):
+            return ClosedFormRisk(self.clearing, self.aggregate, self.stress, self.tail)
+        return ScenarioRisk(self.clearing, self.aggregate, self.measure, self.scenarios)
+
+    @cached_property
+    def clearing_risk(self) -> ClearingRisk | None:
+        """The same risk in the form that programs and bounds take, or None if they do not hold for it."""
+        rates, measure = exact_rates(self.clearing), standard_measure(self.measure)
+        code = getattr(self.aggregate, "code", None) if aggregate_offers(self.aggregate, "code") else None
+        return ClearingRisk(self.stress, rates, code, measure) if rates and measure and code is not None else None
+
+    def bind(self, polytope: Polytope) -> Evaluator:
+        return evaluator_with_surrogates(self.method, SystemSpace(self.stress, polytope), self.system(polytope.network))
+
+    def least(self, polytope: Polytope) -> float | None:
+        bound = self.clearing.lower_bound(self, polytope) if model_offers(self.clearing, "lower_bound") else None
+        return None if bound is None else finite(bound, "contagion model's lower_bound")
+
+    def for_search(self, network: Network, levels: int | None = None) -> SystemicRisk:
+        stress, measure = self.stress, standard_measure(self.measure)
+        if isinstance(stress, SystematicShock) and self.tail is None:
+            few = levels or (SEARCH_LEVELS_AT_ONCE if self._is_vectorised else SEARCH_LEVELS_ONE_BY_ONE)
+            return replace(self, stress=self._at_levels(few))
+        if isinstance(stress, SystematicShock) and self.tail is not None and levels:
+            _, means, mass = market_intervals(self.tail, levels)
+            return replace(self, stress=scenarios_at(stress, means, mass), measure=Mean())
+        # More draws help only if the user left their number open. The worst of more draws would be another question.
+        may_draw = self._is_vectorised and measure is not None and measure.level < 1
+        if may_draw and measure and isinstance(stress, DrawnScenarios) and stress.distribution.draws is None:
+            more = larger_sample(stress, stress.distribution, measure.level, self._values_of(network))
+            return replace(self, stress=more)
+        return self
 
     def notes(self, network: Network) -> Iterator[str]:
         if isinstance(self.aggregate, Aggregate):
-            yield from self.aggregate.notes(network, self.clearing.margin, lambda: -self(network))
+            yield from self.aggregate.notes(network, margin_of(self.clearing), lambda: -self(network))
+        if isinstance(self.clearing, ContagionModel):
+            yield from self.clearing.notes(self.system(network))
+        if isinstance(self.stress, SystematicShock) and self.tail is None:
+            yield self._integration_note(network, self.stress)
         if idle := sorted(set(self.stress.banks.names) - set(network.parties)):
             names = ", ".join(map(repr, idle[:3])) + (f" and {len(idle) - 3:,} more" if len(idle) > 3 else "")
             yield f"Banks with no obligations count as part of the system: {names}."
@@ -111,218 +202,87 @@ class SystemicRisk(Objective):
 
     @property
     def words(self) -> Words:
-        aggregate = self.aggregate
-        if not (isinstance(aggregate, Aggregate) and isinstance(self.measure, Measure)):
-            return super().words
+        aggregate: Any = self.aggregate
+        is_described = isinstance(aggregate, Aggregate) and aggregate_offers(aggregate, "label") and aggregate.label
+        if not (is_described and isinstance(self.measure, Measure) and measure_offers(self.measure, "__str__")):
+            return Words.plain("risk", "its own units")
         unit = "banks" if aggregate.is_count else None
         return Words(aggregate.label, aggregate.subject, aggregate.template, str(self.measure), -1, unit)
 
     @property
     def bound_method(self) -> str:  # type: ignore[override]
-        return "risk" if self.has_program else "own"
+        return "risk" if self.clearing_risk else "own"
 
     @property
     def has_quick_bound(self) -> bool:  # type: ignore[override]
-        return self.tail is not None and self._code >= PAYING_IN_FULL
+        return self.tail is not None and self.clearing_risk is not None and self.clearing_risk.is_count
 
     @property
     def name(self) -> str:  # type: ignore[override]
-        return self.aggregate.name if isinstance(self.aggregate, Aggregate) else "risk"
+        """The aggregate's name, or "risk" if it has none of its own."""
+        is_named = isinstance(self.aggregate, Aggregate) and aggregate_offers(self.aggregate, "name")
+        return getattr(self.aggregate, "name") if is_named else "risk"  # noqa: B009
 
     @property
     def is_thread_safe(self) -> bool:  # type: ignore[override]
-        """Users' functions are called from one thread only."""
-        return isinstance(self.aggregate, Aggregate) and isinstance(self.measure, Measure)
+        """Whether all its parts are built in. A user's code is called from one thread only."""
+        return all(map(is_built_in, (self.clearing, self.aggregate, self.measure)))
 
     @property
     def has_gradient(self) -> bool:  # type: ignore[override]
-        return self.is_thread_safe
+        """Whether the model, the aggregate and the measure each have their part of the gradient."""
+        return self.method.has_gradient
 
     @property
     def has_program(self) -> bool:  # type: ignore[override]
-        return self.is_thread_safe
+        return self.clearing_risk is not None
 
     @property
     def is_factored(self) -> bool:  # type: ignore[override]
-        return self.is_thread_safe
-
-    @cached_property
-    def tail(self) -> Tail | None:
-        """The weight on each market level, where closed forms apply."""
-        known = isinstance(self.aggregate, Aggregate)
-        if known and isinstance(self.stress, SystematicShock) and isinstance(self.measure, Measure):
-            return self.measure.tail(*self.stress.log_law)
-        return None
-
-    def bind(self, polytope: Polytope) -> Evaluator:
-        web_at, original = wiring(self, polytope), web_of(self, polytope.network)
-
-        def evaluator(risk: SystemicRisk, blur: float = 0.0) -> Evaluator:
-            def at(x: Floats) -> Web:
-                return Web(*web_at(x)[:6], *rates(risk.clearing))
-
-            if not risk.has_gradient:
-                return Evaluator(lambda x: risk._value(at(x)))
-            if risk.tail is None:
-                model = self._over_scenarios(risk, blur * default_scales(self, original) if blur else None)
-                return scenario_evaluator(model, at, gathering(self, polytope))
-            return swept_evaluator(risk._blurred_tail(blur), risk._code, at, polytope.scale)
-
-        blurs = self._blurs()
-        return replace(
-            evaluator(self),
-            guides=tuple(evaluator(self, blur) for blur in blurs),
-            detours=tuple(tuple(evaluator(risk, *blurs[1:2]) for risk in detour) for detour in self._detours()),
-        )
-
-    def _detours(self) -> list[list[SystemicRisk]]:
-        """Default costs make banks fail together, which hides what would save one. Let the costs in slowly."""
-        margin, alpha_x, alpha_l = rates(self.clearing)
-        if not self.has_gradient or min(alpha_x, alpha_l) == 1:
-            return []
-
-        def milder(costs: float, aggregate: Aggregate | None = None) -> SystemicRisk:
-            external, interbank = 1 - costs * (1 - alpha_x), 1 - costs * (1 - alpha_l)
-            clearing = Clearing(margin=margin, recovery_external=external, recovery_interbank=interbank)
-            return replace(self, clearing=clearing, aggregate=aggregate or self.aggregate)
-
-        return [
-            [milder(0, PayingInFull())],
-            [milder(0.03), milder(0.1), milder(0.3)],
-            [milder(0, PayingInFull()), milder(0.1), milder(0.3), milder(0.6)],
-            [milder(0, Wealth()), milder(0.3, Wealth()), milder(1, Wealth())],
-        ]
-
-    def _blurs(self) -> tuple[float, ...]:
-        """In single scenarios, counts are flat and default costs make jumps. Stand-ins blur those, ever less."""
-        if not self.has_gradient or (self.tail is not None and self.tail.spread > 0):
-            return ()
-        return BLURS if self._code >= PAYING_IN_FULL or min(rates(self.clearing)[1:]) < 1 else ()
-
-    def _blurred_tail(self, width: float) -> Tail:
-        assert self.tail is not None
-        if not width:
-            return self.tail
-        if not self.tail.top:
-            return Tail(math.log(width), 1.0, math.inf)
-        return Tail(math.log(self.tail.top) - width / 2, width, math.inf)
-
-    def _over_scenarios(self, risk: SystemicRisk, width: Floats | None) -> OverScenarios:
-        assert isinstance(self.measure, Measure)
-        return OverScenarios(scenario_assets(self), self.scenarios.weights, self.measure, risk._code, width)
-
-    def _value(self, web: Web) -> float:
-        if self.tail is not None:
-            return swept_value(web, self.tail, self._code)
-        return finite(self.measure(scenario_values(self, web), self.scenarios.weights), "risk measure")
-
-    @cached_property
-    def scenarios(self) -> Scenarios:
-        return as_scenarios(self.stress)
-
-    @cached_property
-    def _assets(self) -> tuple[Floats, Floats, Floats]:
-        """Safe and risky assets, and the share of them that each unit of debt takes as collateral."""
-        banks = self.stress.banks
-        assets = banks.safe_assets + banks.risky_assets
-        drag = np.divide(self.clearing.margin, assets, out=np.zeros(len(assets)), where=assets > 0)
-        return banks.safe_assets * self.stress.growth, banks.risky_assets.copy(), drag
-
-    @cached_property
-    def _scenario_assets(self) -> Floats:
-        safe, risky, _ = self._assets
-        return np.ascontiguousarray((safe + risky * self.scenarios.returns).T)
-
-    @cached_property
-    def _spread(self) -> Floats:
-        return self._scenario_assets.std(axis=1)
+        return self.has_gradient
 
     @property
-    def _code(self) -> int:
-        assert isinstance(self.aggregate, Aggregate)
-        return self.aggregate.code
+    def _is_vectorised(self) -> bool:
+        return model_offers(self.clearing, "clear_many") and aggregate_offers(self.aggregate, "many")
+
+    def _values_of(self, network: Network) -> Callable[[Scenarios], Floats]:
+        system = self.system(network)
+        return lambda scenarios: aggregate_values(self.clearing, self.aggregate, system, scenarios.assets)
+
+    @property
+    def _focus(self) -> Tail | None:
+        """The market levels that deserve a fine grid. A plain function has none, as it may be worst anywhere."""
+        if isinstance(self.stress, SystematicShock) and isinstance(self.aggregate, Aggregate):
+            return tail_of(self.measure, self.stress)
+        return None
+
+    def _at_levels(self, count: int) -> Scenarios:
+        if isinstance(self.stress, Scenarios):
+            return self.stress
+        if self._focus:
+            return levels_for_tail(self.stress, self._focus, count)
+        return equally_likely_levels(self.stress, min(8 * count, EQUAL_LEVELS))
+
+    def _integration_note(self, network: Network, shock: SystematicShock) -> str:
+        scenarios = self.scenarios
+        note = f"This risk has no closed form, so it is integrated over {len(scenarios.weights):,} market levels."
+        tail = tail_of(self.measure, shock)
+        if not (tail and tail.spread and measure_offers(self.measure, "weights") and scenarios.returns.size):
+            return note
+        values = self._values_of(network)(scenarios)
+        error = integration_error(scenarios.returns[:, 0], values, weights_of(self.measure, values, scenarios.weights))
+        return f"{note} The error of that is estimated at {float(f'{error:.2g}'):,g} or less."
 
 
-def web_of(risk: SystemicRisk, network: Network) -> Web:
-    """The network with its banks in the order of the stress."""
-    require_type(network, Network)
-    place = bank_positions(risk.stress.banks, network)
-    ends = place.take(network.debtors), place.take(network.creditors)
-    web = Web(*ends, np.array(network.amounts), *risk._assets, *rates(risk.clearing))
-    if web.margin:
-        require_collateral(risk.stress.banks, web.debts(), web.margin)
-    return web
+def levels_for(is_vectorised: bool, banks: int) -> int:
+    """How many market levels a stated figure is integrated over."""
+    return min(LEVELS_AT_ONCE, 4_000_000 // max(banks, 1)) if is_vectorised else LEVELS_ONE_BY_ONE
 
 
-def wiring(risk: SystemicRisk, polytope: Polytope) -> Callable[[Floats], Web]:
-    """From a point of the polytope to its system."""
-    place, rest = bank_positions(risk.stress.banks, polytope.network), web_of(risk, polytope.network)[3:]
-    debtors, creditors, scale = place.take(polytope.debtors), place.take(polytope.creditors), polytope.scale
-    return lambda x: Web(debtors, creditors, np.maximum(x, 0) * scale, *rest)
-
-
-def gathering(risk: SystemicRisk, polytope: Polytope) -> Callable[[Slopes], Any]:
-    """From a gradient in factors to the gradient in the polytope's variables.
-
-    Where the polytope wants it for every pair, it stays in factors, in the order of the network's parties.
-    """
-    place, scale = bank_positions(risk.stress.banks, polytope.network), polytope.scale
-    if isinstance(polytope, AnyPair):
-        return lambda slopes: Slopes(slopes.paid[place[:-1]], slopes.received[place], slopes.by_debtor[place[:-1]])
-    debtors, creditors = place.take(polytope.debtors), place.take(polytope.creditors)
-    return lambda slopes: slopes.on(debtors, creditors) * scale
-
-
-def risk_of(risk: SystemicRisk, web: Web) -> float:
-    if risk.tail is not None and len(web.safe) >= MANY_BANKS:
-        return 0.0 - mean_of(exact_profile(risk, web, any_law=True), risk.tail, risk._code)
-    return risk._value(web)
-
-
-def exact_profile(risk: SystemicRisk, web: Web, *, any_law: bool = False) -> Profile:
-    assert isinstance(risk.stress, SystematicShock)
-    measure, log_law = risk.measure if isinstance(risk.measure, Measure) else Mean(), risk.stress.log_law
-    return profile_of(web, measure.tail(*log_law), Mean().tail(*log_law), any_law=any_law)
-
-
-def at_levels(risk: SystemicRisk, count: int) -> SystemicRisk:
-    """A stand-in that clears this many market levels at once, each the mean of its cell. Scenarios stay."""
-    if risk.tail is None:
-        return risk
-    shock, (_, levels, mass) = risk.stress, market_cells(risk.tail, count)
-    assert isinstance(shock, SystematicShock)
-    returns = np.repeat(levels[:, None], len(shock.banks.names), axis=1)
-    return replace(
-        risk,
-        stress=Scenarios(shock.banks, returns, weights=mass, rate=shock.rate, horizon=shock.horizon),
-        measure=Mean(),
-    )
-
-
-def scenario_assets(risk: SystemicRisk) -> Floats:
-    """Assets before collateral, by bank and then by scenario."""
-    return risk._scenario_assets
-
-
-def default_scales(risk: SystemicRisk, web: Web) -> Floats:
-    """About how far each bank's equity moves, with the scenario and with the network."""
-    return 3 * risk._spread + 0.3 * web.claims()[:-1] + 1e-3 * web.debts() + 1e-100
-
-
-def outcomes(risk: SystemicRisk, web: Web, returns: Floats) -> Iterator[Outcome]:
-    """The cleared system for each row of returns."""
-    from compression_models.risk.kernels.sweep import dense
-
-    obligations, kept = dense(web).obligations, np.maximum(0, 1 - web.drag * web.debts())
-    for row in returns:
-        endowments = kept * (web.safe + web.risky * row)
-        yield Outcome(
-            risk.stress.banks.names, obligations, endowments, greatest_payments(risk.clearing, obligations, endowments)
-        )
-
-
-def scenario_values(risk: SystemicRisk, web: Web) -> Floats:
-    if isinstance(risk.aggregate, Aggregate):
-        return Cleared(web, scenario_assets(risk)).aggregate(risk.aggregate.code)
-    cleared = outcomes(risk, web, risk.scenarios.returns)
-    return np.array([finite(risk.aggregate(outcome), "aggregate") for outcome in cleared])
+def _require_method(part: object, protocol: type, methods: list[str], expected: str) -> None:
+    """Refuse a part that has none of these methods, other than the protocol's placeholders."""
+    own = (getattr(type(part), name, None) is not getattr(protocol, name) for name in methods)
+    if isinstance(part, type) or not callable(getattr(part, methods[0], None)):
+        raise InputError(f"Expected {expected}, not {part!r}.")
+    if isinstance(part, protocol) and not any(own):
+        raise InputError(f"{type(part).__name__} must define `{methods[0]}`.")

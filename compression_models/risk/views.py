@@ -8,12 +8,13 @@ from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
-from compression_models.errors import require_type
+from compression_models.errors import InputError, require_type
 from compression_models.networks.network import Network
 from compression_models.objectives.objective import NOISE
 from compression_models.risk.aggregates import ExternalPayments, PayingInFull
-from compression_models.risk.clearing import rates
-from compression_models.risk.stress import MAX_SIGMA, SystematicShock, law_of
+from compression_models.risk.capabilities import copy_with
+from compression_models.risk.clearing import Clearing
+from compression_models.risk.stress import MAX_SIGMA, DrawnScenarios, SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 
 LOWEST_RECOVERY = 0.5
@@ -25,17 +26,28 @@ def standard_views(risk: SystemicRisk) -> dict[str, SystemicRisk]:
     """The views of `--robust`, by name. Each changes one thing, and those that mean nothing here are left out.
 
     They are both recovery rates times 0.9; σ halved; σ times 1.5; the number of banks that pay in full, or
-    external payments if it is that already; and, where there are default costs, full recovery.
+    external payments if it is that already; and, where there are default costs, full recovery. Only `Clearing` has
+    the two recovery rates.
 
-    Examples:
+    Args:
+        risk: The main model.
+
+    Returns:
+        A `SystemicRisk` for each view, under the text that `--view` would take for it.
+
+    Raises:
+        InputError: If `risk` is not a `SystemicRisk`.
+
+    Example:
         >>> from netcompress import Banks
         >>> banks = Banks(["A"], safe_assets=[8], risky_assets=[2])
         >>> list(standard_views(SystemicRisk(stress=SystematicShock(banks))))
         ['recovery=0.9', 'sigma=0.1', 'sigma=0.3', 'objective=paying-in-full']
     """
     require_type(risk, SystemicRisk)
-    _, external, interbank = rates(risk.clearing)
-    views = dict(_recovering(risk, 0.9 * external, 0.9 * interbank))
+    views = {}
+    if rates := recovery_rates(risk):
+        views = dict(_recovering(risk, 0.9 * rates[0], 0.9 * rates[1]))
     for factor in (0.5, 1.5):
         views.update(_more_volatile(risk, factor))
     other = ExternalPayments() if risk.aggregate == PayingInFull() else PayingInFull()
@@ -43,23 +55,31 @@ def standard_views(risk: SystemicRisk) -> dict[str, SystemicRisk]:
     return views | dict(_recovering(risk, 1.0, 1.0))
 
 
+def recovery_rates(risk: SystemicRisk) -> tuple[float, float] | None:
+    """The external and the interbank recovery rate, or None if the contagion model has no such rates."""
+    model = risk.clearing
+    return (model.recovery_external, model.recovery_interbank) if isinstance(model, Clearing) else None
+
+
 def with_recovery(risk: SystemicRisk, external: float, interbank: float) -> SystemicRisk:
-    return replace(risk, clearing=replace(risk.clearing, recovery_external=external, recovery_interbank=interbank))
+    if recovery_rates(risk) is None:
+        raise InputError(f"The contagion model {risk.clearing!r} has no external and interbank recovery rates.")
+    return replace(risk, clearing=copy_with(risk.clearing, recovery_external=external, recovery_interbank=interbank))
 
 
 def _recovering(risk: SystemicRisk, external: float, interbank: float) -> Iterator[tuple[str, SystemicRisk]]:
-    if (external, interbank) != rates(risk.clearing)[1:]:
+    if recovery_rates(risk) not in (None, (external, interbank)):
         apart = f"recovery-external={external:g},recovery-interbank={interbank:g}"
         name = f"recovery={external:g}" if external == interbank else apart
         yield name, with_recovery(risk, round(external, 12), round(interbank, 12))
 
 
 def _more_volatile(risk: SystemicRisk, factor: float) -> Iterator[tuple[str, SystemicRisk]]:
-    law = law_of(risk.stress)
-    shock = law.shock if law and law.probability is None else risk.stress
+    drawn = risk.stress.distribution if isinstance(risk.stress, DrawnScenarios) else None
+    shock = drawn.shock if drawn and drawn.probability is None else risk.stress
     if isinstance(shock, SystematicShock) and (sigma := round(shock.sigma * factor, 12)) <= MAX_SIGMA:
         shock = replace(shock, sigma=sigma)
-        yield f"sigma={sigma:g}", replace(risk, stress=replace(law, shock=shock).sample() if law else shock)
+        yield f"sigma={sigma:g}", replace(risk, stress=replace(drawn, shock=shock).sample() if drawn else shock)
 
 
 def is_harmful(before: float, after: float) -> bool:
@@ -67,7 +87,12 @@ def is_harmful(before: float, after: float) -> bool:
 
 
 def break_even_recovery(original: Network, compressed: Network, risk: SystemicRisk) -> float | None:
-    """The common recovery rate, nearest the assumed one, at which the compression starts or stops doing harm."""
+    """The common recovery rate, nearest the assumed one, at which the compression starts or stops doing harm.
+
+    It is None if the verdict is the same from 0.5 to 1, or if the contagion model has no recovery rates.
+    """
+    if (rates := recovery_rates(risk)) is None:
+        return None
 
     @cache
     def harms(rate: float) -> bool:
@@ -80,7 +105,7 @@ def break_even_recovery(original: Network, compressed: Network, risk: SystemicRi
             low, high = (middle, high) if harms(middle) == harms(low) else (low, middle)
         return round((low + high) / 2, 6)
 
-    assumed = max(sum(rates(risk.clearing)[1:]) / 2, LOWEST_RECOVERY)
+    assumed = max(sum(rates) / 2, LOWEST_RECOVERY)
     steps = pairwise(sorted({*SCAN, assumed}, reverse=True))
     nearest, distance = None, math.inf
     for away, high, low in sorted((max(low - assumed, assumed - high), high, low) for high, low in steps):

@@ -9,13 +9,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from compression_models.errors import InputError, require_range, require_type
+from compression_models.errors import InputError, require_type
 from compression_models.networks import money
 from compression_models.networks.change import Breach, Change
 from compression_models.networks.network import Network, is_external
 from compression_models.risk.banks import Banks, capital_of
 from compression_models.rules.constraints import UNBOUNDED, Bounds, Links, Rows
 from compression_models.rules.rule import Rule, Traits
+from compression_models.safeguards.shares import require_share
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,17 @@ class MaxExposure(Rule):
     """No claim on a bank ends above the share `limit` of the creditor's capital. One that was above does not grow.
 
     Capital is safe and risky assets, plus claims, less debts.
+
+    Args:
+        banks: The banks and their assets.
+        limit: The largest claim, as a share of capital: 0.25 is 25%. A limit of 5 or more gets a `Notice`.
+
+    Raises:
+        InputError: If the limit is negative, or when the rule is applied to a bank that has no capital.
+
+    Example:
+        >>> MaxExposure(Banks(["A", "B"], safe_assets=[8, 4], risky_assets=[2, 1]), 0.25).name
+        'max-exposure 0.25'
     """
 
     banks: Banks
@@ -33,7 +45,7 @@ class MaxExposure(Rule):
 
     def __post_init__(self) -> None:
         require_type(self.banks, Banks)
-        require_range("limit of --max-exposure", self.limit, 0)
+        require_share(self.flag, self.limit, suspect_from=5)
 
     @property
     def name(self) -> str:  # type: ignore[override]
@@ -61,7 +73,12 @@ class MaxExposure(Rule):
                 yield Breach(self.name, (debtor, creditor), message)
 
     def needed(self, before: Network, after: Network) -> float:
-        """The least limit that allows this compression."""
+        """The least limit that allows a compression.
+
+        Args:
+            before: The original network.
+            after: The compressed one.
+        """
         change, capital = Change.between(before, after), np.array(list(self._capital(before).values()), dtype=float)
         grown = (change.after > change.before) & ~change.external
         return float((change.after[grown] / 10**change.decimals / capital[change.creditors[grown]]).max(initial=0))
@@ -81,7 +98,13 @@ class MaxExposure(Rule):
 class MaxNewDebt(Rule):
     """All increases in links add up to at most the share `limit` of the original gross between parties.
 
-    Examples:
+    Args:
+        limit: A share: 0.1 is 10%. A limit of 1 or more gets a `Notice`.
+
+    Raises:
+        InputError: If the limit is negative.
+
+    Example:
         >>> import netcompress as nc
         >>> chain = nc.Network.from_obligations([("A", "B", 10), ("B", "C", 10)])
         >>> nc.maximal_compression(chain, nc.Nonconservative() & MaxNewDebt(0.1))
@@ -94,7 +117,7 @@ class MaxNewDebt(Rule):
     is_priceable = True
 
     def __post_init__(self) -> None:
-        require_range("limit of --max-new-debt", self.limit, 0)
+        require_share(self.flag, self.limit)
 
     @property
     def name(self) -> str:  # type: ignore[override]
@@ -120,6 +143,11 @@ class MaxNewDebt(Rule):
             )
 
     def needed(self, before: Network, after: Network) -> float:
-        """The least limit that allows this compression."""
+        """The least limit that allows a compression.
+
+        Args:
+            before: The original network.
+            after: The compressed one.
+        """
         change = Change.between(before, after)
         return change.new_debt / (int(change.before[~change.external].sum()) or 1)

@@ -10,10 +10,10 @@ import numpy as np
 from compression_models.arrays import Floats
 from compression_models.networks.network import Network
 from compression_models.programs.polytope import Polytope
-from compression_models.risk.bankwise import Pull
 from compression_models.rules.constraints import Bounds, Links, Rows
 from compression_models.rules.rule import Rule
 
+Linearised = tuple[Floats, Callable[[Floats], Floats]]  # figures, and from their weights to the gradient of the sum
 TOLERANCE = 1e-9  # a solver's floats miss net positions by enough to show this much excess
 
 
@@ -26,20 +26,30 @@ class Guard:
     Attributes:
         name: The safeguard and its limit.
         sizes: For each entry, the share of the system that it stands for.
-        has_gradient: Whether `gradient` works. Only a view that is a user's function has none.
+        linearised: Gives `excess(x)` together with a function from weights to `gradient(x, weights)`.
+        has_gradient: Whether `gradient` works. It does not for a view or a contagion model that has none.
     """
 
     name: str
     sizes: Floats
-    linearised: Callable[[Floats], tuple[Floats, Pull]]
+    linearised: Callable[[Floats], Linearised]
     has_gradient: bool = True
 
     def excess(self, x: Floats) -> Floats:
-        """How far each bank, in the order of the banks file, is past its limit."""
+        """How far each bank, in the order of the banks file, is past its limit.
+
+        Args:
+            x: A point of the polytope.
+        """
         return self.linearised(x)[0]
 
     def gradient(self, x: Floats, weights: Floats) -> Floats:
-        """The gradient of `weights @ excess(x)`, at the cost of about one evaluation."""
+        """The gradient of `weights @ excess(x)`, at the cost of about one evaluation.
+
+        Args:
+            x: A point of the polytope.
+            weights: One for each entry of `excess(x)`.
+        """
         return self.linearised(x)[1](np.array(weights, dtype=float))
 
 
@@ -56,7 +66,7 @@ class Safeguard(Rule):
         raise NotImplementedError
 
     def for_search(self, network: Network, levels: int) -> Safeguard:
-        """A stand-in for a large system, which takes the market at this many levels."""
+        """A cheaper surrogate for a large system, which takes the market at this many levels."""
         return self
 
 

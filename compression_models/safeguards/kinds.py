@@ -5,4 +5,4 @@ from __future__ import annotations
 from compression_models.safeguards.growth import MaxExposure, MaxNewDebt
 from compression_models.safeguards.harm import MaxDefaultRise, MaxEquityLoss
 
-Priced = MaxDefaultRise | MaxEquityLoss | MaxExposure | MaxNewDebt
+LimitedSafeguard = MaxDefaultRise | MaxEquityLoss | MaxExposure | MaxNewDebt

@@ -12,8 +12,7 @@ from compression_models.networks.change import Breach, Change
 from compression_models.networks.network import Network
 from compression_models.objectives.objective import NOISE, Objective
 from compression_models.programs.polytope import Polytope
-from compression_models.risk.bankwise import Pull
-from compression_models.safeguards.guard import Guard, Safeguard
+from compression_models.safeguards.guard import Guard, Linearised, Safeguard
 
 UNIT = 1e-3  # of the excess, as a share of the view's value
 
@@ -47,11 +46,11 @@ class NoWorse(Safeguard):
         view, before = self.view.bind(polytope), self.view(polytope.network)
         unit = UNIT * abs(before) or 1.0
 
-        def linearised(x: Floats) -> tuple[Floats, Pull]:
-            def pull(weights: Floats) -> Floats:
+        def linearised(x: Floats) -> Linearised:
+            def gradient(weights: Floats) -> Floats:
                 assert view.value_and_gradient is not None
                 return view.value_and_gradient(x)[1] * (weights[0] / unit)
 
-            return np.array([(view(x) - before) / unit]), pull
+            return np.array([(view(x) - before) / unit]), gradient
 
         return Guard(self.name, np.ones(1), linearised, self.has_gradient)

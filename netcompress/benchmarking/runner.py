@@ -16,6 +16,7 @@ import polars as pl
 from compression_models.errors import InputError, SolverError, notify, require_range, require_type
 from compression_models.risk.aggregates import AGGREGATES
 from compression_models.risk.clearing import Clearing
+from compression_models.risk.contagion import ContagionModel
 from compression_models.risk.measures import ExpectedShortfall, Measure
 from compression_models.threads import available_cores
 from instances.instance import Instance
@@ -65,7 +66,7 @@ def bench(
     rule: str | None = None,
     objective: str | None = None,
     measure: Measure = ExpectedShortfall(),  # noqa: B008
-    clearing: Clearing = Clearing(),  # noqa: B008
+    clearing: ContagionModel = Clearing(),  # noqa: B008
     sigma: float = SIGMA,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -86,7 +87,7 @@ def bench(
         rule: The name of a rule to use in place of each instance's own.
         objective: The name of an objective to use in place of each instance's own.
         measure: The risk measure, for instances that have no risk model of their own.
-        clearing: How debts are paid, for those instances.
+        clearing: The contagion model, for those instances.
         sigma: The volatility of the systematic shock, for those instances.
         workers: How many local runs go at once. By default there is one for each core.
         scheduler: The address of a Dask scheduler, to run on its cluster instead.

@@ -10,16 +10,21 @@ from compression_models.errors import InputError, choose
 from compression_models.objectives.objective import Objective
 from compression_models.risk.aggregates import AGGREGATES, ExternalPayments
 from compression_models.risk.banks import Banks
+from compression_models.risk.capabilities import copy_with
 from compression_models.risk.clearing import Clearing
+from compression_models.risk.contagion import ContagionModel
+from compression_models.risk.contagion_table import MODELS, parse_model, usage
 from compression_models.risk.measures import parse_measure
 from compression_models.risk.stress import Scenarios, SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.risk.views import standard_views
 from netcompress.cli.command import Args, Default, flag, given, group, spelled
 from netcompress.cli.console import READINGS
+from netcompress.cli.options import allow_local_solvers
 from netcompress.cli.reading_options import column_flags, dialect, named_columns
 from netcompress.files.balance_sheets import BANKS, read_banks, read_scenarios
 from netcompress.names import OBJECTIVES, PLAIN_OBJECTIVES
+from solvers.running.loading import resolve
 
 OBJECTIVE = flag(
     "--objective",
@@ -31,6 +36,12 @@ RISK_MODEL = (
     flag(
         "--measure",
         help="Choose the risk measure: es:LEVEL (expected shortfall), var:LEVEL, mean or worst (default: es:0.8).",
+    ),
+    flag(
+        "--contagion",
+        metavar="MODEL",
+        help=f"Choose how losses spread: {', '.join(map(usage, MODELS.values()))}, or your own module:Name"
+        f" (default: {Clearing.name}).",
     ),
     flag(
         "--margin",
@@ -97,7 +108,7 @@ _STRESS_FLAGS = {
     "scenarios": ("scenarios",),
 }
 _ANY_STRESS = tuple(dict.fromkeys(name for names in _STRESS_FLAGS.values() for name in names))
-RISK_FLAGS = ("measure", *CLEARING, "rate", "horizon", "stress", *_ANY_STRESS)
+RISK_FLAGS = ("measure", "contagion", *CLEARING, "rate", "horizon", "stress", *_ANY_STRESS)
 _VIEW_KEYS = [name.replace("_", "-") for name in ("recovery", "objective", "banks", *RISK_FLAGS)]
 VIEWS = group(
     "views",
@@ -138,8 +149,38 @@ def risk_from(args: Args) -> SystemicRisk:
         stress=stresses[kind](),
         aggregate=AGGREGATES.get(getattr(args, "objective", ""), ExternalPayments()),
         measure=parse_measure(args.measure or "es"),
-        clearing=Clearing(**given(args, *CLEARING)),
+        clearing=contagion_from(args),
     )
+
+
+def contagion_from(args: Args) -> ContagionModel:
+    text, rates = args.contagion or Clearing.name, given(args, *CLEARING)
+    model = _users_model(text) if _is_users(text) else parse_model(text)
+    if not rates:
+        return model
+    if not isinstance(model, Clearing):
+        raise InputError(
+            f"The contagion model {text} does not define {spelled(next(iter(rates)))}. "
+            f"Leave it out, or use --contagion {Clearing.name}."
+        )
+    Clearing(**rates)  # checks their ranges
+    return copy_with(model, **rates)
+
+
+def _is_users(text: str) -> bool:
+    """What follows the colon is a name in a user's model, and a number in a built-in one."""
+    module, _, name = text.partition(":")
+    return module not in MODELS and name.partition(".")[0].isidentifier()
+
+
+def _users_model(target: str) -> ContagionModel:
+    allow_local_solvers(target)
+    try:
+        found = resolve(target)
+        return found() if isinstance(found, type) else found
+    except (Exception, SystemExit) as error:
+        cause = f"{type(error).__name__}: {error}"
+        raise InputError(f"The contagion model {target!r} could not be loaded: {cause}") from error
 
 
 def banks_from(args: Args) -> Banks:
@@ -182,7 +223,7 @@ def _changes(text: str) -> dict[str, Any]:
 
 
 def _view(args: Args, changes: dict[str, Any]) -> Objective:
-    """What is not named is as in the main model, as far as it means something for the view's stress."""
+    """What is not named is as in the main model, as far as it means something for the view's stress and model."""
     objective = changes.get("objective", args.objective)
     if objective in PLAIN_OBJECTIVES:
         if idle := sorted(changes.keys() - {"objective"}):
@@ -194,4 +235,6 @@ def _view(args: Args, changes: dict[str, Any]) -> Objective:
     if changes.keys() & {"stress", "scenarios"}:
         kind = changes.get("stress", "scenarios")
         dropped = dict.fromkeys({"stress", *_ANY_STRESS} - {*_STRESS_FLAGS[kind]})
+    if changes.get("contagion", args.contagion) != args.contagion:
+        dropped |= dict.fromkeys(CLEARING)
     return risk_from(Args(**vars(args) | dropped | changes))

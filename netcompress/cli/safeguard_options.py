@@ -9,7 +9,7 @@ from compression_models.objectives.objective import Objective
 from compression_models.rules.rule import Rule
 from compression_models.safeguards.growth import MaxExposure, MaxNewDebt
 from compression_models.safeguards.harm import MaxDefaultRise, MaxEquityLoss
-from compression_models.safeguards.kinds import Priced
+from compression_models.safeguards.kinds import LimitedSafeguard
 from netcompress.cli.command import Args, flag, given, group, spelled
 from netcompress.cli.risk_options import RISK_FLAGS, banks_from, risk_from
 from netcompress.ledgers.ledger import Ledger
@@ -40,17 +40,16 @@ SAFEGUARDS = group(
     ),
     NEW_DEBT,
 )
-_MAKERS: dict[str, Callable[[Args, float], Priced]] = {
+_MAKERS: dict[str, Callable[[Args, float], LimitedSafeguard]] = {
     "max_default_rise": lambda args, limit: MaxDefaultRise(risk_from(args), limit),
     "max_equity_loss": lambda args, limit: MaxEquityLoss(risk_from(args), limit),
     "max_exposure": lambda args, limit: MaxExposure(banks_from(args), limit),
     "max_new_debt": lambda args, limit: MaxNewDebt(limit),
 }
-_LIKE_PERCENT = {"max_exposure": 5}  # from where a limit looks like a percentage, if not from 1
 NAMES = [spelled(name)[2:] for name in _MAKERS]
 
 
-def safeguard(args: Args, name: str, limit: float) -> Priced:
+def safeguard(args: Args, name: str, limit: float) -> LimitedSafeguard:
     name = name.replace("-", "_")
     if name != "max_new_debt" and not args.banks:
         raise InputError(f"{spelled(name)} needs the banks' assets. Add --banks FILE.")
@@ -60,9 +59,6 @@ def safeguard(args: Args, name: str, limit: float) -> Priced:
 def guarded(args: Args, base: Rule) -> Rule:
     for name, limit in given(args, *_MAKERS).items():
         base &= safeguard(args, name, limit)
-        if limit >= _LIKE_PERCENT.get(name, 1):
-            meant = f"For {limit:g}%, write {limit / 100:g}."
-            notify(f"{spelled(name)} takes a share, so {limit:g} means {100 * limit:,g}%. {meant}")
     return base
 
 

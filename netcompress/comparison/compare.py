@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,11 +12,13 @@ import numpy as np
 from compression_models.errors import InfeasibleError, InputError
 from compression_models.networks.network import Network
 from compression_models.proofs.verification import verify
-from compression_models.risk.systemic import SystemicRisk, risk_of, wiring
+from compression_models.risk.capabilities import copy_with
+from compression_models.risk.system import SystemSpace
+from compression_models.risk.systemic import SystemicRisk
 from compression_models.rules.basic import Bilateral, Conservative, FixedExternal, Nonconservative, Rerouting
 from compression_models.rules.central import with_parties_for
 from compression_models.rules.rule import Intersection, Rule, require_rule
-from compression_models.safeguards.kinds import Priced
+from compression_models.safeguards.kinds import LimitedSafeguard
 from netcompress.comparison.findings import Findings, RuleComparison
 from netcompress.comparison.page import comparison_html, comparison_page, comparison_text
 from netcompress.presentation.content import Page
@@ -68,7 +69,7 @@ def compare(
     rules: Mapping[str, Rule] | Iterable[Rule] | Rule | None = None,
     views: Views = (),
     frontier: bool = False,
-    price_of: Priced | None = None,
+    price_of: LimitedSafeguard | None = None,
     solver: str | Solver = "auto",
     seed: int = 0,
     time_limit: float | None = None,
@@ -92,7 +93,14 @@ def compare(
         workers: Threads for each search.
         progress: Called as in `optimal_compression`.
 
-    Examples:
+    Returns:
+        The figures under each rule. It prints as a summary, and `write_report` makes a page of it.
+
+    Raises:
+        InputError: If there is no rule, or an argument is not of its kind.
+        InfeasibleError: If no network meets one of the rules.
+
+    Example:
         >>> import netcompress as nc
         >>> system = nc.generate("harmful", parties=6)
         >>> risk = nc.SystemicRisk(stress=nc.SystematicShock(system.banks))
@@ -106,7 +114,7 @@ def compare(
     for rule in named.values():
         require_rule(rule)
         network = with_parties_for(network, rule)
-    if price_of is not None and not isinstance(price_of, Priced):
+    if price_of is not None and not isinstance(price_of, LimitedSafeguard):
         raise InputError(f"`price_of` takes a safeguard, such as MaxNewDebt(0.1), not {price_of!r}.")
     settings: dict[str, Any] = {"views": named_views(views), "seed": seed, "time_limit": time_limit}
     settings |= {"workers": workers, "progress": progress}
@@ -122,19 +130,19 @@ def compare(
         if frontier and maximal.gross < network.gross:
             points = _frontier(partial(search, solver=tracer), optimal, maximal)
             optimal = points[0]
-        slope = _derivative(Problem(network=network, rule=rule, goal=risk), maximal)
+        slope = _derivative(Problem(network=network, rule=rule, goal=risk), risk, maximal)
         within = partial(uninterrupted, network, objective=risk, solver=tracer, **settings)
         prices = _prices(within, optimal, price_of) if price_of else ()
         entries[name] = RuleComparison(maximal, risk(maximal), slope, optimal, tuple(points), prices)
     return Comparison(network, risk, original_risk, entries, price_of.flag if price_of else "")
 
 
-def _derivative(problem: Problem, maximal: Network) -> float:
+def _derivative(problem: Problem, risk: SystemicRisk, maximal: Network) -> float:
     """A one-sided difference, because the risk can have a kink exactly at the maximal network."""
     problem = on_links_of(problem, maximal)
     start, end = problem.polytope.point(maximal), problem.polytope.point(problem.network)
-    at, risk = wiring(problem.goal.risk, problem.polytope), problem.goal.risk
-    here, nearby = (risk_of(risk, at(start + step * (end - start))) for step in (0, STEP))
+    space = SystemSpace(risk.stress, problem.polytope)
+    here, nearby = (risk.method.value(space.system_at(start + step * (end - start))) for step in (0, STEP))
     return (nearby - here) / STEP if abs(nearby - here) > 8 * np.spacing(abs(here)) else 0.0
 
 
@@ -150,7 +158,9 @@ def _frontier(search: Callable[..., Result], optimal: Result, maximal: Network) 
     return [optimal, *reversed(points)]
 
 
-def _prices(search: Callable[..., Result], optimal: Result, safeguard: Priced) -> tuple[tuple[float, Result], ...]:
+def _prices(
+    search: Callable[..., Result], optimal: Result, safeguard: LimitedSafeguard
+) -> tuple[tuple[float, Result], ...]:
     """From the strictest limit to none. Each point starts from the one before, so the saving never falls."""
     others = Intersection(tuple(part for part in optimal.rule.parts if part.flag != safeguard.flag))
     free = optimal if others.parts == optimal.rule.parts else search(rule=others, starts=[optimal.network])
@@ -160,7 +170,7 @@ def _prices(search: Callable[..., Result], optimal: Result, safeguard: Priced) -
     limits = {*own, *(float(f"{share * needed:.2g}") for share in LIMITS)}
     points: list[tuple[float, Result]] = []
     for limit in sorted(limit for limit in limits if limit < needed):
-        rule, starts = others & replace(safeguard, limit=limit), [result.network for _, result in points[-1:]]
+        rule, starts = others & copy_with(safeguard, limit=limit), [result.network for _, result in points[-1:]]
         with suppress(InfeasibleError):
             points.append((limit, search(rule=rule, starts=starts)))
     return (*points, (needed, free))

@@ -40,7 +40,10 @@ class RuleComparison:
 
     @cached_property
     def break_even_recovery(self) -> float | None:
-        """The common recovery rate, nearest the assumed one, at which `harmful` flips. None if not from 0.5 to 1."""
+        """The common recovery rate, nearest the assumed one, at which `harmful` flips.
+
+        It is None if the verdict is the same from 0.5 to 1, or if the contagion model has no recovery rates.
+        """
         return break_even_recovery(self.optimal.original, self.maximal, self.optimal.goal.risk)
 
     @property

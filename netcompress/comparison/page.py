@@ -10,6 +10,7 @@ from typing import Any
 from compression_models.networks.network import Network
 from compression_models.proofs.verification import verify
 from compression_models.risk.attribution import bank_risks
+from compression_models.risk.views import recovery_rates
 from netcompress.comparison.curves import price_chart, price_table, recovery_chart
 from netcompress.comparison.findings import Findings, RuleComparison
 from netcompress.presentation import charts, consequences
@@ -75,7 +76,7 @@ def cautions(comparison: Findings) -> list[str]:
     flips = {name: rate for name, entry in rules.items() if (rate := entry.break_even_recovery) is not None}
     name = best if best in flips else next(iter(flips), best)
     found = []
-    if rules[name].maximal != comparison.network:
+    if rules[name].maximal != comparison.network and recovery_rates(comparison.risk):
         verdict = "is harmful" if rules[name].harmful else "does no harm"
         found.append(f"Maximal {name} compression {verdict} as assumed. {consequences.flip_sentence(flips.get(name))}")
     return [*found, *consequences.cautions(rules[best].optimal, "The safest network")]
@@ -109,12 +110,13 @@ def comparison_table(comparison: Findings) -> Table:
 
 def harm_table(comparison: Findings) -> Table:
     decimals = _decimals(comparison)
+    no_flip = "none" if recovery_rates(comparison.risk) else "not in this model"
     ruled_out = {name for name, entry in comparison.rules.items() if _rules_out_original(entry)}
     rows = [
         [
             name,
             "harmful" if entry.harmful else "not harmful",
-            "none" if entry.break_even_recovery is None else f"{entry.break_even_recovery:.4f}",
+            no_flip if entry.break_even_recovery is None else f"{entry.break_even_recovery:.4f}",
             "" if name in ruled_out else number(entry.derivative, decimals, sign=True),
             {True: "yes, proved", False: "no", None: "not known"}[entry.maximal_is_optimal],
         ]
@@ -205,7 +207,7 @@ def comparison_page(comparison: Findings, currency: str = "") -> Page:
             "Is maximal compression harmful?",
             verdicts,
             [harm_table(comparison)],
-            [recovery_chart(comparison, name, label)],
+            [recovery_chart(comparison, name, label)] if recovery_rates(comparison.risk) else [],
         ),
     ]
     if (table := frontier_table(comparison)).rows:

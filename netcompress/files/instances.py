@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,9 @@ import polars as pl
 
 from compression_models.errors import InputError, choose
 from compression_models.objectives.entropy import Entropy
-from compression_models.risk.aggregates import AGGREGATES, Aggregate
+from compression_models.risk.aggregates import AGGREGATES
 from compression_models.risk.banks import Banks
+from compression_models.risk.capabilities import is_built_in
 from compression_models.risk.clearing import Clearing
 from compression_models.risk.measures import Measure, measure_name, parse_measure
 from compression_models.risk.stress import Scenarios, SystematicShock
@@ -79,14 +80,17 @@ _FLAGS: dict[str, Any] = {"measure": str, "scenarios": bool, **dict.fromkeys(_NU
 
 def risk_flags(risk: SystemicRisk) -> dict[str, Any]:
     """The model, under the names of the commands' flags. `scenarios` says that they are in scenarios.csv."""
-    if not isinstance(risk.aggregate, Aggregate) or not isinstance(risk.measure, Measure):
-        raise InputError("An instance cannot store a risk with a function of your own.")
+    if not (isinstance(risk.measure, Measure) and all(map(is_built_in, (risk.clearing, risk.aggregate, risk.measure)))):
+        raise InputError(
+            "An instance cannot store a risk with a contagion model or a function of your own, because opening it "
+            "would have to run your code. Store it without its risk, and give the model when you use it."
+        )
     if isinstance(stress := risk.stress, Scenarios):
         horizon = max(1.0, abs(math.log(stress.growth)))  # only its product with the rate is known
         shock: dict[str, Any] = {"scenarios": True, "rate": math.log(stress.growth) / horizon, "horizon": horizon}
     else:
         shock = {"sigma": stress.sigma, "rate": stress.rate, "horizon": stress.horizon}
-    return {"measure": measure_name(risk.measure), **asdict(risk.clearing), **shock}
+    return {"measure": measure_name(risk.measure), **vars(risk.clearing), **shock}
 
 
 def _risk(flags: dict[str, Any], banks: Banks, objective: str, folder: Path) -> SystemicRisk:

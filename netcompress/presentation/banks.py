@@ -12,6 +12,7 @@ import numpy as np
 from compression_models.networks.network import Network
 from compression_models.risk.attribution import BankRisk, aggregate_curve, bank_risks
 from compression_models.risk.effects import NOTICEABLE
+from compression_models.risk.measures import tail_of
 from compression_models.risk.stress import SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 from netcompress.phrases import counted
@@ -32,7 +33,7 @@ def threshold_table(risks: Sequence[BankRisk]) -> Table:
 
     decimals, exact = (
         decimals_for(*(bank.wealth for bank in risks)),
-        any(b.payment_threshold is not None for b in risks),
+        any(None not in (bank.payment_threshold, bank.solvency_threshold) for bank in risks),
     )
     header = ["bank", *(["pays in full from", "solvent from"] if exact else []), "chance of falling short", "wealth"]
     rows = [
@@ -108,7 +109,8 @@ def risk_sections(
     sections = []
     if isinstance(risk.stress, SystematicShock):
         caption = "Each mark is a bank. One above zero now defaults after a smaller fall in the market than before."
-        pictures.append(Chart("thresholds", caption, partial(_thresholds, risks)))
+        if all(bank.payment_threshold is not None for banks in risks.values() for bank in banks):
+            pictures.append(Chart("thresholds", caption, partial(_thresholds, risks)))
         sections.append(_market_section(networks, risk, risk.stress, currency))
     text = [gains_sentence(name, change) for name, change in changes.items()]
     return [*sections, Section("Who gains and who loses", text, [table or gains_table(risks)], pictures)]
@@ -117,7 +119,7 @@ def risk_sections(
 def _market_section(
     networks: Mapping[str, Network], risk: SystemicRisk, shock: SystematicShock, currency: str
 ) -> Section:
-    (centre, spread), words, tail = shock.log_law, risk.words, risk.tail
+    (centre, spread), words, tail = shock.log_law, risk.words, tail_of(risk.measure, shock)
     levels = np.exp(centre + spread * np.linspace(-3.5, 2, 160 if len(shock.banks.names) <= 300 else 40))
     curves = {name: aggregate_curve(network, risk, levels) for name, network in networks.items()}
     original, *others = curves

@@ -10,7 +10,7 @@ import numpy as np
 from compression_models.networks.change import Change
 from compression_models.risk.aggregates import AGGREGATES
 from compression_models.risk.effects import NOTICEABLE, BankEffect
-from compression_models.risk.views import break_even_recovery, is_harmful
+from compression_models.risk.views import break_even_recovery, is_harmful, recovery_rates
 from netcompress.presentation import charts
 from netcompress.presentation.content import Chart, Section, Table, decimals_for, listed, number, printable
 from netcompress.presentation.wording import percent
@@ -24,6 +24,7 @@ _VIEW_WORDS: dict[str, Callable[[str], str]] = {
     "recovery-external": lambda value: f"defaults cost {_cost(value)} of own assets",
     "recovery-interbank": lambda value: f"defaults cost {_cost(value)} of receipts",
     "sigma": lambda value: f"volatility is {100 * float(value):.6g}%",
+    "contagion": lambda value: f"losses spread by the model {value}",
     "objective": lambda value: f"we judge by {AGGREGATES[value].subject}",
 }
 
@@ -87,6 +88,8 @@ def maximal_verdict(result: Result) -> list[str]:
     if not is_harmful(result.objective_before, after := risk(maximal)):
         return []
     loss = f"Maximal compression would lose {amount(after - result.objective_before)}."
+    if recovery_rates(risk) is None:
+        return [loss]
     return [f"{loss} {flip_sentence(break_even_recovery(result.original, maximal, risk))}"]
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 
 from compression_models.objectives.words import Words
+from compression_models.risk.clearing import Clearing
+from compression_models.risk.contagion_table import model_text
 from compression_models.risk.stress import SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 from netcompress.presentation.content import decimals_for, number
@@ -79,14 +81,19 @@ def held_out_sentence(result: Result, subject: str = "this") -> str:
 def risk_settings(risk: SystemicRisk) -> list[tuple[str, str]]:
     stress, clearing = risk.stress, risk.clearing
     if isinstance(stress, SystematicShock):
+        method = "integrated numerically" if risk.tail is None else "exact"
         shock = (
-            f"lognormal market level, exact: sigma {stress.sigma:g}, rate {stress.rate:g}, horizon {stress.horizon:g}"
+            f"lognormal market level, {method}: "
+            f"sigma {stress.sigma:g}, rate {stress.rate:g}, horizon {stress.horizon:g}"
         )
     else:
         shock = f"{len(stress.returns):,} {'sampled' if stress.sampled else 'given'} scenarios"
-    return [
+    settings = [
         ("Judged by", f"{risk.words.label} {risk.words.when}"),
         ("Stress", shock),
-        ("Margin", f"{clearing.margin:g}"),
-        ("Recovery rates", f"external {clearing.recovery_external:g}, interbank {clearing.recovery_interbank:g}"),
+        ("Contagion model", model_text(clearing) or f"{type(clearing).__name__} (your own)"),
     ]
+    if isinstance(clearing, Clearing):
+        recovery = f"external {clearing.recovery_external:g}, interbank {clearing.recovery_interbank:g}"
+        settings += [("Margin", f"{clearing.margin:g}"), ("Recovery rates", recovery)]
+    return settings

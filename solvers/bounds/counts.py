@@ -6,25 +6,26 @@ import math
 
 import numpy as np
 
-from compression_models.risk.cells import Cells
-from compression_models.risk.envelope import Envelope
+from compression_models.risk.clearing.clearing_risk import Intervals
+from compression_models.risk.clearing.envelope import Envelope
 from compression_models.risk.kernels.integrals import below
 from compression_models.risk.kernels.system import TOLERANCE, Tail
 
 
-def count_bound(view: Envelope, cells: Cells, tail: Tail, *, solvency: bool) -> float:
-    """A threshold is at least what it is with no contagion, and at least the top of any cell that is lost."""
-    safe, risky, drag, margin, alpha_x, alpha_l = view.web[3:]
-    ranges, thresholds = view.ranges, np.full(view.n, math.inf)
+def count_bound(envelope: Envelope, intervals: Intervals, tail: Tail, *, solvency: bool) -> float:
+    """A threshold is at least what it is with no contagion, and at least the top of any interval that is lost."""
+    safe, risky = envelope.system.safe_assets, envelope.system.banks.risky_assets
+    margin, alpha_x, alpha_l = envelope.risk.rates
+    ranges, thresholds = envelope.ranges, np.full(envelope.n, math.inf)
     for debts in (ranges.least_debts, ranges.most_debts):
-        kept, claims = np.maximum(0, 1 - drag * debts), debts - ranges.net
+        kept, claims = np.maximum(0, 1 - envelope.collateral_rate * debts), debts - ranges.net
         tests = [(ranges.net - kept * safe, kept * risky)]
         if not solvency:
             tests.append(((1 - margin) * debts - alpha_l * claims - alpha_x * kept * safe, alpha_x * kept * risky))
         for deficit, slope in tests:
-            level = np.divide(deficit, slope, out=np.full(view.n, math.inf), where=slope > 0)
+            level = np.divide(deficit, slope, out=np.full(envelope.n, math.inf), where=slope > 0)
             thresholds = np.minimum(thresholds, np.where(deficit > TOLERANCE * debts, level, 0))
-    shares, doomed = view.least_unpaid(cells.best, cells.rising)
+    shares, doomed = envelope.least_unpaid(intervals.best, intervals.rising)
     lost = doomed if solvency else shares > 0
-    by_cells = lost @ cells.mass
-    return -float(sum(1 - max(below(tail, t)[0], least) for t, least in zip(thresholds, by_cells, strict=True)))
+    by_intervals = lost @ intervals.mass
+    return -float(sum(1 - max(below(tail, t)[0], least) for t, least in zip(thresholds, by_intervals, strict=True)))

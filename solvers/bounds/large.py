@@ -6,8 +6,8 @@ import time
 from functools import partial
 
 from compression_models.arrays import Floats
-from compression_models.risk.cells import Cells, is_concave
-from compression_models.risk.envelope import Envelope
+from compression_models.risk.clearing.clearing_risk import Intervals
+from compression_models.risk.clearing.envelope import Envelope
 from solvers.bounds.relaxation import Ascent, Relaxation, marginal_prices, unpaid_range
 from solvers.flow.pricing import Pricing
 from solvers.problem import Problem
@@ -17,18 +17,18 @@ RATE = 0.01
 
 
 def large_loss_bound(
-    view: Envelope, cells: Cells, problem: Problem, x: Floats, before: float, found: float, *, wealth: bool
+    envelope: Envelope, intervals: Intervals, problem: Problem, x: Floats, before: float, found: float, *, wealth: bool
 ) -> float:
     """Rows beyond the parties' totals are left out, which can only lower it."""
-    polytope, risk = view.polytope, problem.goal.risk
-    from_cap = (x > (polytope.lower + polytope.upper) / 2) & (polytope.floor < polytope.cap) & (not view.is_open)
-    relaxed = Relaxation(view, cells, from_cap, *unpaid_range(view, cells, is_concave(risk)), wealth=wealth)
+    polytope = envelope.polytope
+    from_cap = (x > (polytope.lower + polytope.upper) / 2) & (polytope.floor < polytope.cap) & (not envelope.is_open)
+    relaxed = Relaxation(envelope, intervals, from_cap, *unpaid_range(envelope, intervals), wealth=wealth)
     market, grid = Pricing(problem.network, problem.rule, polytope), 10.0**polytope.network.decimals
-    ascent = Ascent(marginal_prices(risk, polytope, cells, x, wealth))
+    ascent = Ascent(marginal_prices(envelope, intervals, x, wealth))
     bound, step_seconds = relaxed.with_no_losses(), 0.0
     for step in range(STEPS):
         began, (height, costs) = time.monotonic(), relaxed.plane(ascent.prices)
-        others = relaxed.on_pairs(ascent.prices) if view.is_open else None
+        others = relaxed.on_pairs(ascent.prices) if envelope.is_open else None
         base = height - float(costs @ (relaxed.anchor - polytope.lower))
         is_enough = partial(_is_near, (found - base) * grid)
         vertex, least = market.least(costs / polytope.scale, others, problem.seconds_left, is_enough)
@@ -36,7 +36,7 @@ def large_loss_bound(
         if found - bound <= 1e-3 * abs(before - found) or problem.seconds_left() <= step_seconds:
             break
         extra = vertex.units / grid
-        if view.is_open:
+        if envelope.is_open:
             slope = relaxed.unmet_shortfalls(ascent.prices, extra, (vertex.debtors, vertex.creditors))
         else:
             slope = relaxed.unmet_shortfalls(ascent.prices, extra - (relaxed.anchor - polytope.lower) * polytope.scale)

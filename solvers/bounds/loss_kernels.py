@@ -1,6 +1,6 @@
 """The inner loops of the relaxation.
 
-Arrays with two axes are by bank, then by cell of the market level. In `worth`, the last bank is external.
+Arrays with two axes are by bank, then by interval of the market level. In `worth`, the last bank is external.
 """
 
 from typing import NamedTuple
@@ -79,7 +79,7 @@ def loss_flows(
 def pair_costs(
     losses: Losses, prices: Floats, worth: Floats, at_anchor: Floats, by_debtor: Floats, debtors: Ints, out: Floats
 ) -> None:
-    """The slopes of `link_costs`, for these debtors and every creditor. Here `worth` is by cell, then by creditor."""
+    """The slopes of `link_costs`, for these debtors and every creditor. Here `worth` has a row for each interval."""
     _, _, _, spare, low, high, mass = losses
     row = np.empty(worth.shape[1])
     for k, i in enumerate(debtors):

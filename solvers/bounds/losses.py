@@ -8,8 +8,8 @@ from itertools import product
 import numpy as np
 
 from compression_models.arrays import Floats
-from compression_models.risk.cells import Cells, is_concave
-from compression_models.risk.envelope import Envelope
+from compression_models.risk.clearing.clearing_risk import Intervals
+from compression_models.risk.clearing.envelope import Envelope
 from solvers.bounds.relaxation import Ascent, Relaxation, marginal_prices, unpaid_range
 from solvers.linear.oracle import VertexOracle
 from solvers.problem import Problem
@@ -21,13 +21,13 @@ RATE = 0.02  # the first step in prices, which lie near [0, 1]
 
 
 def loss_bound(
-    view: Envelope, cells: Cells, problem: Problem, x: Floats, before: float, found: float, *, wealth: bool
+    envelope: Envelope, intervals: Intervals, problem: Problem, x: Floats, before: float, found: float, *, wealth: bool
 ) -> float:
     """Any prices give a bound through one linear program. Improve them by supergradient ascent.
 
     The risk is `before` for the original, and `found` at `x`.
     """
-    polytope, risk = view.polytope, problem.goal.risk
+    polytope, risk = envelope.polytope, envelope.risk
     oracle = VertexOracle(polytope, lambda: math.inf)
 
     def priced(relaxed: Relaxation, prices: Floats) -> tuple[float, Floats]:
@@ -35,12 +35,12 @@ def loss_bound(
         least, vertex = oracle.least(costs, x)
         return min(height + least - float(costs @ relaxed.anchor), found), vertex
 
-    shares = unpaid_range(view, cells, is_concave(risk))
+    shares = unpaid_range(envelope, intervals)
     near_cap = (x > (polytope.lower + polytope.upper) / 2) & (polytope.floor < polytope.cap)
     relaxations = [
-        Relaxation(view, cells, caps, *shares, wealth=wealth) for caps in (np.zeros_like(near_cap), near_cap)
+        Relaxation(envelope, intervals, caps, *shares, wealth=wealth) for caps in (np.zeros_like(near_cap), near_cap)
     ]
-    firsts = marginal_prices(risk, polytope, cells, x, wealth), relaxations[0].first_prices(x)
+    firsts = marginal_prices(envelope, intervals, x, wealth), relaxations[0].first_prices(x)
     relaxed, prices = max(product(relaxations, firsts), key=lambda pair: priced(*pair)[0])
     bound, ascent = relaxed.with_no_losses(), Ascent(prices)
 
@@ -55,8 +55,8 @@ def loss_bound(
             break
         if step % TIGHTEN_EVERY == TIGHTEN_EVERY - 1:  # only networks that might beat `x` matter
             better = Envelope(risk, oracle.within(relaxed.plane(ascent.prices)[1], found - value))
-            low, high, doomed = unpaid_range(better, cells, is_concave(risk))
+            low, high, doomed = unpaid_range(better, intervals)
             shares = np.maximum(low, shares[0]), np.minimum(high, shares[1]), doomed | shares[2]
-            relaxed = Relaxation(view, cells, relaxed.losses.from_cap, *shares, wealth=wealth)
+            relaxed = Relaxation(envelope, intervals, relaxed.losses.from_cap, *shares, wealth=wealth)
         ascent.step(slope, RATE * (1 - step / STEPS) ** 2)
     return float(bound)

@@ -7,60 +7,72 @@ import math
 import numpy as np
 
 from compression_models.arrays import Flags, Floats, Ints
-from compression_models.programs.polytope import Polytope
-from compression_models.risk.cells import Cells
-from compression_models.risk.cleared import Cleared
-from compression_models.risk.envelope import Envelope
-from compression_models.risk.systemic import SystemicRisk, wiring
-from compression_models.risk.views import with_recovery
+from compression_models.risk.clearing.batch import clear_together, clearing_gradient
+from compression_models.risk.clearing.clearing_risk import Intervals
+from compression_models.risk.clearing.envelope import Envelope
+from compression_models.risk.kernels.system import Rates
 from compression_models.threads import blocks, spread
 from solvers.bounds.loss_kernels import Losses, link_costs, loss_flows, pair_costs
 
 
-def unpaid_range(view: Envelope, cells: Cells, concave: bool) -> tuple[Floats, Floats, Flags]:
-    """Bounds on each bank's unpaid share in each cell. A concave aggregate is bounded at the cell's mean."""
-    best, worst = (cells.assets, cells.assets) if concave else (cells.best, cells.worst)
-    low, doomed = view.least_unpaid(best, cells.rising)
-    return low, np.maximum(view.most_unpaid(worst, cells.rising), low), doomed
+def unpaid_range(envelope: Envelope, intervals: Intervals) -> tuple[Floats, Floats, Flags]:
+    """Bounds on each bank's unpaid share in each interval. A concave aggregate is bounded at the interval's mean."""
+    best, worst = (
+        (intervals.assets, intervals.assets) if envelope.risk.is_concave else (intervals.best, intervals.worst)
+    )
+    low, doomed = envelope.least_unpaid(best, intervals.rising)
+    return low, np.maximum(envelope.most_unpaid(worst, intervals.rising), low), doomed
 
 
-def marginal_prices(risk: SystemicRisk, polytope: Polytope, cells: Cells, x: Floats, wealth: bool) -> Floats:
-    """What one more unit of shortfall at each bank costs in the network `x`."""
-    cleared, used = Cleared(wiring(with_recovery(risk, 1, 1), polytope)(x), cells.assets), np.arange(len(cells.mass))
-    if wealth:
-        return np.maximum(cleared.slopes(used, own=np.ones(len(used))).received[:-1] - 1, 0)
-    return cleared.slopes(used, outside=1.0).received[:-1].copy()
+def marginal_prices(envelope: Envelope, intervals: Intervals, x: Floats, wealth: bool) -> Floats:
+    """What one more unit of shortfall at each bank costs in the network `x`, if defaults cost nothing."""
+    rates, shape = Rates(envelope.risk.rates.margin, 1.0, 1.0), intervals.assets.shape
+    outcomes = clear_together(rates, envelope.space.system_at(x), intervals.assets)
+    weights = np.full(shape[1], float(not wealth)), np.full(shape, float(wealth))
+    worth = clearing_gradient(rates, outcomes, *weights).received[:-1]
+    return np.maximum(worth - 1, 0) if wealth else worth.copy()
 
 
 class Relaxation:
-    """The risk with a price on each bank's shortfall in each cell, in place of the rule that it is passed on.
+    """The risk with a price on each bank's shortfall in each interval, in place of the rule that it is passed on.
 
     A shortfall is at least `deficit + per_debt * (debts beyond the anchor) + others * (losses on claims)`.
     The risk is `constant`, plus `rent` on debts beyond the anchor, plus the losses of those that `counts`.
     """
 
     def __init__(
-        self, view: Envelope, cells: Cells, from_cap: Flags, low: Floats, high: Floats, doomed: Flags, *, wealth: bool
+        self,
+        envelope: Envelope,
+        intervals: Intervals,
+        from_cap: Flags,
+        low: Floats,
+        high: Floats,
+        doomed: Flags,
+        *,
+        wealth: bool,
     ) -> None:
-        (drag, margin, alpha_x, alpha_l), polytope, assets = view.web[5:], view.polytope, cells.assets
-        self.view, self.wealth, self.anchor = view, wealth, np.where(from_cap, polytope.upper, polytope.lower)
-        self.links = view.matrix(self.anchor)
-        self.debts, net = self.links.sum(axis=1)[:, None], view.ranges.net[:, None]
+        margin, alpha_x, alpha_l = envelope.risk.rates
+        collateral_rate, polytope, assets = envelope.collateral_rate, envelope.polytope, intervals.assets
+        self.envelope, self.wealth, self.anchor = envelope, wealth, np.where(from_cap, polytope.upper, polytope.lower)
+        self.links = envelope.matrix(self.anchor)
+        self.debts, net = self.links.sum(axis=1)[:, None], envelope.ranges.net[:, None]
         own, self.others = np.where(doomed, alpha_x, 1.0), np.where(doomed, alpha_l, 1.0)
-        self.per_debt = 1 - margin - self.others + own * drag[:, None] * assets
+        self.per_debt = 1 - margin - self.others + own * collateral_rate[:, None] * assets
         self.deficit = self.others * net - own * assets + self.per_debt * self.debts
-        room = view.matrix(np.where(from_cap, 0, polytope.upper - polytope.lower)).sum(axis=1)
+        room = envelope.matrix(np.where(from_cap, 0, polytope.upper - polytope.lower)).sum(axis=1)
         spare = np.clip(
-            view.ranges.most_debts - view.matrix(polytope.lower).sum(axis=1), 0, np.inf if view.is_open else room
+            envelope.ranges.most_debts - envelope.matrix(polytope.lower).sum(axis=1),
+            0,
+            np.inf if envelope.is_open else room,
         )
-        self.losses = Losses(view.debtors, view.creditors, from_cap, spare, low, high, cells.mass)
-        is_bank, mean_assets = np.arange(view.n + 1) < view.n, assets @ cells.mass
+        self.losses = Losses(envelope.debtors, envelope.creditors, from_cap, spare, low, high, intervals.mass)
+        is_bank, mean_assets = np.arange(envelope.n + 1) < envelope.n, assets @ intervals.mass
         if wealth:
-            self.counts, self.rent = is_bank, drag * mean_assets
+            self.counts, self.rent = is_bank, collateral_rate * mean_assets
             self.constant = (net[:, 0] - mean_assets).sum() + self.rent @ self.debts[:, 0]
         else:
-            self.counts, self.rent = ~is_bank, np.zeros(view.n)
-            self.constant = -view.outside
+            self.counts, self.rent = ~is_bank, np.zeros(envelope.n)
+            self.constant = -envelope.outside
 
     def with_no_losses(self) -> float:
         return -math.inf if self.wealth else self.constant
@@ -69,7 +81,7 @@ class Relaxation:
         """Outsiders bear the whole shortfall of any bank that can be short at `x`."""
         if self.wealth:
             return np.zeros(self.deficit.shape)
-        debts = self.view.matrix(x)
+        debts = self.envelope.matrix(x)
         beyond = debts.sum(axis=1)[:, None] - self.debts
         return (self.deficit + self.per_debt * beyond + (debts.T @ self.losses.high)[:-1] > 0).astype(float)
 
@@ -79,11 +91,11 @@ class Relaxation:
         height, costs = link_costs(self.losses, prices, *self._exposures(prices))
         by_debtor = self.rent + (prices * self.per_debt) @ mass
         height += self.constant + ((prices * self.deficit) @ mass).sum()
-        return height, (costs + by_debtor[self.view.debtors]) * self.view.polytope.scale
+        return height, (costs + by_debtor[self.envelope.debtors]) * self.envelope.polytope.scale
 
     def on_pairs(self, prices: Floats) -> Floats:
         """The plane's slope for every pair of the network's parties, by the input's unit, in single precision."""
-        losses, place = self.losses, self.view.place
+        losses, place = self.losses, self.envelope.place
         (worth, at_anchor), whole = self._exposures(prices), np.empty((len(place) - 1, len(place)), np.float32)
         by_debtor, by_cell = self.rent + (prices * self.per_debt) @ losses.mass, worth[place].T.copy()
         spread(
@@ -99,10 +111,10 @@ class Relaxation:
         """
         losses = self.losses
         if pairs is not None:
-            debtors, creditors = (self.view.place[ends] for ends in pairs)
+            debtors, creditors = (self.envelope.place[ends] for ends in pairs)
             losses = losses._replace(debtors=debtors, creditors=creditors, from_cap=np.zeros(len(extra), dtype=bool))
         sent, taken, share = loss_flows(losses, prices, *self._exposures(prices), extra)
-        own = self.deficit + self.per_debt * np.bincount(losses.debtors, extra, self.view.n)[:, None]
+        own = self.deficit + self.per_debt * np.bincount(losses.debtors, extra, self.envelope.n)[:, None]
         return own + self.others * (taken + self.links.T @ share)[:-1] - sent - self.debts * share
 
     def _exposures(self, prices: Floats) -> tuple[Floats, Floats]:

@@ -21,7 +21,7 @@ from compression_models.arrays import Floats
 from compression_models.errors import InputError
 from compression_models.networks.network import Network
 from compression_models.objectives.objective import Evaluator
-from compression_models.risk.cleared import Slopes
+from compression_models.risk.gradients import FactoredGradient
 from compression_models.rules.rule import Intersection
 from compression_models.safeguards.guard import Safeguard, safeguards_of, violation
 from solvers.finishing.answers import best_of, rounded_within_safeguards, tie
@@ -165,12 +165,12 @@ class _Search:
             assert evaluate is not None
             value, slopes = evaluate(self.here.on(own.polytope))
             enough = precision * abs(baseline - value)
-            if (vertex := self.steps.towards(cast(Slopes, slopes), self.here, enough)) is None:
+            if (vertex := self.steps.towards(cast(FactoredGradient, slopes), self.here, enough)) is None:
                 return
             own = self._on(self.here, vertex)
             x, stage, target = self.here.on(own.polytope), self._stage(own, pick, is_guarded), vertex.on(own.polytope)
             slope = (
-                cast(Slopes, slopes).on(own.polytope.debtors, own.polytope.creditors)
+                cast(FactoredGradient, slopes).on(own.polytope.debtors, own.polytope.creditors)
                 @ (target - x)
                 * own.polytope.scale
             )

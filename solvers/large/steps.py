@@ -11,7 +11,7 @@ from scipy import sparse
 from compression_models.arrays import Floats
 from compression_models.networks.network import pair_keys
 from compression_models.programs.highs_model import highs_from_arrays
-from compression_models.risk.cleared import Slopes
+from compression_models.risk.gradients import FactoredGradient
 from solvers.flow.pricing import Pricing, side_rows
 from solvers.large.mix import Mix
 from solvers.linear.backends import run_highs
@@ -43,7 +43,7 @@ class Steps:
         self.oracle = VertexOracle(self.polytope, problem.seconds_left) if len(self.on_others) > SIDE_ROWS else None
         self.prices: Floats = np.zeros(len(self.on_others))
 
-    def towards(self, slopes: Slopes, here: Mix, negligible: float) -> Mix | None:
+    def towards(self, slopes: FactoredGradient, here: Mix, negligible: float) -> Mix | None:
         """A gain in the objective that is `negligible` is not sought."""
         polytope, size = self.polytope, self.polytope.size
         costs = slopes.on(polytope.debtors, polytope.creditors)
@@ -71,7 +71,7 @@ class Steps:
             *map(np.concatenate, zip(*((mix.keys, weight * mix.units) for mix, weight in mixed), strict=True))
         )
 
-    def _master(self, slopes: Slopes, columns: list[Mix]) -> tuple[Floats, Floats]:
+    def _master(self, slopes: FactoredGradient, columns: list[Mix]) -> tuple[Floats, Floats]:
         """The best mix that meets the side rows, and their prices."""
         polytope, size = self.polytope, len(self.polytope.network.names)
         costs = np.array([slopes.on(*np.divmod(mix.keys, size)) @ mix.units for mix in columns]) / polytope.step

@@ -3,7 +3,7 @@
 Arrays with two axes are by bank, then by scenario. A block of scenarios takes each step together, so the
 inner loops are vector instructions. From zero, the iteration converges to the greatest clearing vector.
 
-A bank's `width` blurs its default: the costs come in gradually as its equity falls through that range around zero.
+A bank's `width` smooths its default: the costs come in gradually as its equity falls through that range around zero.
 """
 
 from __future__ import annotations
@@ -14,13 +14,13 @@ import numpy as np
 
 from compression_models.arrays import Flags, Floats, Ints
 from compression_models.jit import inlined, kernel
-from compression_models.risk.kernels.system import TOLERANCE, Web
+from compression_models.risk.kernels.system import TOLERANCE, SparseSystem
 
 LANES = 64  # scenarios in a block
 SETTLED = 1e-13
 
 
-class Lists(NamedTuple):
+class Adjacency(NamedTuple):
     """The links of owner i are `first[i]` to `first[i + 1]`, padded with zeros to a multiple of four."""
 
     first: Ints
@@ -30,7 +30,7 @@ class Lists(NamedTuple):
 
 
 @kernel
-def lists_of(owners: Ints, others: Ints, amounts: Floats, size: int) -> Lists:
+def adjacency(owners: Ints, others: Ints, amounts: Floats, size: int) -> Adjacency:
     first, total = np.zeros(size + 1, np.int64), np.zeros(size)
     for k in range(len(amounts)):
         if amounts[k] > 0:
@@ -44,7 +44,7 @@ def lists_of(owners: Ints, others: Ints, amounts: Floats, size: int) -> Lists:
             other[place[i]], amount[place[i]] = others[k], amounts[k]
             place[i] += 1
             total[i] += amounts[k]
-    return Lists(first, other, amount, total)
+    return Adjacency(first, other, amount, total)
 
 
 @inlined
@@ -88,13 +88,14 @@ def _store(block: Floats, start: int, target: Floats) -> None:
 
 @kernel
 def clear_all(
-    web: Web, assets: Floats, width: Floats, passes: int, begin: int, end: int,
+    system: SparseSystem, assets: Floats, width: Floats, passes: int, begin: int, end: int,
     all_unpaid: Floats, all_equity: Floats, outside: Floats, unsettled: Flags,
 ) -> None:  # fmt: skip
     """For these scenarios, fill in the last four: `outside` is what outsiders receive."""
-    (n, scenarios), margin, alpha_x, alpha_l = assets.shape, web.margin, web.recovery_external, web.recovery_interbank
-    first, debtor, amount, claims = lists_of(web.creditors, web.debtors, web.amounts, n + 1)
-    debts = lists_of(web.debtors, web.creditors, web.amounts, n).total
+    n, scenarios = assets.shape
+    margin, alpha_x, alpha_l = system.rates
+    first, debtor, amount, claims = adjacency(system.creditors, system.debtors, system.amounts, n + 1)
+    debts = adjacency(system.debtors, system.creditors, system.amounts, n).total
     own, unpaid, equity = np.empty((n, LANES)), np.empty((n, LANES)), np.empty((n, LANES))
     loss, moved = np.empty(LANES), np.empty(LANES)
     for start in range(begin, end, LANES):
@@ -106,7 +107,7 @@ def clear_all(
                 if step and first[i] == first[i + 1]:
                     continue
                 _weighted_sum(first, debtor, amount, i, unpaid, loss)
-                owed, lent, kept = debts[i], claims[i], max(0.0, 1 - web.drag[i] * debts[i])
+                owed, lent, kept = debts[i], claims[i], max(0.0, 1 - system.collateral_rate[i] * debts[i])
                 per_debt, sharpness = 1 / owed if owed > 0 else 0.0, 1 / max(width[i], 1e-200)
                 for s in range(LANES):
                     endowment, inflow = kept * own[i, s], lent - loss[s]
@@ -126,15 +127,16 @@ def clear_all(
 
 @kernel
 def pass_back(
-    web: Web, assets: Floats, width: Floats, all_unpaid: Floats, all_equity: Floats, direct: Floats, passes: int,
-    begin: int, end: int, all_received: Floats,
+    system: SparseSystem, assets: Floats, width: Floats, all_unpaid: Floats, all_equity: Floats, direct: Floats,
+    passes: int, begin: int, end: int, all_received: Floats,
 ) -> Floats:  # fmt: skip
     """From the `direct` worth of an inflow at each creditor to its whole worth. It returns each debtor's own term.
 
     An inflow is worth more at a short bank, which passes it on. That bank's new debt dilutes its other creditors.
     """
-    (n, scenarios), margin, alpha_x, alpha_l = assets.shape, web.margin, web.recovery_external, web.recovery_interbank
-    first, creditor, amount, debts = lists_of(web.debtors, web.creditors, web.amounts, n)
+    n, scenarios = assets.shape
+    margin, alpha_x, alpha_l = system.rates
+    first, creditor, amount, debts = adjacency(system.debtors, system.creditors, system.amounts, n)
     by_debtor = np.zeros(n)
     own, unpaid, equity = np.empty((n, LANES)), np.empty((n, LANES)), np.empty((n, LANES))
     onward, dilution, is_short = np.empty((n, LANES)), np.empty((n, LANES)), np.empty(n, np.bool_)
@@ -147,12 +149,13 @@ def pass_back(
         _load(direct, start, seed)
         _load(direct, start, received)
         for i in range(n):
-            owed, drag, sharpness, short = debts[i], web.drag[i], 1 / max(width[i], 1e-200), 0
+            owed, collateral_rate = debts[i], system.collateral_rate[i]
+            sharpness, short = 1 / max(width[i], 1e-200), 0
             per_debt = 1 / owed if owed > 0 else 0.0
             for s in range(LANES):
                 failed = _failed(equity[i, s], owed, sharpness)
                 ramp = unpaid[i, s] * owed / failed * sharpness if 0 < failed < 1 else 0.0
-                pays = 1 - failed * (1 - margin) - ramp - (failed * alpha_x + ramp) * drag * own[i, s]
+                pays = 1 - failed * (1 - margin) - ramp - (failed * alpha_x + ramp) * collateral_rate * own[i, s]
                 onward[i, s] = (failed * alpha_l + ramp) * per_debt if unpaid[i, s] > 0 else 0.0
                 dilution[i, s] = (pays - 1 + unpaid[i, s]) * per_debt if unpaid[i, s] > 0 else 0.0
                 short += unpaid[i, s] > 0

@@ -8,21 +8,21 @@ import numpy as np
 
 from compression_models.arrays import Flags, Floats, Ints
 from compression_models.jit import kernel
-from compression_models.risk.kernels.system import TOLERANCE, Ranges, Web
+from compression_models.risk.kernels.system import TOLERANCE, Ranges, SparseSystem
 
 PASSES = 8
 
 
 @kernel
 def _extremes(
-    web: Web, ranges: Ranges, i: int, assets: float, unpaid: Floats, order: Ints, greatest: bool
+    system: SparseSystem, ranges: Ranges, i: int, assets: float, unpaid: Floats, order: Ints, greatest: bool
 ) -> tuple[float, float, bool, bool]:
     """Bank i's least and greatest unpaid share if it defaults, and whether it can be solvent and insolvent.
 
     Its claims are filled from debtors in `order`. Between two debtors, equity is linear and the unpaid share
     monotone, so the extremes lie at the joints.
     """
-    drag, margin, alpha_x, alpha_l = web[5:]
+    margin, alpha_x, alpha_l = system.rates
     net, least, most = ranges.net[i], ranges.least_debts[i], ranges.most_debts[i]
     own, debts, loss = slice(ranges.first[i], ranges.first[i + 1]), net, 0.0
     for k in range(own.start, own.stop):
@@ -38,7 +38,7 @@ def _extremes(
             k, taken = k + 1, 0.0
         last = k == len(order) or debts >= most
         if debts >= least or last:
-            endowment = max(0.0, 1 - drag[i] * debts) * assets
+            endowment = max(0.0, 1 - system.collateral_rate[i] * debts) * assets
             equity, slack = endowment - net - loss, TOLERANCE * debts
             deficit = (1 - margin) * debts - alpha_x * endowment - alpha_l * (debts - net - loss)
             share = deficit / debts if deficit > slack and debts > 0 else 0.0
@@ -54,7 +54,9 @@ def _extremes(
 
 
 @kernel
-def unpaid_shares(web: Web, ranges: Ranges, assets: Floats, greatest: bool, rising: bool) -> tuple[Floats, Flags]:
+def unpaid_shares(
+    system: SparseSystem, ranges: Ranges, assets: Floats, greatest: bool, rising: bool
+) -> tuple[Floats, Flags]:
     """Bounds on each bank's unpaid share for each row of assets, and where it is surely insolvent.
 
     A bound from above also holds with more assets, and one from below with less. So if the rows are `rising`,
@@ -65,11 +67,11 @@ def unpaid_shares(web: Web, ranges: Ranges, assets: Floats, greatest: bool, risi
     for step in range(len(assets)):
         c, is_warm = step if greatest else len(assets) - 1 - step, rising and step > 0
         if not is_warm:
-            unpaid[:] = 1 - web.margin if greatest else 0.0
+            unpaid[:] = 1 - system.rates.margin if greatest else 0.0
         for _ in range(PASSES if is_warm else 10 * PASSES):
             order, known, moved = np.argsort(-unpaid if greatest else unpaid), unpaid.copy(), 0.0
             for i in range(len(unpaid)):
-                low, high, solvent, insolvent = _extremes(web, ranges, i, assets[c, i], known, order, greatest)
+                low, high, solvent, insolvent = _extremes(system, ranges, i, assets[c, i], known, order, greatest)
                 doomed[c, i] = not solvent
                 if greatest:
                     unpaid[i] = min(known[i], high) if insolvent else 0.0

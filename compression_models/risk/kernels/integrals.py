@@ -7,7 +7,7 @@ import numpy as np
 from compression_models.arrays import Floats
 from compression_models.jit import kernel
 from compression_models.risk.kernels.sweep import Sweep, extend_reach, reach, sweep
-from compression_models.risk.kernels.system import EXTERNAL_PAYMENTS, PAYING_IN_FULL, SOLVENT, WEALTH, System, Tail
+from compression_models.risk.kernels.system import EXTERNAL_PAYMENTS, PAYING_IN_FULL, SOLVENT, WEALTH, DenseSystem, Tail
 
 
 @kernel
@@ -31,7 +31,7 @@ def below(tail: Tail, level: float) -> tuple[float, float, float]:
 
 
 @kernel
-def cell_weights(tail: Tail, edges: Floats) -> tuple[Floats, Floats]:
+def interval_weights(tail: Tail, edges: Floats) -> tuple[Floats, Floats]:
     """The probability and the first moment of q between each edge and the next, lower one."""
     mass, moment = np.empty(len(edges) - 1), np.empty(len(edges) - 1)
     upper = below(tail, edges[0])
@@ -42,11 +42,11 @@ def cell_weights(tail: Tail, edges: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def expectation(system: System, tail: Tail, aggregate: int, adjoint: bool) -> tuple[float, Floats]:
+def expectation(system: DenseSystem, tail: Tail, aggregate: int, adjoint: bool) -> tuple[float, Floats]:
     """The mean of the aggregate under `tail`, and with `adjoint` its derivative by each obligation."""
     path = sweep(system, tail.top if tail.spread == 0 else 0.0, adjoint)
     n = len(path.debts)
-    mass, moment = cell_weights(tail, path.levels)
+    mass, moment = interval_weights(tail, path.levels)
     value = 0.0
     if aggregate >= PAYING_IN_FULL:
         for level in path.thresholds[aggregate - PAYING_IN_FULL]:
@@ -85,7 +85,7 @@ def _threshold_weights(path: Sweep, tail: Tail, aggregate: int) -> Floats:
 
 @kernel
 def _add_term(
-    system: System, path: Sweep, s: int, mass: float, moment: float, worth: Floats,
+    system: DenseSystem, path: Sweep, s: int, mass: float, moment: float, worth: Floats,
     paid: Floats, received: Floats, by_debtor: Floats,
 ) -> None:  # fmt: skip
     """One term of the gradient, paid[i] * received[j] + by_debtor[i], for weights on segment s.
@@ -93,21 +93,25 @@ def _add_term(
     `paid` is the weighted fraction that each bank pays. `received` arrives holding the direct worth of an
     inflow, and gains what a short bank passes on. A short bank's new debt also dilutes its other creditors.
     """
-    _, safe, risky, drag, margin, alpha_x, alpha_l = system
+    safe, risky, collateral_rate = system.safe, system.risky, system.collateral_rate
+    margin, alpha_x, alpha_l = system.rates
     paid[:] = mass
     for i in path.order[:s]:
         inflow = path.inflow_base[s, i] * mass + path.inflow_slope[s, i] * moment
         endowment = path.base[i] * mass + path.slope[i] * moment
         paid[i] = margin * mass + (alpha_x * endowment + alpha_l * inflow) / path.debts[i]
         received[i] += alpha_l * worth[i]
-        collateral = margin * mass - alpha_x * drag[i] * (safe[i] * mass + risky[i] * moment)
+        collateral = margin * mass - alpha_x * collateral_rate[i] * (safe[i] * mass + risky[i] * moment)
         by_debtor[i] += worth[i] * (collateral - paid[i])
 
 
 @kernel
-def _gradient(system: System, path: Sweep, aggregate: int, mass: Floats, moment: Floats, weights: Floats) -> Floats:
+def _gradient(
+    system: DenseSystem, path: Sweep, aggregate: int, mass: Floats, moment: Floats, weights: Floats
+) -> Floats:
     """That of the aggregate between the thresholds, plus that of the thresholds with these `weights`."""
-    _, safe, risky, drag, margin, alpha_x, alpha_l = system
+    safe, risky, collateral_rate = system.safe, system.risky, system.collateral_rate
+    margin, alpha_x, alpha_l = system.rates
     n = len(safe)
     most = np.count_nonzero(weights) + np.count_nonzero(mass)
     paid, received, by_debtor = np.zeros((most, n)), np.zeros((most, n + 1)), np.zeros(n)
@@ -131,7 +135,7 @@ def _gradient(system: System, path: Sweep, aggregate: int, mass: Floats, moment:
             own, others, owed = (alpha_x, alpha_l, 1 - margin) if recovering else (1.0, 1.0, 1.0)
             level, s = path.thresholds[kind, i], path.segment[kind, i]
             factor = -weights[kind, i] / (own * path.slope[i] + others * path.inflow_slope[s, i])
-            by_debtor[i] -= factor * (own * drag[i] * (safe[i] + risky[i] * level) + owed)
+            by_debtor[i] -= factor * (own * collateral_rate[i] * (safe[i] + risky[i] * level) + owed)
             received[terms, i], weight = 1.0, factor * others
             worth = reach(system, path, s, i)
             _add_term(system, path, s, weight, weight * level, worth, paid[terms], received[terms], by_debtor)
@@ -140,14 +144,14 @@ def _gradient(system: System, path: Sweep, aggregate: int, mass: Floats, moment:
     mean_level = moment.sum()
     for i in range(n):
         if aggregate == WEALTH:
-            by_debtor[i] -= 1 + drag[i] * (safe[i] + risky[i] * mean_level)
+            by_debtor[i] -= 1 + collateral_rate[i] * (safe[i] + risky[i] * mean_level)
         for j in range(n + 1):
             gradient[i, j] += by_debtor[i]
     return gradient
 
 
 @kernel
-def threshold_gradient(system: System, path: Sweep, weights: Floats) -> Floats:
+def threshold_gradient(system: DenseSystem, path: Sweep, weights: Floats) -> Floats:
     """The derivative of a weighted sum of the levels from which the banks pay in full. It needs an adjoint sweep."""
     by_root, nothing = np.zeros((2, len(weights))), np.zeros(0)
     for i in range(len(weights)):
@@ -163,9 +167,9 @@ def _wealth(path: Sweep, s: int, i: int) -> tuple[float, float]:
 
 
 @kernel
-def expected_equity(path: Sweep, law: Tail) -> Floats:
+def expected_equity(path: Sweep, distribution: Tail) -> Floats:
     """The mean of each bank's wealth over the levels at which it is solvent."""
-    mass, moment = cell_weights(law, path.levels)
+    mass, moment = interval_weights(distribution, path.levels)
     equity = np.zeros(len(path.debts))
     for i in range(len(equity)):
         solvent_from = path.thresholds[1, i]
@@ -174,14 +178,14 @@ def expected_equity(path: Sweep, law: Tail) -> Floats:
                 break
             (base, slope), weights = _wealth(path, s, i), (mass[s], moment[s])
             if path.levels[s + 1] < solvent_from:
-                upper, lower = below(law, path.levels[s]), below(law, solvent_from)
+                upper, lower = below(distribution, path.levels[s]), below(distribution, solvent_from)
                 weights = (upper[0] - lower[0], upper[1] - lower[1])
             equity[i] += base * weights[0] + slope * weights[1]
     return np.maximum(equity, 0.0)
 
 
 @kernel
-def equity_jumps(path: Sweep, law: Tail, weights: Floats) -> Floats:
+def equity_jumps(path: Sweep, distribution: Tail, weights: Floats) -> Floats:
     """The derivative of the weighted expected equities by each threshold, through the costs of that default."""
     by_threshold = np.zeros(len(weights))
     for s, bank in enumerate(path.order):
@@ -192,5 +196,5 @@ def equity_jumps(path: Sweep, law: Tail, weights: Floats) -> Floats:
             above, under = _wealth(path, s, i), _wealth(path, s + 1, i)
             jump = max(above[0] + above[1] * level, 0.0) - max(under[0] + under[1] * level, 0.0)
             by_threshold[bank] -= weights[i] * jump
-        by_threshold[bank] *= below(law, level)[2]
+        by_threshold[bank] *= below(distribution, level)[2]
     return by_threshold

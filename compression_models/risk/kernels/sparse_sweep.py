@@ -12,23 +12,24 @@ import numpy as np
 
 from compression_models.arrays import Floats, Ints
 from compression_models.jit import kernel
-from compression_models.risk.kernels.batch import Lists, lists_of
+from compression_models.risk.kernels.batch import Adjacency, adjacency
 from compression_models.risk.kernels.integrals import below
 from compression_models.risk.kernels.sweep import crossing
-from compression_models.risk.kernels.system import Profile, Tail, Web
+from compression_models.risk.kernels.system import Profile, SparseSystem, Tail
 
 NEGLIGIBLE = 1e-15  # of a unit of shortfall
 MOST_PASSES = 3_000
 
 
 @kernel
-def sparse_profile(web: Web, tail: Tail, law: Tail) -> tuple[Profile, bool]:
+def sparse_profile(system: SparseSystem, tail: Tail, distribution: Tail) -> tuple[Profile, bool]:
     """The profile, and whether it is complete: losses that circle for long are left to the dense sweep."""
-    n, (margin, alpha_x, alpha_l) = len(web.safe), web[6:]
-    links = lists_of(web.debtors, web.creditors, web.amounts, n)
-    debts, claims = links.total, lists_of(web.creditors, web.debtors, web.amounts, n + 1).total
-    kept = np.maximum(0.0, 1 - web.drag * debts)
-    base, slope, u, v = kept * web.safe, kept * web.risky, claims.copy(), np.zeros(n + 1)
+    n = len(system.safe)
+    margin, alpha_x, alpha_l = system.rates
+    links = adjacency(system.debtors, system.creditors, system.amounts, n)
+    debts, claims = links.total, adjacency(system.creditors, system.debtors, system.amounts, n + 1).total
+    kept = np.maximum(0.0, 1 - system.collateral_rate * debts)
+    base, slope, u, v = kept * system.safe, kept * system.risky, claims.copy(), np.zeros(n + 1)
     levels, totals, thresholds = np.full(n + 2, math.inf), np.zeros((n + 1, 2, 2)), np.zeros((2, n))
     wealth, equity, insolvent_at, reached = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n + 1)
     order, is_short, is_insolvent, s = np.empty(n, np.int64), np.zeros(n + 1, np.bool_), np.zeros(n, np.bool_), 0
@@ -44,7 +45,7 @@ def sparse_profile(web: Web, tail: Tail, law: Tail) -> tuple[Profile, bool]:
                         bank, level = i, min(insolvent_at[i], stops_at)
         top, levels[s + 1] = levels[s], min(level, levels[s])
         totals[s, 0, 0], totals[s, 0, 1], totals[s, 1, 0], totals[s, 1, 1] = u[n], v[n], u[:n].sum(), v[:n].sum()
-        in_tail, in_all = _between(tail, top, levels[s + 1]), _between(law, top, levels[s + 1])
+        in_tail, in_all = _between(tail, top, levels[s + 1]), _between(distribution, top, levels[s + 1])
         for i in range(n):
             own_base, own_slope = base[i] + u[i] - debts[i], slope[i] + v[i]
             wealth[i] += own_base * in_tail[0] + own_slope * in_tail[1]
@@ -52,7 +53,7 @@ def sparse_profile(web: Web, tail: Tail, law: Tail) -> tuple[Profile, bool]:
                 weights = in_all
                 if insolvent_at[i] > 0 and insolvent_at[i] >= levels[s + 1]:
                     is_insolvent[i], thresholds[1, i] = True, min(insolvent_at[i], top)
-                    weights = _between(law, top, thresholds[1, i])
+                    weights = _between(distribution, top, thresholds[1, i])
                 equity[i] += own_base * weights[0] + own_slope * weights[1]
         is_complete = bank < 0
         if not is_complete:
@@ -77,7 +78,7 @@ def _between(tail: Tail, high: float, low: float) -> tuple[float, float]:
 
 
 @kernel
-def _push(links: Lists, short: Ints, recovery: float, reached: Floats) -> bool:
+def _push(links: Adjacency, short: Ints, recovery: float, reached: Floats) -> bool:
     """How much of a unit paid by the last of the `short` banks reaches each creditor in the end."""
     first, creditor, amount, debts = links
     reached[:] = 0.0

@@ -11,7 +11,7 @@ import numpy as np
 
 from compression_models.arrays import Flags, Floats, Ints
 from compression_models.jit import inlined, kernel
-from compression_models.risk.kernels.system import TOLERANCE, System, Web
+from compression_models.risk.kernels.system import TOLERANCE, DenseSystem, SparseSystem
 
 
 class Sweep(NamedTuple):
@@ -44,24 +44,24 @@ def crossing(deficit: float, slope: float, debt: float) -> float:
 
 
 @kernel
-def dense(web: Web) -> System:
-    obligations = np.zeros((len(web.safe), len(web.safe) + 1))
-    for k in range(len(web.amounts)):
-        obligations[web.debtors[k], web.creditors[k]] += web.amounts[k]
-    return System(obligations, web.safe, web.risky, web.drag, web.margin, web.recovery_external, web.recovery_interbank)
+def dense(system: SparseSystem) -> DenseSystem:
+    obligations = np.zeros((len(system.safe), len(system.safe) + 1))
+    for k in range(len(system.amounts)):
+        obligations[system.debtors[k], system.creditors[k]] += system.amounts[k]
+    return DenseSystem(obligations, system.safe, system.risky, system.collateral_rate, system.rates)
 
 
 @kernel
-def on_links(matrix: Floats, web: Web, factor: float) -> Floats:
+def on_links(matrix: Floats, system: SparseSystem, factor: float) -> Floats:
     """The entry of each link, times a factor."""
-    entries = np.empty(len(web.debtors))
+    entries = np.empty(len(system.debtors))
     for k in range(len(entries)):
-        entries[k] = factor * matrix[web.debtors[k], web.creditors[k]]
+        entries[k] = factor * matrix[system.debtors[k], system.creditors[k]]
     return entries
 
 
 @kernel
-def sweep(system: System, lowest: float, adjoint: bool) -> Sweep:
+def sweep(system: DenseSystem, lowest: float, adjoint: bool) -> Sweep:
     """Follow the greatest clearing vector down to the level `lowest`. Gradients need the `adjoint`."""
     path, passed = _all_paying(system)
     n = len(passed)
@@ -85,16 +85,16 @@ def sweep(system: System, lowest: float, adjoint: bool) -> Sweep:
 
 
 @kernel
-def _all_paying(system: System) -> tuple[Sweep, Floats]:
+def _all_paying(system: DenseSystem) -> tuple[Sweep, Floats]:
     """The first segment, and `passed[i, j]`: how much of a unit paid by i reaches j, through short banks."""
-    obligations, safe, risky, drag = system[:4]
+    obligations, safe, risky = system.obligations, system.safe, system.risky
     n = len(safe)
     debts, base, slope, passed = np.zeros(n), np.empty(n), np.empty(n), np.zeros((n, n + 2))
     inflow_base, inflow_slope = np.empty((n + 1, n + 2)), np.empty((n + 1, n + 2))
     inflow_base[0], inflow_slope[0] = 0.0, 0.0
     for i in range(n):
         debts[i] = obligations[i].sum()
-        kept = max(0.0, 1 - drag[i] * debts[i])
+        kept = max(0.0, 1 - system.collateral_rate[i] * debts[i])
         base[i], slope[i] = kept * safe[i], kept * risky[i]
         if debts[i] > 0:
             for j in range(n + 1):
@@ -112,10 +112,10 @@ def _all_paying(system: System) -> tuple[Sweep, Floats]:
 
 @inlined
 def _next_to_stop(
-    system: System, path: Sweep, s: int, passed: Floats, short: Flags, insolvent_at: Floats, lowest: float
+    system: DenseSystem, path: Sweep, s: int, passed: Floats, short: Flags, insolvent_at: Floats, lowest: float
 ) -> tuple[int, float]:
     """The bank that stops paying in full next, or -1, and at which level. It also updates `insolvent_at`."""
-    margin, alpha_x, alpha_l = system[4:]
+    margin, alpha_x, alpha_l = system.rates
     debts, base, slope, u, v = path.debts, path.base, path.slope, path.inflow_base[s], path.inflow_slope[s]
     bank, level = -1, lowest
     for i in range(len(debts)):
@@ -141,9 +141,9 @@ def _mark_threshold(path: Sweep, kind: int, bank: int, level: float, s: int, roo
 
 
 @inlined
-def _pass_on_shortfall(system: System, path: Sweep, s: int, passed: Floats) -> None:
+def _pass_on_shortfall(system: DenseSystem, path: Sweep, s: int, passed: Floats) -> None:
     """The inflows of the next segment, in which the bank of event s pays only what is recovered."""
-    margin, alpha_x, alpha_l = system[4:]
+    margin, alpha_x, alpha_l = system.rates
     bank, u, v = path.order[s], path.inflow_base, path.inflow_slope
     pivot = 1 - alpha_l * passed[bank, bank]
     change_base = ((margin - 1) * path.debts[bank] + alpha_x * path.base[bank] + alpha_l * u[s, bank]) / pivot
@@ -177,7 +177,7 @@ def _ended(path: Sweep, s: int) -> Sweep:
 
 
 @kernel
-def reach(system: System, path: Sweep, s: int, column: int) -> Floats:
+def reach(system: DenseSystem, path: Sweep, s: int, column: int) -> Floats:
     """On segment s of an adjoint sweep: what a unit paid by each bank adds to one column of the inflows."""
     n = len(path.debts)
     if s < len(path.order) and path.order[s] == column:

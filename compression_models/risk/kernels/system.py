@@ -10,30 +10,41 @@ EXTERNAL_PAYMENTS, WEALTH, PAYING_IN_FULL, SOLVENT = range(4)
 TOLERANCE = 1e-12  # a deficit below this share of a bank's debts is rounding error
 
 
-class System(NamedTuple):
-    """Bank i holds `safe[i] + risky[i] * q` before collateral, of which each unit of debt takes `drag[i]`."""
+class Rates(NamedTuple):
+    """The parameters of Eisenberg-Noe and Rogers-Veraart clearing: the paper's μ, α_x and α_L."""
 
-    obligations: Floats  # n by n + 1, with the external creditor last
-    safe: Floats
-    risky: Floats
-    drag: Floats
     margin: float
     recovery_external: float
     recovery_interbank: float
 
+    @property
+    def has_default_costs(self) -> bool:
+        return min(self.recovery_external, self.recovery_interbank) < 1
 
-class Web(NamedTuple):
-    """A `System` as a list of links, in which a pair may come more than once. Creditor n is the external one."""
+
+class DenseSystem(NamedTuple):
+    """At the market level q, bank i holds `safe[i] + risky[i] * q` before it posts collateral.
+
+    Each unit of its debt takes the share `collateral_rate[i]` of those assets as collateral.
+    """
+
+    obligations: Floats  # n by n + 1, with the external creditor last
+    safe: Floats
+    risky: Floats
+    collateral_rate: Floats
+    rates: Rates
+
+
+class SparseSystem(NamedTuple):
+    """A `DenseSystem` as a list of links, in which a pair may come more than once. Creditor n is the external one."""
 
     debtors: Ints
     creditors: Ints
     amounts: Floats
     safe: Floats
     risky: Floats
-    drag: Floats
-    margin: float
-    recovery_external: float
-    recovery_interbank: float
+    collateral_rate: Floats
+    rates: Rates
 
     def debts(self) -> Floats:
         return np.bincount(self.debtors, self.amounts, len(self.safe)).astype(float, copy=False)
@@ -44,7 +55,7 @@ class Web(NamedTuple):
 
 
 class Tail(NamedTuple):
-    """A lognormal law of q, cut off above `top` and rescaled. With no `spread`, all the weight is on `top`."""
+    """A lognormal distribution of q, cut off above `top` and rescaled. With no `spread`, all the weight is on `top`."""
 
     centre: float  # the mean of log q
     spread: float  # its standard deviation

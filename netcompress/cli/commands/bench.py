@@ -6,7 +6,6 @@ from dataclasses import asdict
 from pathlib import Path
 
 from compression_models.errors import InputError, require_range
-from compression_models.risk.clearing import Clearing
 from compression_models.risk.measures import parse_measure
 from instances.instance import Instance
 from netcompress.benchmarking import runner
@@ -15,7 +14,7 @@ from netcompress.benchmarking.scores import new_records, summary
 from netcompress.benchmarking.suites import SUITES, suite
 from netcompress.cli import console, options
 from netcompress.cli.command import Args, command, flag, given, group, spelled
-from netcompress.cli.risk_options import CLEARING, RISK_MODEL
+from netcompress.cli.risk_options import CLEARING, RISK_MODEL, contagion_from
 from netcompress.files.instances import read_instance
 from netcompress.names import OBJECTIVES, RULES
 
@@ -65,7 +64,7 @@ def bench(args: Args) -> None:
     instances = suite(args.suite or "risk") if args.suite or not args.instances else {}
     instances |= _read_instances(args.instances)
     with_models = [instance.family for instance in instances.values() if instance.risk]
-    if with_models and (idle := list(given(args, "measure", "sigma", *CLEARING))):
+    if with_models and (idle := list(given(args, "measure", "contagion", "sigma", *CLEARING))):
         raise InputError(f"The family {with_models[0]} has its own risk model. Leave out {spelled(idle[0])}.")
     names = [name.strip() for listed in args.solver or ["auto,genetic"] for name in listed.split(",")]
     options.allow_local_solvers(*names)
@@ -76,7 +75,7 @@ def bench(args: Args) -> None:
             args.output,
             seeds=range(args.seed, args.seed + args.seeds),
             measure=parse_measure(args.measure or "es"),
-            clearing=Clearing(**given(args, *CLEARING)),
+            clearing=contagion_from(args),
             progress=progress,
             **given(args, "time_limit", "rule", "objective", "sigma", "workers", "scheduler"),
         )

@@ -28,7 +28,7 @@ from solvers.compression import maximal_compression
         ),
         *(options.CENTRE, options.CURRENCY, options.SEED, options.JSON, RISK, options.LIMITS, reading_options.READING),
     ],
-    common="--banks --objective --measure --margin --sigma --scenarios --rule --json",
+    common="--banks --objective --contagion --measure --margin --sigma --scenarios --rule --json",
 )
 def risk(args: Args) -> None:
     """Measure a network's systemic risk, and the shock at which each bank defaults."""

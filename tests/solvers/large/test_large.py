@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import netcompress as nc
 from compression_models.networks.network import is_external
+from compression_models.risk.clearing.batch import for_kernels
+from compression_models.risk.clearing.profiles import _dense_profile, mean_of
 from compression_models.risk.kernels.sparse_sweep import sparse_profile
-from compression_models.risk.profiles import _dense_profile, mean_of
-from compression_models.risk.systemic import web_of
 from solvers.flow.pricing import Pricing
 from solvers.linear.backends import solve_highs
 from solvers.problem import on_links_of
@@ -20,8 +20,8 @@ from support import CLEARINGS, FIXED, RULES, amounts, integrate_risk, random_sys
 def test_the_sparse_sweep_gives_what_the_dense_one_gives(seed, clearing):
     net, banks = random_system(seed, n=7)
     risk = nc.SystemicRisk(stress=nc.SystematicShock(banks, sigma=0.4), clearing=clearing)
-    web, law = web_of(risk, net), nc.Mean().tail(*risk.stress.log_law)
-    (sparse, is_complete), dense = sparse_profile(web, risk.tail, law), _dense_profile(web, risk.tail, law)
+    system, market = for_kernels(risk.clearing_risk.rates, risk.system(net)), nc.Mean().tail(*risk.stress.log_law)
+    (sparse, is_complete), dense = sparse_profile(system, risk.tail, market), _dense_profile(system, risk.tail, market)
     assert is_complete or is_external(net).sum() < 7
     for name in ("thresholds", "wealth", "equity") if is_complete else ():
         assert getattr(sparse, name) == pytest.approx(getattr(dense, name), rel=1e-9, abs=1e-9)

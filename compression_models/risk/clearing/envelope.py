@@ -10,21 +10,28 @@ from scipy import sparse
 
 from compression_models.arrays import Flags, Floats, sum_by
 from compression_models.programs.polytope import Polytope
-from compression_models.risk.banks import bank_positions
-from compression_models.risk.kernels.system import PAYING_IN_FULL, SOLVENT, WEALTH, Ranges
-from compression_models.risk.systemic import SystemicRisk, web_of
+from compression_models.risk.clearing.batch import for_kernels
+from compression_models.risk.clearing.clearing_risk import ClearingRisk
+from compression_models.risk.kernels.system import SOLVENT, WEALTH, Ranges
+from compression_models.risk.system import SystemSpace
 
 DENSE = 8  # with more than one pair in this many, one order of all debtors is quicker than one for each bank
 
 
 class Envelope:
-    """Arrays with two axes are by bank, then by cell. If it `is_open`, the polytope holds only some of the pairs."""
+    """Limits on debts and unpaid shares that hold in every network of a polytope.
 
-    def __init__(self, risk: SystemicRisk, polytope: Polytope, *, is_open: bool = False) -> None:
-        self.polytope, self.web, self.is_open = polytope, web_of(risk, polytope.network), is_open
-        self.n, self.outside = len(self.web.safe), float(self.web.claims()[-1])
-        place = bank_positions(risk.stress.banks, polytope.network)
-        self.debtors, self.creditors, self.place = place[polytope.debtors], place[polytope.creditors], place
+    Arrays with two axes are by bank, then by interval of the stress. If it `is_open`, the polytope lists only some of
+    the pairs that the rule allows, and the limits hold for the others too.
+    """
+
+    def __init__(self, risk: ClearingRisk, polytope: Polytope, *, is_open: bool = False) -> None:
+        self.risk, self.polytope, self.is_open = risk, polytope, is_open
+        self.system, self.space = risk.system(polytope.network), SystemSpace(risk.stress, polytope)
+        self.debtors, self.creditors, self.place = self.space.debtors, self.space.creditors, self.space.place
+        self._for_kernels = for_kernels(risk.rates, self.system)
+        self.collateral_rate = self._for_kernels.collateral_rate
+        self.n, self.outside = self.system.size, float(self._for_kernels.claims()[-1])
 
     def matrix(self, x: Floats) -> Any:
         """By debtor and creditor, in the input's units."""
@@ -32,7 +39,7 @@ class Envelope:
 
     @cached_property
     def ranges(self) -> Ranges:
-        polytope, net = self.polytope, self.web.debts() - self.web.claims()[:-1]
+        polytope, net = self.polytope, self.system.debts - self.system.claims
         floor, cap = self.matrix(polytope.lower), self.matrix(polytope.upper)
         least = np.maximum(floor.sum(axis=1), net + floor.sum(axis=0)[:-1])
         most = np.full(self.n, np.inf) if self.is_open else np.minimum(cap.sum(axis=1), net + cap.sum(axis=0)[:-1])
@@ -54,19 +61,20 @@ class Envelope:
         """The least share of its debts that each bank leaves unpaid, and whether it is surely insolvent."""
         from compression_models.risk.kernels.envelope import unpaid_shares
 
-        shares, doomed = unpaid_shares(self.web, self.ranges, assets.T.copy(), False, rising)
+        shares, doomed = unpaid_shares(self._for_kernels, self.ranges, assets.T.copy(), False, rising)
         return shares.T.copy(), doomed.T.copy()
 
     def most_unpaid(self, assets: Floats, rising: bool) -> Floats:
         from compression_models.risk.kernels.envelope import unpaid_shares
 
-        return unpaid_shares(self.web, self.ranges, assets.T.copy(), True, rising)[0].T.copy()
+        return unpaid_shares(self._for_kernels, self.ranges, assets.T.copy(), True, rising)[0].T.copy()
 
-    def best_aggregates(self, code: int, assets: Floats, low: Floats, doomed: Flags) -> Floats:
-        """In each cell, a value of the aggregate that no network exceeds."""
-        if code >= PAYING_IN_FULL:
+    def best_aggregates(self, assets: Floats, low: Floats, doomed: Flags) -> Floats:
+        """In each interval, a value of the aggregate that no network exceeds."""
+        code = self.risk.code
+        if self.risk.is_count:
             return self.n - (doomed if code == SOLVENT else low > 0).sum(axis=0, dtype=float)
-        ranges, floor, margin = self.ranges, self.matrix(self.polytope.lower), self.web.margin
+        ranges, floor, margin = self.ranges, self.matrix(self.polytope.lower), self.risk.rates.margin
         least, most = (self.equity_without_losses(assets, debts) for debts in (ranges.least_debts, ranges.most_debts))
         if code == WEALTH:
             return least.sum(axis=0) - (floor.T @ low)[:-1].sum(axis=0)
@@ -75,4 +83,4 @@ class Envelope:
         return self.outside - np.maximum((floor.T @ low)[-1], -spare.sum(axis=0))
 
     def equity_without_losses(self, assets: Floats, debts: Floats) -> Floats:
-        return np.maximum(0, 1 - self.web.drag * debts)[:, None] * assets - self.ranges.net[:, None]
+        return np.maximum(0, 1 - self.collateral_rate * debts)[:, None] * assets - self.ranges.net[:, None]
