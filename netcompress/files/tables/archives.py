@@ -57,7 +57,7 @@ _DAMAGE = (
 
 class Content(NamedTuple):
     data: bytes
-    kind: str  # text, parquet, xlsx, or workbook for the other kinds of workbook
+    kind: str  # text, parquet, xlsx, ods, or workbook for the binary kinds of workbook
     source: str
     left_out: tuple[str, ...] = ()
 
@@ -108,7 +108,7 @@ def _kind(data: bytes, source: str) -> str:
     if data.startswith(b"PK\3\4"):
         names = zipfile.ZipFile(io.BytesIO(data)).namelist()
         if not any(name.startswith(("word/", "ppt/")) for name in names):
-            return "workbook" if {"mimetype", "xl/workbook.bin"} & set(names) else "xlsx"
+            return "ods" if "mimetype" in names else "workbook" if "xl/workbook.bin" in names else "xlsx"
         other = "a Word or PowerPoint document"
     if data.startswith(b"\xd0\xcf\x11\xe0") and "EncryptedPackage".encode("utf-16-le") in data:
         other = "a workbook with a password"

@@ -16,6 +16,7 @@ from netcompress.output.workbooks import plain_text
 SAMPLE_ROWS = 100
 Score = Callable[[Sequence[str]], float]  # the share of the needed columns that a row names
 NO_VALUE = "#UNCALCULATED"  # stands for a formula with no stored value
+SHEET_CELLS = {"row": pl.Int64, "column": pl.Int64} | dict.fromkeys(("text", "kind", "currency", "suffix"), pl.String)
 _ERROR = re.compile(r"#(N/A|NV|N/D|[A-ZÄÜ_¡¿/0]{3,12}[!?]|UNCALCULATED|#+)|Err:\d{3}")
 
 
@@ -24,7 +25,8 @@ class Grid:
     """Text cells are trimmed, and empty ones are null. Empty rows are gone; `rows` numbers the rest.
 
     `typed` has some of the body's columns. It is null where a cell is text. For a number, which the body holds with
-    a decimal point, it is the currency of the cell's format, or "".
+    a decimal point, it is the currency of the cell's format, or "". `suffixes` is for columns whose number formats show
+    differing words, such as Dr and Cr. It gives those words by the number of the row.
     """
 
     source: str
@@ -39,6 +41,8 @@ class Grid:
     sheet: str | None = None
     decimal_mark: str | None = None
     semicolons: bool = False
+    suffixes: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
+    hidden_rows: int = 0
 
 
 def without_header(grid: Grid, header: list[str]) -> Grid:
@@ -102,7 +106,7 @@ def count_filled(row: Sequence[str]) -> int:
 
 def is_number(cell: str) -> bool:
     """Whether it looks like an amount. Reading it is stricter."""
-    pattern = r"\W*(?:[A-Z]{3}\W*|[A-Z]{1,2}\$\W*)?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?\W*(?:[A-Z]{3})?"
+    pattern = r"\W*(?:[A-Z]{3}\W*|[A-Z]{1,2}\$\W*)?\d[\d.,．，٫٬'’\s]*(?:[eE][-+]?\d+)?\W*(?:[A-Z]{3})?"
     return len(cell) < 60 and bool(re.fullmatch(pattern, cell.strip()))
 
 

@@ -22,8 +22,8 @@ _ROW_IN_ONE_CELL = r"[^\t;|,]+([\t;|,])[^\t;|,]+\1\s*-?\d+([.,]\d+)?"
 
 def text_grid(data: bytes, source: str, score: Score, least_width: int) -> Grid:
     separator = _separator(data, score, least_width)
-    if separator == " ":
-        data = data.replace(b"\t", b" ")
+    if separator == " " and b"\t" in data:
+        data = _tabs_as_spaces(data.decode()).encode()
     sample = _sample(data, separator)
     start = header_place(sample, source, score)
     body = _quickly(data, separator, sample[: start + 1])
@@ -37,6 +37,20 @@ def text_grid(data: bytes, source: str, score: Score, least_width: int) -> Grid:
         if re.fullmatch(_ROW_IN_ONE_CELL, separator.join(row)):
             raise InputError(f"{source}, row {number}: it looks like data, but has other separators than the rest.")
     return grid
+
+
+def _tabs_as_spaces(text: str) -> str:
+    """Among spaces a tab separates cells too, unless it is quoted or its row has all its cells without it."""
+    row, cell = r'(?:"[^"]*"|[^\n])+', r'(?:"[^"]*"|[^ ])+'
+    widths = Counter(len(re.findall(cell, line)) for line in re.findall(row, text[:20_000]) if "\t" not in line)
+    usual = max(widths, key=lambda width: (widths[width], width), default=0)
+
+    def spaced(line: re.Match[str]) -> str:
+        if "\t" not in line[0] or len(re.findall(cell, line[0])) == usual > 1:
+            return line[0]
+        return re.sub(r'("[^"]*")|\t', lambda found: found[1] or " ", line[0])
+
+    return re.sub(row, spaced, text)
 
 
 def _quickly(data: bytes, separator: str, top: list[list[str]]) -> pl.DataFrame | None:

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import io
 import unicodedata
 from dataclasses import dataclass, replace
 
-import numpy as np
 import polars as pl
 
 from compression_models.errors import InputError
@@ -14,6 +12,9 @@ from netcompress.files.tables import decoding
 from netcompress.files.tables.archives import read_content
 from netcompress.files.tables.cells import Grid, Score
 from netcompress.files.tables.delimited import text_grid
+from netcompress.files.tables.frames import frame_grid
+from netcompress.files.tables.parquet import read_parquet
+from netcompress.files.tables.ruled import without_rules
 from netcompress.files.tables.sheets import sheet_grid
 from netcompress.output.escaping import unescape, unescaped
 from netcompress.output.writing import PathLike
@@ -43,9 +44,11 @@ def read_grid(path: PathLike, score: Score, least_width: int, dialect: Dialect) 
     data, kind, source, left_out = read_content(path)
     if kind == "text":
         data = decoding.to_utf8(data, source, dialect.encoding)
-        grid = text_grid(data, source, score, least_width)
+        grid = text_grid(without_rules(data), source, score, least_width)
+    elif kind == "parquet":
+        grid = frame_grid(read_parquet(data, source), source)
     else:
-        grid = _parquet(data, source) if kind == "parquet" else sheet_grid(data, kind, source, score, dialect.sheet)
+        grid = sheet_grid(data, kind, source, score, dialect.sheet)
     header, body, rows, typed, text = grid.header, grid.body, grid.rows, grid.typed, pl.col(pl.String)
     body = body.with_columns(text.str.strip_chars()).with_columns(pl.when(text != "").then(text).name.keep())
     if kind != "text" or not data.isascii():  # some systems store é as e and an accent
@@ -65,15 +68,3 @@ def read_grid(path: PathLike, score: Score, least_width: int, dialect: Dialect) 
         grid, header=[header[k] for k in used], body=body[:, used], rows=rows, typed=typed,
         left_out=(*left_out, *grid.left_out, *titles), decimal_mark=dialect.decimal_mark,
     )  # fmt: skip
-
-
-def _parquet(data: bytes, source: str) -> Grid:
-    try:
-        decoding.require_size(source, rows=pl.scan_parquet(io.BytesIO(data)).select(pl.len()).collect().item())
-        frame = pl.read_parquet(io.BytesIO(data))
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        raise InputError(f"{source} is a damaged Parquet file: {error}") from None
-    header, frame.columns = frame.columns, list(map(str, range(frame.width)))
-    frame = frame.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
-    typed = pl.DataFrame({c.name: pl.repeat("", frame.height, eager=True) for c in frame if c.dtype.is_numeric()})
-    return Grid(source, header, 0, frame, np.arange(1, frame.height + 1, dtype=np.int32), typed)

@@ -32,6 +32,8 @@ _SCALES = {
     "m": "m mn mm mio mln million millions",
     "bn": "b bn mrd billion billions",
 }
+_OTHER_DIGITS = {chr(zero + k): str(k) for zero in map(ord, "０٠۰०") for k in range(10)}
+_OTHER_DIGITS |= dict(zip("．，－＋（）٫٬", ".,-+().,", strict=True))
 _EITHER_WAY = r"^[1-9][0-9]{0,2}[.,][0-9]{3}$"
 
 
@@ -173,6 +175,8 @@ def require_one_currency(columns: Sequence[Numbers], table: Table, rows: Ints | 
 
 def _standardise(source: _Cells, *, mixed: bool) -> tuple[pl.Series, pl.Series]:
     cells = source.cells
+    if cells.str.contains(f"[{''.join(_OTHER_DIGITS)}]").any():
+        cells = cells.str.replace_many(_OTHER_DIGITS)
     if (nil := cells.str.contains(_NIL)).any():
         notify(f"{source.table.where(source.row(first(nil)))}: a dash in place of a number is read as zero.")
     spelled = cells.str.replace(_NO_CENTS, "${1}").str.replace(_NIL, "${1}0${2}")

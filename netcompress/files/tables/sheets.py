@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import re
 import zipfile
 import zlib
 from dataclasses import replace
@@ -16,8 +15,9 @@ import numpy as np
 import polars as pl
 
 from compression_models.errors import InputError, choose, notify
-from netcompress.files.tables.cells import SAMPLE_ROWS, Grid, Score, header_place
+from netcompress.files.tables.cells import SAMPLE_ROWS, SHEET_CELLS, Grid, Score, header_place, is_number
 from netcompress.files.tables.decoding import require_size
+from netcompress.files.tables.open_document import OpenDocument
 from netcompress.files.tables.xlsx import Xlsx, moment_text, number_text
 from netcompress.phrases import counted, some
 
@@ -25,12 +25,11 @@ _DAMAGE = (
     zipfile.BadZipFile, zlib.error, EOFError, OSError, expat.ExpatError, ElementTree.ParseError, LookupError,
     StopIteration, ValueError, RuntimeError, pl.exceptions.PolarsError,
 )  # fmt: skip
-_SCHEMA = {"row": pl.Int64, "column": pl.Int64, "text": pl.String, "kind": pl.String, "currency": pl.String}
 _KINDS = {bool: "truth", int: "number", float: "number", date: "date", datetime: "date", time: "time"}
 
 
-class OtherWorkbook:
-    """An .xls, .xlsb or .ods workbook, through Calamine. That shows neither error cells nor formats."""
+class BinaryWorkbook:
+    """An .xls or .xlsb workbook, through Calamine. That shows neither error cells nor formats."""
 
     def __init__(self, data: bytes, source: str) -> None:
         import python_calamine as calamine
@@ -41,17 +40,15 @@ class OtherWorkbook:
             raise ValueError(error) from None
         self.sheets, self.hidden_rows = self.book.sheet_names, dict[str, int]()
         self.hidden = {s.name for s in self.book.sheets_metadata if s.visible != calamine.SheetVisibleEnum.Visible}
-        if data.startswith(b"PK") and "content.xml" in (archive := zipfile.ZipFile(io.BytesIO(data))).namelist():
-            _inspect_open_document(archive.read("content.xml"), source)
-        else:
-            notify(f"{source} is in a format whose error cells and currency formats cannot be seen. Save it as .xlsx.")
+        self.merged: dict[str, list[tuple[int, int, int]]] = {}
+        notify(f"{source} is in a format whose error cells and currency formats cannot be seen. Save it as .xlsx.")
 
     def cells(self, name: str) -> pl.DataFrame:
         try:
             sheet = self.book.get_sheet_by_name(name)
             top, left = sheet.start or (0, 0)
             cells = [
-                (top + r + 1, left + c + 1, _text(cell), _KINDS.get(type(cell), "text"), None)
+                (top + r + 1, left + c + 1, _text(cell), _KINDS.get(type(cell), "text"), None, None)
                 for r, row in enumerate(sheet.to_python())
                 for c, cell in enumerate(row)
                 if cell != ""
@@ -60,16 +57,7 @@ class OtherWorkbook:
             raise
         except BaseException as error:  # a panic in Calamine is no Exception
             raise ValueError(error) from None
-        return pl.DataFrame(cells, schema=_SCHEMA, orient="row")
-
-
-def _inspect_open_document(xml: bytes, source: str) -> None:
-    if b'value-type="error"' in xml or re.search(rb"<table:table-cell(?![^>]*value-type)[^>]*table:formula", xml):
-        raise InputError(f"{source} has error cells, or formulas with no stored value. Mend them, or save it as .xlsx.")
-    if len(set(re.findall(rb'office:currency="(\w+)"', xml))) > 1:
-        raise InputError(
-            f"{source} has cells in the formats of several currencies. Save it as .xlsx, which tells which."
-        )
+        return pl.DataFrame(cells, schema=SHEET_CELLS, orient="row")
 
 
 def _text(cell: Any) -> str:
@@ -81,10 +69,10 @@ def _text(cell: Any) -> str:
 def sheet_grid(data: bytes, kind: str, source: str, score: Score, wanted: str | None) -> Grid:
     """A hidden sheet is read only if it is asked for."""
     try:
-        book = Xlsx(data) if kind == "xlsx" else OtherWorkbook(data, source)
+        book = Xlsx(data) if kind == "xlsx" else (OpenDocument if kind == "ods" else BinaryWorkbook)(data, source)
         visible, named = [name for name in book.sheets if name not in book.hidden], {name: name for name in book.sheets}
         names = visible if wanted is None else [choose(f"sheet in {source} called", wanted, named)]
-        sheets = {name: book.cells(name).filter(pl.col("text").str.strip_chars() != "") for name in names}
+        sheets = {name: _filled(book.cells(name), book.merged.get(name, []), source) for name in names}
     except InputError:
         raise
     except _DAMAGE as error:
@@ -107,6 +95,22 @@ def sheet_grid(data: bytes, kind: str, source: str, score: Score, wanted: str | 
     return replace(grid, sheet=name, left_out=(f"the other sheets ({some(others)})",) if others else ())
 
 
+def _filled(cells: pl.DataFrame, merged: list[tuple[int, int, int]], source: str) -> pl.DataFrame:
+    """The cells that hold something. A merged cell's text holds for each of its rows, but its number counts once."""
+    require_size(source, size=int(cells["text"].str.len_bytes().cast(pl.Int64).sum()))
+    cells = cells.filter(pl.col("text").str.strip_chars() != "")
+    if not merged:
+        return cells
+    spans = pl.DataFrame(merged, ["column", "row", "last"], orient="row").join(cells, on=["column", "row"])
+    spans = spans.filter(pl.Series([not is_number(text) for text in spans["text"]], dtype=pl.Boolean))
+    rows = cells["row"].unique().sort()
+    starts, ends = (rows.search_sorted(spans[name], side="right").cast(pl.Int64) for name in ("row", "last"))
+    require_size(source, size=int(((ends - starts) * (spans["text"].str.len_bytes() + 128)).sum()))
+    copies = spans.with_columns(row=pl.int_ranges(starts, ends)).filter(ends > starts).explode("row")
+    copies = copies.with_columns(row=rows.gather(copies["row"])).select(cells.columns)
+    return pl.concat([cells, copies.join(cells, on=["row", "column"], how="anti")])
+
+
 def _top(cells: pl.DataFrame, source: str) -> list[list[str]]:
     """The first rows that hold anything, over the columns that do."""
     rows, columns = (cells[name].unique().sort() for name in ("row", "column"))
@@ -126,9 +130,11 @@ def _grid(cells: pl.DataFrame, top: list[list[str]], source: str, score: Score) 
         numbers[start + 1 :],
         cells.filter(pl.col("row") > numbers[start]).partition_by("column", as_dict=True),
     )
-    body, typed, first_typed = {}, {}, {}
+    body, typed, first_typed, suffixes = {}, {}, {}, {}
     for k, column in enumerate(cells["column"].unique().sort()):
         part = parts.get((column,), cells.clear())
+        if part["suffix"].count() and (shown := part.filter(pl.col("kind") == "number"))["suffix"].n_unique() > 1:
+            suffixes[str(k)] = dict(shown["row", "suffix"].drop_nulls().rows())
         places = np.full(len(rows), part.height)
         places[np.searchsorted(rows, part["row"].to_numpy())] = np.arange(part.height)
         part = pl.concat([part, part.clear(1)])[places]
@@ -139,9 +145,8 @@ def _grid(cells: pl.DataFrame, top: list[list[str]], source: str, score: Score) 
         if column in first:
             first_typed[str(k)] = first[column] or ""
     titles = list(zip(numbers[:start].tolist(), top[:start], strict=True))
-    return Grid(
-        source, top[start], int(numbers[start]), pl.DataFrame(body), rows, pl.DataFrame(typed), first_typed, titles
-    )
+    grid = Grid(source, top[start], int(numbers[start]), pl.DataFrame(body), rows, pl.DataFrame(typed), first_typed)
+    return replace(grid, titles=titles, suffixes=suffixes)
 
 
 def _typed_column(text: pl.Series, kinds: set[str]) -> pl.Series:

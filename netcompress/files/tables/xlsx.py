@@ -12,7 +12,7 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from decimal import Decimal
 from functools import cached_property, partial
 from typing import Any
@@ -22,7 +22,7 @@ from xml.parsers import expat
 import polars as pl
 
 from netcompress.files.tables.cells import NO_VALUE
-from netcompress.files.tables.currencies import currency_of_format
+from netcompress.files.tables.currencies import codes_of, currency_of_format
 from netcompress.output.workbooks import DIGITS
 
 _BUILT_IN = {
@@ -34,10 +34,14 @@ _BUILT_IN = {
 
 
 class Xlsx:
-    """`cells` gives the columns row, column, text, kind and currency. A kind is text, number, date, time or truth."""
+    """A workbook. `cells` gives the columns of `SHEET_CELLS`, where a kind is text, number, date, time or truth.
+
+    It also notes the sheet's `hidden_rows`, and its `merged` cells as (column, first row, last row).
+    """
 
     def __init__(self, data: bytes) -> None:
         self.archive = zipfile.ZipFile(io.BytesIO(data))
+        self.parts = {name.lower(): name for name in self.archive.namelist()}  # their case does not matter
         main = next(path for kind, path in self._links("").values() if kind == "officeDocument")
         book, self.links = self._tree(main), self._links(main)
         self.sheets = {each.attrib["name"]: each for each in book.iterfind("{*}sheets/{*}sheet")}
@@ -46,10 +50,13 @@ class Xlsx:
         self.epoch = datetime(1904, 1, 1) if "date1904" in settings else datetime(1899, 12, 30)
         self.is_stale = "fullCalcOnLoad" in settings  # libraries write this, with a zero for each formula's value
         self.hidden_rows: dict[str, int] = {}
+        self.merged: dict[str, list[tuple[int, int, int]]] = {}
 
     def cells(self, name: str) -> pl.DataFrame:
         link = next(value for key, value in self.sheets[name].attrib.items() if key.endswith("}id"))
-        xml = self._xml(self.links[link][1]).partition("<sheetData")[2].partition("</sheetData")[0]
+        xml, _, rest = self._xml(self.links[link][1]).partition("<sheetData")[2].partition("</sheetData")
+        spans = re.findall(r"""<mergeCell\s[^>]*?["']([A-Z]{1,3})(\d{1,7}):[A-Z]+(\d{1,7})["']""", rest)
+        self.merged[name] = [(_column_number(letters), int(first), int(last)) for letters, first, last in spans]
         lines = pl.Series("xml", xml.split("<row")[1:], pl.String).to_frame()
         lines = lines.with_columns(row=_numbered(_attribute("r").cast(pl.Int64)))
         self.hidden_rows[name] = lines.filter(
@@ -104,7 +111,7 @@ class Xlsx:
         if kind == "f":
             return pl.repeat(NO_VALUE, len(value), eager=True)
         if kind == "d":
-            return _mapped(value, lambda text: moment_text(datetime.fromisoformat(text)), pl.String)
+            return _mapped(value, _iso_moment, pl.String)
         return value.replace({"0": "False", "1": "True"}) if kind == "b" else _unescaped(value)
 
     def _numbers(self, part: pl.DataFrame) -> pl.DataFrame:
@@ -118,7 +125,7 @@ class Xlsx:
         is_tidy = value.str.contains(r"^-?(?:0|[1-9][0-9]*)(?:\.[0-9]*[1-9])?$") & (value.str.len_bytes() <= DIGITS)
         others = (~is_tidy).arg_true()
         value = value.scatter(others, _mapped(value.gather(others), lambda text: number_text(float(text)), pl.String))
-        return _cells(part, value, "number", currency_of_format(code))
+        return _cells(part, value, "number", currency_of_format(code), _suffix_of_format(code))
 
     def _moment(self, serial: str, *, is_date: bool, is_span: bool) -> str:
         """Excel counts a 29 February 1900 that never was. A number that is no moment stays as it is."""
@@ -156,12 +163,15 @@ class Xlsx:
             for each in self._tree(posixpath.join(folder, "_rels", f"{name}.rels"))
         }
 
+    def _read(self, path: str) -> bytes:
+        return self.archive.read(self.parts.get(path.lower(), path))
+
     def _tree(self, path: str) -> ElementTree.Element:
-        return ElementTree.fromstring(self.archive.read(path))
+        return ElementTree.fromstring(self._read(path))
 
     def _xml(self, path: str) -> str:
         """Well formed, and without what a pattern would stumble on: prefixes, comments and CDATA."""
-        expat.ParserCreate().Parse(data := self.archive.read(path), True)
+        expat.ParserCreate().Parse(data := self._read(path), True)
         xml = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8")
         if "<!" in xml:
             xml = re.sub(
@@ -182,8 +192,25 @@ def moment_text(moment: datetime) -> str:
     return str(moment).removesuffix(" 00:00:00")
 
 
-def _cells(part: pl.DataFrame, text: pl.Series, kind: str, currency: str | None = None) -> pl.DataFrame:
-    return part.select("row", "column").with_columns(text=text, kind=pl.lit(kind), currency=pl.lit(currency, pl.String))
+def _iso_moment(text: str) -> str:
+    if re.match(r"T?\d\d:", text):
+        return time.fromisoformat(text).isoformat()
+    return moment_text(datetime.fromisoformat(text))
+
+
+def _suffix_of_format(code: str) -> str | None:
+    """The words, or the minus, that a format shows beside a positive number, apart from a currency."""
+    section = re.sub(r"\[[^\]]*\]|[_*].", "", code.split(";")[0])
+    literal = "".join(map("".join, re.findall(r'"([^"]*)"|\\(.)|^(-)|(-)$', section)))
+    return " ".join(word for word in re.findall(r"[^\s.,]+", literal) if not codes_of(word)) or None
+
+
+def _cells(
+    part: pl.DataFrame, text: pl.Series, kind: str, currency: str | None = None, suffix: str | None = None
+) -> pl.DataFrame:
+    return part.select("row", "column").with_columns(
+        text=text, kind=pl.lit(kind), currency=pl.lit(currency, pl.String), suffix=pl.lit(suffix, pl.String)
+    )
 
 
 def _attribute(name: str) -> pl.Expr:
@@ -216,7 +243,8 @@ def _runs(xml: pl.Series) -> pl.Series:
 
 def _unescaped(text: pl.Series) -> pl.Series:
     def restored(cell: str) -> str:
-        return re.sub(r"_x(00[0-9A-Fa-f]{2})_", lambda found: chr(int(found[1], 16)), html.unescape(cell))
+        units = re.sub(r"_x([0-9A-Fa-f]{4})_", lambda found: chr(int(found[1], 16)), html.unescape(cell))
+        return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
-    coded = text.str.contains("&|_x00").arg_true()
+    coded = text.str.contains("&|_x[0-9A-Fa-f]{4}_").arg_true()
     return text.scatter(coded, _mapped(text.gather(coded), restored, pl.String)) if len(coded) else text
