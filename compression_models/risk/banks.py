@@ -105,6 +105,7 @@ def checked_endowments(network: Network, endowments: Mapping[str, float] | Array
     return assets
 
 
+@lru_cache(maxsize=8)
 def collateral_rates(banks: Banks, margin: float) -> Floats:
     """The share of each bank's external assets that one unit of its debt takes as collateral."""
     assets = banks.safe_assets + banks.risky_assets

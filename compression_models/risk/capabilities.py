@@ -30,16 +30,27 @@ _AGGREGATE = {
 _MEASURE = {"__str__": ("__call__", "weights"), "weights": ("__call__",), "tail": ("__call__", "weights")}
 
 
+_answers: dict[tuple[type, str, tuple[str, ...]], bool] = {}
+
+
 def model_offers(model: object, method: str) -> bool:
-    return all(offers(model, method, given=given) for given in _MODEL[method])
+    return _offers(model, method, _MODEL[method])
 
 
 def aggregate_offers(aggregate: object, method: str) -> bool:
-    return all(offers(aggregate, method, given=given) for given in _AGGREGATE[method])
+    return _offers(aggregate, method, _AGGREGATE[method])
 
 
 def measure_offers(measure: object, method: str) -> bool:
-    return all(offers(measure, method, given=given) for given in _MEASURE[method])
+    return _offers(measure, method, _MEASURE[method])
+
+
+def _offers(part: object, method: str, written_for: tuple[str, ...]) -> bool:
+    """The answer depends on the class alone, and a search asks at every step, so it is remembered."""
+    key = type(part), method, written_for
+    if key not in _answers:
+        _answers[key] = all(offers(part, method, given=given) for given in written_for)
+    return _answers[key]
 
 
 def inherits(value: object, kind: type, *methods: str) -> bool:

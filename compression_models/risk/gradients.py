@@ -45,10 +45,10 @@ class FactoredGradient:
 
     def on(self, debtors: Ints, creditors: Ints) -> Floats:
         """The derivative by each of these links."""
-        from compression_models.risk.kernels.batch import row_products
-
         if 20 * len(debtors) > len(self.paid) ** 2:
             return (self.paid @ self.received.T)[debtors, creditors] + self.by_debtor[debtors]
+        from compression_models.risk.kernels.batch import row_products
+
         parts = spread(
             lambda part: row_products(self.paid, self.received, debtors[part], creditors[part]),
             blocks(len(debtors), 4_096),

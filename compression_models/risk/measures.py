@@ -127,7 +127,9 @@ class ExpectedShortfall(Measure):
         if self.level == 1:
             return WorstCase().weights(values, probabilities)
         order, weights = np.argsort(values, kind="stable"), np.empty(len(values))
-        weights[order] = np.diff(np.minimum(np.cumsum(probabilities[order]), 1 - self.level), prepend=0)
+        reached = np.minimum(probabilities[order].cumsum(), 1 - self.level)
+        weights[order] = reached
+        weights[order[1:]] -= reached[:-1]
         return weights / weights.sum()
 
     def tail(self, centre: float, spread: float) -> Tail:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
@@ -137,10 +137,11 @@ class Outcomes:
         """
         if len(scenarios) == len(self.paid_outside):
             return self
-        values = {each.name: getattr(self, each.name) for each in fields(self)}
-        arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
-        selected: dict[str, Any] = {name: array.take(scenarios, axis=-1) for name, array in arrays.items()}
-        return replace(self, **selected)
+        values: dict[str, Any] = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        for name, value in values.items():
+            if isinstance(value, np.ndarray):
+                values[name] = value.take(scenarios, axis=-1)
+        return type(self)(**values)
 
     def slack_by_wealth(self) -> tuple[Floats | float, Floats | float]:
         """The derivatives of `slack`: by the bank's wealth, and by its total debt while its wealth stays the same."""

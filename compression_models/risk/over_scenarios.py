@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from compression_models.arrays import Floats
 from compression_models.errors import InputError
 from compression_models.objectives.function import finite
@@ -47,7 +45,7 @@ class ScenarioRisk:
         outcomes = clear_scenarios(self.model, system, self.scenarios.assets)
         values = values_of(self.aggregate, outcomes)
         weights = weights_of(self.measure, values, self.scenarios.weights)
-        used = np.flatnonzero(weights)
+        used = weights.nonzero()[0]
         counted = outcomes.select(used)
         if by_figure := self.aggregate.gradient(counted):
             on_figures = {name: -weights[used] * derivative for name, derivative in by_figure.items()}

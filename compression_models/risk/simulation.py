@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -67,13 +67,13 @@ def gradient_of(model: ContagionModel, outcomes: Outcomes, **weights: Floats | f
         per_wealth, per_debt = outcomes.slack_by_wealth()
         on_wealth = on_wealth + weights["slack"] * per_wealth
         on_debts = np.broadcast_to(weights["slack"] * per_debt, shape).sum(axis=1)
-    on_outside = np.broadcast_to(weights.get("paid_outside", 0.0), shape[1])
-    found = model.gradient(outcomes, on_outside, np.broadcast_to(on_wealth, shape))
+    on_outside = np.full(shape[1], weights.get("paid_outside", 0.0), dtype=float)
+    found = model.gradient(outcomes, on_outside, np.full(shape, on_wealth, dtype=float))
     if not isinstance(found, FactoredGradient):
         if np.shape(found) != (shape[0], shape[0] + 1) or not np.isfinite(found).all():
             raise _fault(model, "gradient", f"must return a finite matrix of {shape[0]} by {shape[0] + 1}")
         found = FactoredGradient.of_matrix(np.asarray(found, dtype=float))
-    return FactoredGradient(found.paid, found.received, found.by_debtor + on_debts)
+    return replace(found, by_debtor=found.by_debtor + on_debts) if "slack" in weights else found
 
 
 def _one_by_one(model: ContagionModel, system: BankingSystem, assets: Floats) -> Iterator[Outcome]:

@@ -76,7 +76,7 @@ def clearing_gradient(
     """The gradient of the weighted sum of what is paid outside and of each bank's wealth, by the adjoint."""
     from compression_models.risk.kernels.batch import pass_back
 
-    system, direct = outcomes.system, np.vstack([wealth, paid_outside])
+    system, direct = outcomes.system, np.concatenate([wealth, paid_outside[None]])
     own_debts = direct[:-1].sum(axis=1)
     if rates.margin:
         own_debts += collateral_rates(system.banks, rates.margin) * np.einsum("is,is->i", direct[:-1], outcomes.assets)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from compression_models.arrays import Floats
@@ -61,7 +62,7 @@ class ClosedFormRisk:
             return replace(self, tail=Tail(math.log(strength), 1.0, math.inf))
         return replace(self, tail=Tail(math.log(self.tail.top) - strength / 2, strength, math.inf))
 
-    @property
+    @cached_property
     def _rates(self) -> Rates:
         rates = exact_rates(self.model)
         assert rates is not None
