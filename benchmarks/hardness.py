@@ -19,6 +19,6 @@ if __name__ == "__main__":
     shutil.rmtree(folder := output("hard"), ignore_errors=True)
     print()
     header("instance", "solver", "entropy", "zero entropy?", "seconds", "why it stopped")
-    for run in nc.bench("hard", ["exact", "hybrid", "local", "genetic"], folder, time_limit=60).rows:
+    for run in nc.bench("hard", ["exact", "memetic", "local", "genetic"], folder, time_limit=60).rows:
         decision = {True: "yes", False: "no", None: "not known"}[run.zero_entropy]
         row(run.instance, run.solver, f"{run.objective:.2g}", decision, f"{run.seconds:.0f}", run.detail)

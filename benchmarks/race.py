@@ -14,7 +14,7 @@ SECONDS = 10
 
 def race(title, network, banks, axes, paper=None):
     risk, rule = nc.SystemicRisk(stress=nc.SystematicShock(banks)), nc.Nonconservative()
-    names = ("hybrid", "local", "genetic")
+    names = ("memetic", "local", "genetic")
     runs = {
         name: nc.optimal_compression(network, rule, risk, solver=name, time_limit=SECONDS).history for name in names
     }

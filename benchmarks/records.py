@@ -9,7 +9,7 @@ from netcompress.benchmarking.records import TABLE, fingerprint
 from netcompress.benchmarking.suites import suite
 from netcompress.files.documents import write_document
 
-SOLVERS = ["genetic", "local", "hybrid", "exact"]
+SOLVERS = ["genetic", "local", "memetic", "exact"]
 instances, table = suite("graded"), {}
 with tempfile.TemporaryDirectory() as folder:
     benchmark = nc.bench(instances, SOLVERS, folder, time_limit=60)

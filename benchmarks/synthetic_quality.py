@@ -7,7 +7,8 @@ import slsqp
 from common import header, row
 
 import netcompress as nc
-from solvers.search.searches import Genetic, Memetic
+from solvers.search.genetic import Genetic
+from solvers.search.memetic import Memetic
 
 FAMILIES = ("random", "core-periphery", "scale-free", "harmful", "complete")
 RULES = (nc.Nonconservative(), nc.Rerouting(), nc.Nonconservative() & nc.FixedExternal(), nc.Conservative())
@@ -32,16 +33,16 @@ def case(k):
 
 
 def longer_runs(network, rule, risk):
-    """The hybrid search on one core, and on the other the local and genetic searches and SLSQP."""
+    """The memetic search on one core, and on the other the local and genetic searches and SLSQP."""
 
     def saving(solver, seconds):
         return nc.optimal_compression(network, rule, risk, solver=solver, seed=1, time_limit=seconds, workers=1).saving
 
     with ThreadPoolExecutor(1) as pool:
-        hybrid = pool.submit(saving, Memetic(patience=10**6), LONG)
+        memetic = pool.submit(saving, Memetic(patience=10**6), LONG)
         peer = risk(network) - min(value for _, value in slsqp.history(network, rule, risk, LONG / 2))
         others = [saving("local", LONG), saving(Genetic(patience=10**6), LONG / 2), peer]
-        return [hybrid.result(), *others]
+        return [memetic.result(), *others]
 
 
 if __name__ == "__main__":
@@ -52,7 +53,7 @@ if __name__ == "__main__":
         "σ, level, margin, recovery",
         "default",
         "seconds",
-        "long hybrid",
+        "long memetic",
         "local",
         "genetic",
         "SLSQP",

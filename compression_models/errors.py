@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import numbers
 import warnings
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
@@ -67,11 +68,20 @@ def require_range(
     name: str, value: float, low: float = -math.inf, high: float = math.inf, *, above: bool = False
 ) -> None:
     """Refuse a parameter outside [low, high], or outside (low, high] with `above`."""
+    if not hasattr(value, "__float__"):
+        raise InputError(f"The {name} must be a number, but it is {value!r}.")
     if math.isfinite(value) and low <= value <= high and not (above and value == low):
         return
     wanted = [f"{'above' if above else 'at least'} {low:,}"] if low > -math.inf else []
     wanted += [f"at most {high:,}"] if high < math.inf else []
     raise InputError(f"The {name} must be {' and '.join(wanted) or 'finite'}, but it is {value}.")
+
+
+def require_count(name: str, value: int, low: int, high: float = math.inf) -> None:
+    """Refuse a parameter that is not a whole number in [low, high]."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"The {name} must be a whole number, but it is {value!r}.")
+    require_range(name, value, low, high)
 
 
 def require_type(value: object, kind: type | tuple[type, ...]) -> None:

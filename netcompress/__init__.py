@@ -4,9 +4,11 @@ import netcompress.clashes  # noqa: F401
 
 # isort: split
 from compression_models.errors import InfeasibleError, InputError, NetcompressError, Notice, SolverError
+from compression_models.networks.change import Breach
 from compression_models.networks.network import Network
 from compression_models.objectives.entropy import Entropy
 from compression_models.objectives.gross import Gross
+from compression_models.objectives.objective import Objective
 from compression_models.proofs.certificate import verify_certificate
 from compression_models.proofs.verification import verify
 from compression_models.risk.aggregates import Aggregate, ExternalPayments, PayingInFull, Solvent, Wealth
@@ -22,6 +24,7 @@ from compression_models.risk.views import standard_views
 from compression_models.rules.basic import Bilateral, Conservative, FixedExternal, Hybrid, Nonconservative, Rerouting
 from compression_models.rules.cash import Cash
 from compression_models.rules.central import Central
+from compression_models.rules.constraints import Bounds, Rows
 from compression_models.rules.groups import Groups
 from compression_models.rules.limits import Limit, Limits
 from compression_models.rules.linear import LinearRule
@@ -54,14 +57,18 @@ from netcompress.studies.eba import study_eba
 from netcompress.studies.three_bank import study_three_bank
 from netcompress.version import __version__
 from solvers.compression import maximal_compression, optimal_compression
-from solvers.problem import Problem, Solution, Solver
+from solvers.problem import Problem, Solution, StopReason
 from solvers.registry import list_solvers
 from solvers.result import Result
+from solvers.search.genetic import Genetic
+from solvers.solver import Solver
 
 __all__ = [
     "Aggregate",
     "Banks",
     "Bilateral",
+    "Bounds",
+    "Breach",
     "Cash",
     "Central",
     "Clearing",
@@ -72,6 +79,7 @@ __all__ = [
     "ExpectedShortfall",
     "ExternalPayments",
     "FixedExternal",
+    "Genetic",
     "Gross",
     "Groups",
     "Hybrid",
@@ -91,18 +99,21 @@ __all__ = [
     "Network",
     "Nonconservative",
     "Notice",
+    "Objective",
     "Outcome",
     "Outcomes",
     "PayingInFull",
     "Problem",
     "Rerouting",
     "Result",
+    "Rows",
     "Rule",
     "Scenarios",
     "Solution",
     "Solvent",
     "Solver",
     "SolverError",
+    "StopReason",
     "SystematicShock",
     "SystemicRisk",
     "Totals",

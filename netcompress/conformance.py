@@ -21,46 +21,61 @@ from compression_models.rules.rule import Rule
 from instances.families.catalogue import generate
 from solvers.compression import optimal_compression
 from solvers.finishing.answers import checked_point
-from solvers.problem import Problem, Solution, Solver, Support
-from solvers.registry import can_solve, find_solver
+from solvers.large.search import Sparse
+from solvers.problem import Problem, Solution
+from solvers.registry import find_solver
+from solvers.solver import BaseSolver, Solver
 
 SHORT_LIMIT = 0.2
 GRACE = 5.0
 
 
 def check_solver(solver: str | Solver) -> None:
-    """Run a solver on small problems of each kind that it supports, and raise a `SolverError` that lists its faults.
+    """Test a solver on small problems of each kind that it supports. Call this from your own test suite.
 
     Its answers and its progress must be feasible, its claims true, one seed must give one answer, and it must
     return within five seconds of a deadline. How good its answers are is a matter for `bench`.
 
-    Examples:
+    Args:
+        solver: The solver, or its name.
+
+    Raises:
+        SolverError: If it does not conform. The message lists every fault.
+
+    Example:
         >>> check_solver("highs")
     """
     found = find_solver(solver)
-    cases = [(case[0], case[1:]) for case in _cases() if can_solve(found, case[3])]
-    faults = [f"{label}: {fault}" for label, case in cases for fault in _faults(found, *case)]
+    cases = [(case[0], case[1:]) for case in _cases() if not found.for_objective(case[3]).refusal(_problem(*case[1:]))]
+    faults = [f"{label}: {fault}" for label, case in cases for fault in _faults(found.for_objective(case[2]), *case)]
     if faults:
         raise SolverError(f"The solver {found.name!r} does not conform.\n" + "\n".join(f"- {f}" for f in faults))
 
 
 @dataclass
-class _Watched:
+class _Watched(BaseSolver):
     """A solver with its progress checked, and its last answer and lateness kept."""
 
-    solver: Solver
-    name: str
-    supports: Support
+    solver: BaseSolver
+    name: str = ""
     solution: Solution = field(init=False, repr=False)
     late: float = 0.0
 
+    def prepare(self, problem: Problem) -> Problem:
+        return self.solver.prepare(problem)
+
     def solve(self, problem: Problem) -> Solution:
         def check(x: Floats, value: float) -> None:
-            checked_point(problem, x, self.name)
+            if len(x) or not isinstance(self.solver, Sparse):  # which reports only values
+                checked_point(problem, x, self.name)
 
         self.solution = self.solver.solve(replace(problem, on_progress=check))
         self.late = time.monotonic() - (problem.deadline or math.inf)
         return self.solution
+
+
+def _problem(network: Network, rule: Rule, goal: Objective) -> Problem:
+    return Problem(network=network, rule=rule, goal=goal)
 
 
 def _cases() -> Iterator[tuple[str, Network, Rule, Objective]]:
@@ -77,8 +92,8 @@ def _cases() -> Iterator[tuple[str, Network, Rule, Objective]]:
             yield f"{goal.name} on a polytope {label}", Network.from_obligations(links), Conservative(), goal
 
 
-def _faults(solver: Solver, network: Network, rule: Rule, goal: Objective) -> Iterator[str]:
-    watched = _Watched(solver, solver.name, solver.supports)
+def _faults(solver: BaseSolver, network: Network, rule: Rule, goal: Objective) -> Iterator[str]:
+    watched = _Watched(solver, solver.name)
     try:
         first, second = (optimal_compression(network, rule, goal, solver=watched, seed=1) for _ in range(2))
         claimed = watched.solution

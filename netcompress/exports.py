@@ -12,6 +12,7 @@ import polars as pl
 
 from compression_models.errors import InputError, require_type
 from compression_models.networks.network import Network
+from compression_models.objectives.entropy import Entropy
 from compression_models.objectives.function import as_objective
 from compression_models.objectives.gross import Gross
 from compression_models.objectives.objective import Objective
@@ -44,7 +45,7 @@ def export_model(
     goal = goal.among(network) if isinstance(goal, Gross) else goal
     if not network.links:
         raise InputError("The network has no obligations, so there is no model to write.")
-    if goal.asks_for_zero and suffix != ".nl":
+    if isinstance(goal, Entropy) and suffix != ".nl":
         raise InputError(f"{path}: the entropy has logarithms, which only an .nl file can hold.")
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder) / f"compression{suffix}"
@@ -61,7 +62,7 @@ def export_model(
 def _written_by_pyomo(model: Any, draft: Path, goal: Objective) -> pl.DataFrame:
     from pyomo.common.log import LoggingIntercept
 
-    if goal.is_gross:
+    if goal == Gross():
         model.objective.set_value(model.gross)
     with LoggingIntercept(module="pyomo"):
         _, key = model.write(str(draft))

@@ -18,10 +18,11 @@ from compression_models.programs.polytope import in_tranches, variable_labels
 from compression_models.programs.pyomo_model import solved_values
 from compression_models.risk.models import model_for, solved_amounts
 from compression_models.risk.program import RiskProgram
+from compression_models.risk.systemic import SystemicRisk
 from compression_models.rules.central import with_parties_for
 from compression_models.rules.rule import Rule, require_linear
 from solvers.finishing.answers import checked_point, require_allowed
-from solvers.finishing.cushions import without_tipping
+from solvers.finishing.cushions import keeping_banks_solvent
 from solvers.finishing.rounding import round_faithfully
 from solvers.problem import Problem
 
@@ -66,13 +67,13 @@ def from_pyomo(model: Any, network: Network, rule: Rule, *, decimals: int | None
     network = _prepared(network, rule)
     nearest = _finish(network, rule, list(model.links), solved_amounts(model), decimals, "Pyomo")
     goal, cells = getattr(model, "_netcompress", (Gross(), None))
-    if not goal.risk:
+    if not isinstance(goal, SystemicRisk):
         return nearest
-    written = RiskProgram(network, rule, goal.risk, cells)
+    written = RiskProgram(network, rule, goal, cells)
     if any(model.component(name) is None for name in written.program.labels):
         raise InputError(_ANOTHER)
     problem = Problem(network=network if decimals is None else network.with_decimals(decimals), rule=rule, goal=goal)
-    return without_tipping(problem, written, solved_values(model, written.program), nearest, decimals)
+    return keeping_banks_solvent(problem, written, solved_values(model, written.program), nearest, decimals)
 
 
 def to_cvxpy(network: Network, rule: Rule) -> CvxpyModel:

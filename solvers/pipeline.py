@@ -1,135 +1,59 @@
-"""The one way from a problem to a result."""
+"""The one way from a problem to a result, which is the same for every solver."""
 
 from __future__ import annotations
 
-import threading
-import time
-from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from compression_models.networks.network import Network
-from compression_models.objectives.gross import Gross
-from compression_models.proofs.verification import verify
-from compression_models.rules.basic import Conservative
-from compression_models.rules.rule import linear_part
-from compression_models.threads import threads
-from solvers.bounds.table import prove
+from compression_models.objectives.entropy import Entropy
+from solvers.bounds.table import best_bound
+from solvers.budget import Budget
 from solvers.finishing import notes
-from solvers.finishing.answers import best_of, exact_network, verified
-from solvers.flow.solver import flow_pays
-from solvers.links.fewest import fewest_links
-from solvers.problem import Manner, Problem, Proved, Solution, Solver, manner_of, on_links_of, timed, with_stand_in
-from solvers.registry import choose_solver
+from solvers.finishing.answers import best_of, round_exactly, rounded_within_safeguards, verified
+from solvers.interrupts import is_interrupt
+from solvers.problem import Problem, Proved, Solution, StopReason, for_finishing
 from solvers.result import Result, Status
-from solvers.running.attempt import Progress, Watch, attempt, ready
-from solvers.running.clock import Clock
-from solvers.running.interrupts import held, is_interrupt, was_interrupted
-from solvers.running.starts import with_starts
+from solvers.solver import BaseSolver
 
 
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """What a caller asks of a run, beside the problem. `optimal_compression` describes each."""
-
-    time_limit: float | None = None
-    remove_at_least: float | None = None
-    progress: Progress | None = None
-    fewest_links: bool = False
-    bounded: bool = True  # a search that only serves another needs no bound
-
-
-def run(problem: Problem, solver: Solver, options: Options) -> Result:
-    """Problem → starts → solve → round → verify → bound → result, for every solver alike."""
-    manner, maximal, finishing = manner_of(solver), None, threading.Event()
-    clock = Clock(options.time_limit, problem, manner, bounded=options.bounded)
-    with held() if manner.uses_starts else nullcontext(), threads(problem.workers if manner.is_sparse else 1):
-        if manner.uses_starts or options.remove_at_least is not None:
-            problem, maximal = _with_starts(problem, manner, options.remove_at_least)
-        searched = with_stand_in(problem) if manner.uses_stand_in else problem
-        clock.prepare(problem, maximal)
-        with ready(searched, solver):
-            watch = Watch(options.progress, _offset(problem, searched))
-            solution = attempt(timed(searched, clock.for_search(), watch, threading.Event()), solver, watch)
-            with held(finishing) if manner.uses_starts else nullcontext():
-                thinning = timed(searched, clock.for_thinning(solution), cancelled=finishing)
-                network = exact_network(thinning, solver, solution, problem.decimals)
-                network = network if searched is problem else best_of(problem, network, problem.goal(problem.network))
-                network = verified(problem, solver, network)
-                clock.prepare(problem, network)
-                bounding = on_links_of(problem, network) if manner.is_sparse else problem
-                bounding = timed(bounding, clock.for_bound(solution), cancelled=finishing)
-                proof = _proof(bounding, network, solution) if options.bounded else Proved(network)
-        result = _result(problem, solver, solution, network, proof, watch, maximal)
-    return _with_fewest_links(problem, result, options.time_limit) if options.fewest_links else result
+def solve(problem: Problem, solver: BaseSolver, budget: Budget) -> Result:
+    with budget.running(problem) as problem:
+        problem = budget.watch(solver.prepare(problem))
+        with _one_blas_thread(problem):
+            solution = _solve_until_interrupted(problem, solver, budget)
+            network = round_exactly(problem, solution, solver.name)
+            network = verified(problem, network, solver.name)
+            proof = best_bound(for_finishing(problem), network, solution)
+        return _result(problem, solver, solution, network, proof, budget)
 
 
-def _with_starts(problem: Problem, manner: Manner, remove_at_least: float | None) -> tuple[Problem, Network | None]:
-    """And the maximal compression, if the rule allows it. A sparse search does without one that needs a dense model."""
-    linear = Problem(network=problem.network, rule=linear_part(problem.rule), goal=Gross())
-    if (
-        manner.is_sparse
-        and remove_at_least is None
-        and not flow_pays(linear)
-        and not verify(problem.network, problem.network, problem.rule)
-    ):
-        shrunk = problem.network if problem.rule.traits.keeps_gross else smallest(replace(problem, rule=Conservative()))
-        start = problem.network if verify(problem.network, shrunk, problem.rule) else shrunk
-        return on_links_of(with_starts(problem, start, None)), None
-    maximal = smallest(problem, guarded=remove_at_least is not None)
-    problem = with_starts(problem, maximal, remove_at_least)
-    return on_links_of(problem) if manner.is_sparse else problem, maximal if maximal in problem.starts else None
-
-
-def _with_fewest_links(problem: Problem, result: Result, time_limit: float | None) -> Result:
-    """The status now speaks of the links too."""
-    if result.status != Status.OPTIMAL or not problem.rule.is_linear:
-        note = "The least gross is not proved, so no network with fewer links was sought."
-        return replace(result, status=Status.FEASIBLE, links_bound=0, notes=(*result.notes, note))
-    began, seconds = time.monotonic(), time_limit and max(time_limit - result.seconds, 0.1)
-    network, bound = fewest_links(timed(problem, seconds), result.network, result.potentials)
-    if network.links > bound:
-        result = replace(result, status=Status.FEASIBLE, reason="the least gross is proved, but not the fewest links")
-    notes_now = tuple(notes.result_notes(problem.network, network, problem.rule, problem.goal))
-    return replace(
-        result, network=network, links_bound=bound, notes=notes_now, seconds=result.seconds + time.monotonic() - began
-    )
-
-
-def smallest(problem: Problem, *, guarded: bool = False) -> Network:
-    """The maximal compression under the linear part of the problem's rule, or if `guarded` under all of it."""
-    network, rule = problem.network, problem.rule
-    maximal = Problem(network=network, rule=linear_part(rule), goal=Gross())
-    found = run(maximal, choose_solver("auto", maximal), Options()).network
-    if guarded and not rule.is_linear and verify(network, found, rule):
-        maximal = replace(maximal, rule=rule, seed=problem.seed, workers=problem.workers)
-        return run(maximal, choose_solver("local", maximal), Options(bounded=False)).network
-    return found
-
-
-def _offset(problem: Problem, searched: Problem) -> float:
-    return 0.0 if searched is problem else problem.goal(problem.network) - searched.goal(problem.network)
-
-
-def _proof(problem: Problem, network: Network, solution: Solution) -> Proved:
-    """Ctrl-C here costs the bound, not the network."""
-    if isinstance(solution, Proved):
-        return solution
+def _solve_until_interrupted(problem: Problem, solver: BaseSolver, budget: Budget) -> Solution:
+    """If an interrupt cuts the solver off, fall back on the best of its progress and its starts."""
     try:
-        return prove(problem, network)
+        return solver.solve(problem)
     except (KeyboardInterrupt, SystemError) as error:
-        if not is_interrupt(error):
+        if not (is_interrupt(error) and problem.starts):
             raise
-        return Proved(network, note="The bound was interrupted.")
+    problem.cancelled.set()
+    x, before = problem.start if budget.best is None else budget.best, problem.goal(problem.network)
+    return Solution(best_of(problem, rounded_within_safeguards(problem, x, before, problem.decimals), before))
+
+
+@contextmanager
+def _one_blas_thread(problem: Problem) -> Iterator[None]:
+    """BLAS would compete with a search's own threads. A linear program does not use it."""
+    if problem.goal.is_linear and problem.rule.is_linear:
+        yield
+        return
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1, user_api="blas"):
+        yield
 
 
 def _result(
-    problem: Problem,
-    solver: Solver,
-    solution: Solution,
-    network: Network,
-    proof: Proved,
-    watch: Watch,
-    maximal: Network | None,
+    problem: Problem, solver: BaseSolver, solution: Solution, network: Network, proof: Proved, budget: Budget
 ) -> Result:
     original, rule, goal = problem.network, problem.rule, problem.goal
     value, claims = goal(network), [] if proof is solution else notes.claims(solver.name, solution)
@@ -143,13 +67,14 @@ def _result(
         objective=value,
         bound=proof.bound,
         status=Status.OPTIMAL if proof.optimal else Status.FEASIBLE,
-        reason="interrupted" if was_interrupted() and not goal.is_linear else str(solution.reason),
+        reason=StopReason.INTERRUPTED if problem.cancelled.is_set() else solution.reason,
         solver=solver.name,
         seed=problem.seed,
-        seconds=watch.seconds,
-        history=tuple(watch.history),
+        seconds=budget.seconds,
+        history=tuple(budget.history),
+        generations=solution.generations,
         notes=(*filter(None, [proof.note]), *claims, *notes.result_notes(original, network, rule, goal)),
         potentials=proof.potentials,
-        maximal=maximal,
-        zero_entropy=(value == 0 or (False if never_zero else None)) if goal.asks_for_zero else None,
+        maximal=problem.maximal if problem.maximal in problem.starts else None,
+        zero_entropy=(value == 0 or (False if never_zero else None)) if isinstance(goal, Entropy) else None,
     )

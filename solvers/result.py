@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
+from typing import Any
 
+from compression_models.errors import InputError, choose
 from compression_models.networks.change import Change
 from compression_models.networks.money import to_decimal
 from compression_models.networks.network import Network, is_owed, owes
 from compression_models.objectives.objective import Objective
 from compression_models.risk.effects import BankEffect, bank_effects
 from compression_models.risk.sampling import HeldOut
+from compression_models.risk.systemic import SystemicRisk
 from compression_models.risk.views import standard_views
 from compression_models.rules.rule import Rule
+from solvers.problem import StopReason
+from solvers.tables import Columns, obligations_table, parties_table, records_table
 
 
 class Status(StrEnum):
@@ -42,7 +47,7 @@ class ViewScore:
 
 @dataclass(frozen=True)
 class ViewShare(ViewScore):
-    """A view that the result had to serve.
+    """An alternative model that the result was also optimised for.
 
     Attributes:
         best: The best saving found for this view alone.
@@ -57,7 +62,9 @@ class ViewShare(ViewScore):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """A verified network, with what is known about it. All figures are those of the rounded network.
+    """A verified network, with what is known about it. The compression functions return it.
+
+    All figures are those of the final network, after rounding. `to_pandas` gives its tables.
 
     Attributes:
         original: The network that was compressed.
@@ -68,7 +75,7 @@ class Result:
         objective: The goal's value for the new network.
         bound: No network under the rule has a lower value. None if nothing is proved.
         status: Whether the network is proved optimal.
-        reason: Why the solver stopped.
+        reason: Why the solver stopped, as a `StopReason` or in a plug-in's own words.
         solver: The solver's name.
         seed: The seed of the search.
         seconds: The time taken, from the start of the solver.
@@ -80,6 +87,13 @@ class Result:
         links_bound: With `prefer="fewest-links"`: no network with the least gross has fewer links.
         party_of: With netting sets: the real party behind each of the networks'.
         maximal: The maximal compression that a search started from, if the whole rule allows it.
+        generations: For the genetic searches, the best value in each generation.
+
+    Example:
+        >>> import netcompress as nc
+        >>> result = nc.maximal_compression(nc.Network.from_obligations([("A", "B", 10), ("B", "A", 4)]))
+        >>> print(result.status, result.saving, result.network.gross)
+        optimal 8.0 6
     """
 
     original: Network
@@ -90,7 +104,7 @@ class Result:
     objective: float
     bound: float | None
     status: Status
-    reason: str
+    reason: StopReason | str
     solver: str
     seed: int
     seconds: float
@@ -102,6 +116,12 @@ class Result:
     links_bound: int | None = None
     party_of: Mapping[str, str] = field(default_factory=dict)
     maximal: Network | None = None
+    generations: tuple[float, ...] = ()
+
+    @property
+    def risk(self) -> SystemicRisk | None:
+        """The objective, if it is a systemic risk, and otherwise None."""
+        return self.goal if isinstance(self.goal, SystemicRisk) else None
 
     @property
     def saving(self) -> float:
@@ -153,7 +173,7 @@ class Result:
     @cached_property
     def banks(self) -> tuple[BankEffect, ...]:
         """For a risk: each bank's chance of default, expected equity and largest exposure, before and after."""
-        return bank_effects(self.original, self.network, self.goal.risk) if self.goal.risk else ()
+        return bank_effects(self.original, self.network, self.risk) if self.risk else ()
 
     @cached_property
     def sensitivity(self) -> tuple[ViewScore, ...]:
@@ -162,20 +182,66 @@ class Result:
 
     @cached_property
     def maximal_sensitivity(self) -> tuple[ViewScore, ...]:
-        """The same for `maximal`."""
+        """For a risk: the maximal compression scored under each of the `standard_views`."""
         if self.maximal is None:
             return ()
         return tuple(ViewScore(name, before, view(self.maximal)) for name, view, before in self._standard_views)
 
     @cached_property
     def _standard_views(self) -> list[tuple[str, Objective, float]]:
-        views = standard_views(self.goal.risk) if self.goal.risk else {}
+        views = standard_views(self.risk) if self.risk else {}
         return [(name, view, view(self.original)) for name, view in views.items()]
 
     @cached_property
     def held_out(self) -> HeldOut | None:
         """Under sampled stress: the saving on draws that the search never saw. Trust this one before `saving`."""
-        return self.goal.risk.held_out(self.original, self.network) if self.goal.risk else None
+        return self.risk.held_out(self.original, self.network) if self.risk else None
+
+    def to_pandas(self, table: str = "parties", *, risk: SystemicRisk | None = None) -> Any:
+        """Give one of the result's tables as a pandas DataFrame, with amounts as floats.
+
+        Args:
+            table: Which table. "parties", or "banks", has each party's debts and claims before and after, and under a
+                risk also its chance of default, expected equity and largest exposure. "maximal_banks" is the same for
+                the maximal compression. "obligations" has each pair's amount before and after. The others are
+                "views", "sensitivity", "maximal_sensitivity", "history" and "generations", as in those attributes.
+            risk: The model under which to judge the banks. By default it is the objective, if that is a risk.
+                Pass one to see what a maximal compression does to each bank.
+
+        Returns:
+            A DataFrame. It is empty if the result has no such rows.
+
+        Raises:
+            InputError: If there is no such table, or "maximal_banks" is asked for and `maximal` is None.
+
+        Example:
+            >>> import netcompress as nc
+            >>> result = nc.maximal_compression(nc.Network.from_obligations([("A", "B", 10), ("B", "A", 4)]))
+            >>> result.to_pandas("obligations")
+              debtor creditor  before  after
+            0      A        B    10.0    6.0
+            1      B        A     4.0    0.0
+        """
+        import pandas as pd
+
+        def parties(network: Network | None) -> Columns:
+            if network is None:
+                raise InputError("This result holds no maximal compression. Call `maximal_compression` for one.")
+            return parties_table(self.original, network, risk or self.risk)
+
+        scores = ("view", "before", "after", "saving")
+        tables: dict[str, Callable[[], Columns]] = {
+            "parties": lambda: parties(self.network),
+            "banks": lambda: parties(self.network),
+            "maximal_banks": lambda: parties(self.maximal),
+            "obligations": lambda: obligations_table(self.original, self.network),
+            "views": lambda: records_table(self.views, (*scores, "best", "share")),
+            "sensitivity": lambda: records_table(self.sensitivity, scores),
+            "maximal_sensitivity": lambda: records_table(self.maximal_sensitivity, scores),
+            "history": lambda: {"seconds": [t for t, _ in self.history], "best": [v for _, v in self.history]},
+            "generations": lambda: {"generation": range(1, len(self.generations) + 1), "best": self.generations},
+        }
+        return pd.DataFrame(choose("table", table, tables)())
 
     def __repr__(self) -> str:
         values = f"{self.objective_before:,.10g} -> {self.objective:,.10g}"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import operator
-import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -15,15 +14,18 @@ from compression_models.objectives.least_share import LeastShare, share_of
 from compression_models.objectives.objective import Objective
 from compression_models.proofs.verification import verify
 from compression_models.safeguards.no_worse import NoWorse
+from solvers.budget import Budget
 from solvers.finishing.notes import result_notes
-from solvers.pipeline import Options, run
-from solvers.problem import Problem, Solver
+from solvers.interrupts import defer_interrupts
+from solvers.pipeline import solve
+from solvers.problem import Problem, StopReason
 from solvers.result import Result, Status, ViewShare
+from solvers.solver import BaseSolver
 
 MAIN = "main"
 ALONE = 0.5  # the share of the time limit for the views' own searches
 NOTHING = 1e-9  # a saving below this share of a view's value is none
-SolverFor = Callable[[Problem], Solver]
+SolverFor = Callable[[Problem], BaseSolver]
 View = Objective | Callable[[Network], float]
 Views = Mapping[str, View] | Iterable[View]
 
@@ -37,18 +39,22 @@ def named_views(views: Views) -> dict[str, Objective]:
     return {str(name): as_objective(view) for name, view in named.items()}
 
 
-def run_views(problem: Problem, others: Mapping[str, Objective], solver_for: SolverFor, options: Options) -> Result:
+def solve_for_views(problem: Problem, others: Mapping[str, Objective], solver_for: SolverFor, budget: Budget) -> Result:
     """The result is stated in the main model, whose bound holds for it as for any network under the rule."""
-    views, clock = {MAIN: problem.goal, **others}, _Clock(options)
+    with defer_interrupts(problem.cancelled):
+        return _solve_for_views(problem, {MAIN: problem.goal, **others}, solver_for, budget)
+
+
+def _solve_for_views(problem: Problem, views: Mapping[str, Objective], solver_for: SolverFor, budget: Budget) -> Result:
     for view in views.values():  # refuse what cannot work before any time is spent
         view(problem.network)
     solver_for(replace(problem, goal=LeastShare(tuple(views.values()), problem.network, ())))
     alone: list[Result] = []
     for k, view in enumerate(views.values()):
-        own = replace(problem, goal=view)
+        own = replace(problem, goal=view, wants_bound=k == 0)
         share = ALONE / (len(views) - k * ALONE)  # of what is left, so that unused time passes on
-        alone.append(run(own, solver_for(own), replace(clock.options(share), bounded=k == 0)))
-        if alone[-1].reason == "interrupted":
+        alone.append(solve(own, solver_for(own), _part_of(budget, share)))
+        if problem.cancelled.is_set():
             break
     optima = tuple(dict.fromkeys(result.network for result in alone))
     saving = {name: view for name, view in views.items() if _best(view, problem.network, optima)}
@@ -56,13 +62,13 @@ def run_views(problem: Problem, others: Mapping[str, Objective], solver_for: Sol
     rule = reduce(operator.and_, keep, problem.rule)
     goal = LeastShare(tuple(saving.values()), problem.network, optima) if saving else problem.goal
     starts = [start for start in (*optima, *problem.starts) if not verify(problem.network, start, rule)]
-    joint = replace(problem, rule=rule, goal=goal, starts=starts)
-    if saving and alone[-1].reason != "interrupted":
-        last = run(joint, solver_for(joint), replace(clock.options(0.95), bounded=False))
+    joint = replace(problem, rule=rule, goal=goal, starts=starts, wants_bound=False)
+    if saving and not problem.cancelled.is_set():
+        last = solve(joint, solver_for(joint), _part_of(budget, 0.95))
     else:
         last = replace(alone[-1], network=min([*starts, *_original(joint, alone[0])], key=goal))
-    result = _restated(alone[0], last, views, (*optima, last.network), clock.seconds)
-    if cut := sum(each.reason == "time limit" for each in alone):
+    result = _restated(alone[0], last, views, (*optima, last.network), budget.seconds)
+    if cut := sum(each.reason == StopReason.TIME_LIMIT for each in alone):
         note = (
             f"The time limit ended the search for the best saving in {cut} of {len(views)} views. "
             "More time may find larger savings there, which would lower these shares."
@@ -71,24 +77,13 @@ def run_views(problem: Problem, others: Mapping[str, Objective], solver_for: Sol
     return result
 
 
-class _Clock:
-    """One time limit, and one stream of progress, for several searches."""
-
-    def __init__(self, options: Options) -> None:
-        self.whole, self.began = options, time.monotonic()
-
-    @property
-    def seconds(self) -> float:
-        return time.monotonic() - self.began
-
-    def options(self, share: float) -> Options:
-        """For a search that may take this share of the time that is left."""
-        limit, progress = self.whole.time_limit, self.whole.progress
-        return replace(
-            self.whole,
-            time_limit=limit and max(limit - self.seconds, 0.1 * limit) * share,
-            progress=progress and (lambda _, best: progress(self.seconds, best)),
-        )
+def _part_of(whole: Budget, share: float) -> Budget:
+    """The budget for one search of several, which may take this share of the time that is left."""
+    limit, progress = whole.time_limit, whole.progress
+    return Budget(
+        limit and max(limit - whole.seconds, 0.1 * limit) * share,
+        progress and (lambda _, best: progress(whole.seconds, best)),
+    )
 
 
 def _original(joint: Problem, main: Result) -> list[Network]:
@@ -121,6 +116,7 @@ def _restated(
         bound=None if main.bound is None else min(main.bound, shares[0].after),
         status=Status.OPTIMAL if is_proved else Status.FEASIBLE,
         reason=last.reason,
+        generations=(),
         solver=last.solver,
         seconds=seconds,
         history=(),

@@ -15,20 +15,20 @@ import netcompress as nc
 
 # It says when the search has begun, so that the moment does not depend on the speed of imports.
 COMMAND = """
-import sys, solvers.running.attempt as attempt
+import sys
 from netcompress.cli import main
-start = attempt.Watch.__init__
-def announce(self, progress, *rest):
-    if progress:
-        print(file=sys.stderr, flush=True)
-    start(self, progress, *rest)
-attempt.Watch.__init__ = announce
+from solvers.budget import Budget
+watch = Budget.watch
+def announce(self, problem):
+    print(file=sys.stderr, flush=True)
+    return watch(self, problem)
+Budget.watch = announce
 sys.exit(main(sys.argv[1:]))
 """
 FLAGS = "--rule nonconservative --fix-external --recovery-external 0.9 --recovery-interbank 0.9 --workers 1 --json"
 
 
-def interrupted(folder, delay):
+def interrupted(folder, delay, number=signal.SIGINT):
     """The command's JSON, once its network has been verified."""
     system = nc.generate("core-periphery", parties=80, links=800)
     nc.write_instance(system, folder)
@@ -36,7 +36,7 @@ def interrupted(folder, delay):
     with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         process.stderr.readline()
         time.sleep(delay)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(number)
         printed, complaints = process.communicate()
     assert process.returncode == 0, complaints
     after = nc.read_obligations(f"{folder}/out.csv")

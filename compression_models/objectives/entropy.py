@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,25 +12,32 @@ from compression_models.networks.network import Network
 from compression_models.objectives.objective import Evaluator, Objective
 from compression_models.objectives.words import Words
 from compression_models.programs.polytope import Polytope, pair_numbers
+from compression_models.programs.pyomo_model import entropy_expression
+from compression_models.rules.rule import Rule
 
 
 @dataclass(frozen=True)
 class Entropy(Objective):
-    """The entropy of each party's debts over its creditors, summed. Zero when nobody has two creditors.
+    """How widely debts are spread: the entropy of each party's debts over its creditors, summed over the parties.
 
-    Examples:
+    It is zero when no party has more than one creditor. Deciding whether a rule allows that is NP-hard.
+
+    Example:
         >>> round(Entropy()(Network.from_obligations([("A", "B", 1), ("A", "C", 1)])), 4)
         0.6931
     """
 
     name = "entropy"
-    has_gradient = has_program = is_thread_safe = asks_for_zero = has_quick_bound = True
+    is_thread_safe = True
 
     def __call__(self, network: Network) -> float:
         return _entropy(network.debtors, network.units.astype(float))[0]
 
-    def least(self, polytope: Polytope) -> float:
+    def lower_bound(self, network: Network, rule: Rule) -> float:
         return 0.0
+
+    def pyomo_expression(self, model: Any) -> Any:
+        return entropy_expression(model)
 
     @property
     def words(self) -> Words:

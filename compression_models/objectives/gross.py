@@ -17,10 +17,15 @@ from compression_models.programs.polytope import Polytope, pair_numbers, split
 
 @dataclass(frozen=True)
 class Gross(Objective):
-    """The sum of all obligations. Minimising it is maximal compression."""
+    """The sum of all obligations. Minimising it is maximal compression.
 
-    name, bound_method = "gross", "duality"
-    is_linear = is_gross = has_gradient = is_thread_safe = True
+    Example:
+        >>> Gross()(Network.from_obligations([("A", "B", 10), ("B", "A", 4)]))
+        14.0
+    """
+
+    name = "gross"
+    is_linear = is_thread_safe = True
 
     def __call__(self, network: Network) -> float:
         return float(self.exact(network))
@@ -32,7 +37,7 @@ class Gross(Objective):
         return self
 
     def new_debt_cost(self) -> int:
-        """That of a unit on a link that is not among a polytope's variables."""
+        """The cost of one unit of debt on a new link."""
         return 1
 
     @property
@@ -65,7 +70,7 @@ class WeightedGross(Gross):
     units: Ints
     weights: Ints
     weight_decimals: int
-    name, is_gross = "weighted gross", False
+    name = "weighted gross"
     __eq__, __hash__ = object.__eq__, object.__hash__
 
     def exact(self, network: Network) -> Decimal:
@@ -100,7 +105,7 @@ class WeightedGross(Gross):
         return cost, 10.0**-self.weight_decimals
 
     def among(self, network: Network) -> WeightedGross:
-        """The same weights, where the network has more parties."""
+        """The same weights, for a network that has gained parties."""
         place = positions(network, self.network.names, "The ledger")
         debtors, creditors = np.divmod(self.keys, len(self.network.names))
         keys = pair_keys(network, place[debtors], place[creditors])

@@ -31,7 +31,7 @@ class LeastShare(Objective):
     original: Network
     optima: tuple[Network, ...]
 
-    _blurred_befores: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
+    _smoothed_originals: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
 
     name = "least share of several views"
 
@@ -40,7 +40,7 @@ class LeastShare(Objective):
         return -min(share_of(before - view(network), best) for view, (before, best) in pairs)
 
     @property
-    def has_gradient(self) -> bool:  # type: ignore[override]
+    def has_gradient(self) -> bool:
         return all(view.has_gradient for view in self.views)
 
     @property
@@ -65,12 +65,12 @@ class LeastShare(Objective):
         start, guides = polytope.point(self.original), []
         for k, sharpness in enumerate(SHARPNESS):
             stage = [view.guides[min(k, len(view.guides) - 1)] if view.guides else view for view in bound]
-            if k not in self._blurred_befores:
+            if k not in self._smoothed_originals:
                 each = zip(stage, bound, befores, strict=True)
-                self._blurred_befores[k] = np.array(
+                self._smoothed_originals[k] = np.array(
                     [known if view is own else view(start) for view, own, known in each]
                 )
-            guides.append(_soft_least(stage, self._blurred_befores[k], bests, sharpness))
+            guides.append(_soft_least(stage, self._smoothed_originals[k], bests, sharpness))
         return replace(_soft_least(bound, befores, bests, math.inf), guides=tuple(guides))
 
     @cached_property

@@ -127,7 +127,9 @@ def rule_program(polytope: Polytope, labels: Labels, stretch: float, budget: int
     program = Program()
     x = program.variables("x", labels, polytope.lower * stretch, polytope.upper * stretch)
     for rows, matrix, lower, upper in scaled_rows(polytope, stretch):
-        indices = [label[0] if len(label) == 1 else label or None for label in row_labels(polytope, rows)]
+        about = row_labels(polytope, rows)
+        numbers = range(len(about)) if len(about) > 1 else [None] * len(about)  # for rows that name no party
+        indices = [label[0] if len(label) == 1 else label or k for label, k in zip(about, numbers, strict=True)]
         program.require(rows.name, indices, x.mapped(matrix), lower, upper)
     if budget is not None:
         per_unit = stretch / polytope.step

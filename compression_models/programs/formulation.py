@@ -1,5 +1,6 @@
 """From a network and a rule to the polytope that every model and solver starts from."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
 
@@ -10,7 +11,17 @@ from compression_models.arrays import Flags, Ints, look_up, run_starts
 from compression_models.errors import InfeasibleError, InputError, require_type
 from compression_models.networks.network import MAX_DENSE_PARTIES, Network, link_keys, pair_keys
 from compression_models.programs.polytope import Polytope, original_units, pair_numbers, split
-from compression_models.rules.constraints import CLOSED, UNBOUNDED, Bounds, Links, Rows, balance_rows, within
+from compression_models.rules.constraints import (
+    CLOSED,
+    UNBOUNDED,
+    Bounds,
+    Links,
+    Role,
+    Rows,
+    balance_rows,
+    well_formed,
+    within,
+)
 from compression_models.rules.rule import Rule, require_rule
 
 
@@ -30,7 +41,7 @@ def link_polytope(network: Network, rule: Rule, pairs: Ints | None = None) -> Po
     links = _candidates(network, rule) if pairs is None else _links(network, pairs)
     floor, cap = np.zeros_like(links.original), np.full_like(links.original, UNBOUNDED)
     rows: dict[str, Rows] = {}
-    for piece in rule.constrain(links):
+    for piece in _constraints(rule, links):
         if isinstance(piece, Rows):
             name = piece.name if piece.name not in rows else f"{piece.name}_{len(rows)}"
             rows[name] = replace(piece, name=name)
@@ -46,10 +57,15 @@ def link_polytope(network: Network, rule: Rule, pairs: Ints | None = None) -> Po
         )
     if (floor > cap).any():
         raise InfeasibleError(f"No network meets the rule '{rule}'.")
-    net = [] if any(block.keeps_net_positions for block in rows.values()) else [balance_rows(links)]
+    net = [] if any(block.role.keeps_net_positions for block in rows.values()) else [balance_rows(links)]
     polytope = Polytope(network, links.debtors, links.creditors, floor, cap, (*net, *rows.values()))
     possible = (cap > 0) | (links.original > 0)
     return polytope if possible.all() else split(polytope, np.flatnonzero(possible), floor[possible], cap[possible])
+
+
+def _constraints(rule: Rule, links: Links) -> Iterator[Bounds | Rows]:
+    for part in rule.parts:
+        yield from well_formed(part.name, part.constrain(links), links)
 
 
 def _within_budget(polytope: Polytope, budget: int, *, always: bool) -> Polytope:
@@ -58,7 +74,7 @@ def _within_budget(polytope: Polytope, budget: int, *, always: bool) -> Polytope
     if not (is_gain := gains(tranches)).any() and not always:
         return polytope
     row = Rows(
-        "new_debt", sparse.csc_array(is_gain[None].astype(np.int8)), None, np.array([budget]), counts_new_links=True
+        "new_debt", sparse.csc_array(is_gain[None].astype(np.int8)), None, np.array([budget]), role=Role.ALL_LINKS
     )
     cap = np.where(is_gain, np.clip(budget, tranches.floor, tranches.cap), tranches.cap)
     return replace(tranches, cap=cap, rows=(*tranches.rows, row))
@@ -102,7 +118,7 @@ def essential_pairs(network: Network, rule: Rule) -> Ints:
 def new_link_caps(network: Network, rule: Rule, keys: Ints, named: Ints) -> Ints:
     """The most that the rule lets each of these pairs owe. It must see the pairs that it has `named` too."""
     links = _links(network, both := np.union1d(keys, named))
-    caps = (piece.cap for piece in rule.constrain(links) if isinstance(piece, Bounds) and piece.cap is not None)
+    caps = (piece.cap for piece in _constraints(rule, links) if isinstance(piece, Bounds) and piece.cap is not None)
     return reduce(np.minimum, caps)[np.searchsorted(both, keys)]
 
 

@@ -23,7 +23,7 @@ def highs_from_arrays(
 
     lp: Any = highspy.HighsLp()
     highs, matrix = highspy.Highs(), matrix.tocsc()
-    set_options(highs, output_flag=False, **options)
+    set_options(highs, **{"output_flag": False, **options})
     lp.num_row_, lp.num_col_ = matrix.shape
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = cost, lower, upper
     lp.row_lower_, lp.row_upper_ = row_lower, row_upper

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from compression_models.arrays import Floats, Ints, freeze, look_up, sum_before
 from compression_models.networks.network import Network, is_owed, link_keys, owes, pair_keys, relink
-from compression_models.rules.constraints import Rows
+from compression_models.rules.constraints import Role, Rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -129,6 +129,10 @@ class Polytope:
 class AnyPair(Polytope):
     """Some links of a larger set. An objective that is bound to it gives its gradient for every pair, in factors."""
 
+    @classmethod
+    def of(cls, polytope: Polytope) -> AnyPair:
+        return cls(polytope.network, polytope.debtors, polytope.creditors, polytope.floor, polytope.cap, polytope.rows)
+
 
 def row_sizes(matrix: Any) -> Floats:
     """Each row's largest coefficient, and at least one. Its rounding error grows with that."""
@@ -151,7 +155,7 @@ def most_cancelled(polytope: Polytope) -> Ints:
     """The units by which each party's total debt may fall."""
     room = owes(polytope.network)[:-1]
     for rows in polytope.rows:
-        if rows.is_total_debt and rows.lower is not None:
+        if rows.role is Role.TOTAL_DEBT and rows.lower is not None:
             room = np.minimum(room, owes(polytope.network)[:-1] - rows.lower)
     return room
 

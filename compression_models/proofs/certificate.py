@@ -13,6 +13,7 @@ from compression_models.networks.network import Network, link_keys, pair_keys, w
 from compression_models.objectives.gross import Gross
 from compression_models.programs.formulation import build_polytope
 from compression_models.programs.polytope import Polytope
+from compression_models.rules.constraints import Role
 from compression_models.rules.rule import Rule
 
 MAX_POTENTIAL = 2**61
@@ -97,7 +98,7 @@ def _not_covered(rule: Rule) -> InputError:
 
 def is_flow(polytope: Polytope) -> bool:
     """Whether bounds and net positions are all that there is."""
-    return len(polytope.rows) == 1 and polytope.rows[0].is_balance
+    return len(polytope.rows) == 1 and polytope.rows[0].role is Role.NET_POSITION
 
 
 def tranches(polytope: Polytope, network: Network) -> Ints:

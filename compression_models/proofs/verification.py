@@ -3,7 +3,7 @@
 from compression_models.errors import require_type
 from compression_models.networks.change import Breach, Change
 from compression_models.networks.network import Network
-from compression_models.rules.rule import Rule, require_rule
+from compression_models.rules.rule import Rule, all_breaches, require_rule
 
 
 def verify(before: Network, after: Network, rule: Rule) -> list[Breach]:
@@ -27,5 +27,5 @@ def verify(before: Network, after: Network, rule: Rule) -> list[Breach]:
     return [
         *change.link_breaches("amounts", change.after < 0, "no amount may be negative"),
         *change.party_breaches("net position", "net debt", old, new, (old != new) & (not rule.moves_cash)),
-        *rule.breaches(change),
+        *all_breaches(rule, change),
     ]

@@ -7,9 +7,9 @@ from typing import Any
 
 from compression_models.arrays import Floats
 from compression_models.networks.network import Network
-from compression_models.programs.polytope import Polytope
 from compression_models.risk.outcome import Outcome, Outcomes
 from compression_models.risk.system import BankingSystem
+from compression_models.rules.rule import Rule
 
 
 class ContagionModel:
@@ -87,14 +87,15 @@ class ContagionModel:
         """
         raise NotImplementedError
 
-    def lower_bound(self, risk: Any, polytope: Polytope) -> float | None:
+    def lower_bound(self, risk: Any, network: Network, rule: Rule) -> float | None:
         """Optional: a value of the risk that no network can beat. Without it, a result has no bound.
 
         The bound is taken on trust, unless the network that was found beats it.
 
         Args:
             risk: The `SystemicRisk` that is being minimised.
-            polytope: The networks that the rule allows.
+            network: The original obligations.
+            rule: Which networks may replace them.
 
         Returns:
             The bound, or None if none is known for this stress, aggregate and measure.

@@ -9,12 +9,14 @@ import numpy as np
 from compression_models.arrays import Floats
 from compression_models.errors import InputError
 from compression_models.networks.network import Network
+from compression_models.objectives.gross import Gross
 from compression_models.objectives.objective import Objective
 from compression_models.programs.bilinear import rule_program
 from compression_models.programs.formulation import link_polytope
 from compression_models.programs.polytope import modelling_unit, variable_labels
-from compression_models.programs.pyomo_model import entropy_expression, expression, pyomo_model, variables_of
+from compression_models.programs.pyomo_model import expression, pyomo_model, variables_of
 from compression_models.risk.program import RiskProgram
+from compression_models.risk.systemic import SystemicRisk
 from compression_models.rules.rule import Rule, require_linear
 
 
@@ -36,19 +38,21 @@ def model_for(network: Network, rule: Rule, goal: Objective, cells: int | None =
     import pyomo.environ as pyo
 
     require_linear(rule)
-    if not (goal.is_gross or goal.has_program):
-        kind = (
-            "a risk with another contagion model or a function of your own" if goal.risk else "a function of your own"
+    if not (goal == Gross() or goal.has_program):
+        raise InputError(
+            f"There is no Pyomo model for the objective {goal.name!r} here. The plain gross, the entropy, the built-in "
+            "risks under Eisenberg-Noe clearing, and any objective with a `pyomo_expression` have one. "
+            "A weighted gross can be written with `export_model`."
         )
-        kind = "weights, which `export_model` takes" if goal.is_linear else kind
-        raise InputError(f"There is no Pyomo model for {kind}. The gross, the entropy and the built-in risks have one.")
-    if goal.risk:
-        return risk_model(RiskProgram(network, rule, goal.risk, cells))
+    if isinstance(goal, SystemicRisk):
+        return risk_model(RiskProgram(network, rule, goal, cells))
     polytope = link_polytope(network, rule)
     unit = modelling_unit(polytope)
     program = rule_program(polytope, variable_labels(polytope), polytope.scale / unit, rule.most_new_debt(network))
     model = pyomo_model(polytope, program, unit)
-    model.objective = pyo.Objective(expr=pyo.quicksum(model.x.values()) if goal.is_gross else entropy_expression(model))
+    model.objective = pyo.Objective(
+        expr=pyo.quicksum(model.x.values()) if goal == Gross() else goal.pyomo_expression(model)
+    )
     return model
 
 

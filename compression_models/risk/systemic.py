@@ -38,6 +38,7 @@ from compression_models.risk.simulation import aggregate_values, clear_scenarios
 from compression_models.risk.stress import DrawnScenarios, Scenarios, SystematicShock
 from compression_models.risk.surrogates import Method, evaluator_with_surrogates
 from compression_models.risk.system import BankingSystem, SystemSpace, banking_system
+from compression_models.rules.rule import Rule
 
 RESAMPLES = 400
 # Market levels in the measure's tail where there is no closed form: for the stated figure, and for a search.
@@ -166,8 +167,8 @@ class SystemicRisk(Objective):
     def bind(self, polytope: Polytope) -> Evaluator:
         return evaluator_with_surrogates(self.method, SystemSpace(self.stress, polytope), self.system(polytope.network))
 
-    def least(self, polytope: Polytope) -> float | None:
-        bound = self.clearing.lower_bound(self, polytope) if model_offers(self.clearing, "lower_bound") else None
+    def lower_bound(self, network: Network, rule: Rule) -> float | None:
+        bound = self.clearing.lower_bound(self, network, rule) if model_offers(self.clearing, "lower_bound") else None
         return None if bound is None else finite(bound, "contagion model's lower_bound")
 
     def for_search(self, network: Network, levels: int | None = None) -> SystemicRisk:
@@ -197,10 +198,6 @@ class SystemicRisk(Objective):
             yield f"Banks with no obligations count as part of the system: {names}."
 
     @property
-    def risk(self) -> SystemicRisk:
-        return self
-
-    @property
     def words(self) -> Words:
         aggregate: Any = self.aggregate
         is_described = isinstance(aggregate, Aggregate) and aggregate_offers(aggregate, "label") and aggregate.label
@@ -208,14 +205,6 @@ class SystemicRisk(Objective):
             return Words.plain("risk", "its own units")
         unit = "banks" if aggregate.is_count else None
         return Words(aggregate.label, aggregate.subject, aggregate.template, str(self.measure), -1, unit)
-
-    @property
-    def bound_method(self) -> str:  # type: ignore[override]
-        return "risk" if self.clearing_risk else "own"
-
-    @property
-    def has_quick_bound(self) -> bool:  # type: ignore[override]
-        return self.tail is not None and self.clearing_risk is not None and self.clearing_risk.is_count
 
     @property
     def name(self) -> str:  # type: ignore[override]
@@ -229,12 +218,12 @@ class SystemicRisk(Objective):
         return all(map(is_built_in, (self.clearing, self.aggregate, self.measure)))
 
     @property
-    def has_gradient(self) -> bool:  # type: ignore[override]
+    def has_gradient(self) -> bool:
         """Whether the model, the aggregate and the measure each have their part of the gradient."""
         return self.method.has_gradient
 
     @property
-    def has_program(self) -> bool:  # type: ignore[override]
+    def has_program(self) -> bool:
         return self.clearing_risk is not None
 
     @property

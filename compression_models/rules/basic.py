@@ -11,8 +11,8 @@ from scipy import sparse
 from compression_models.arrays import Flags, Ints
 from compression_models.networks.change import Breach, Change
 from compression_models.networks.network import Network, is_external, is_owed, owes
-from compression_models.rules.constraints import CLOSED, Bounds, Links, Rows, kept, within
-from compression_models.rules.rule import Rule, Traits
+from compression_models.rules.constraints import CLOSED, Bounds, Links, Role, Rows, kept, within
+from compression_models.rules.rule import Rule
 
 _CHAINS = (
     "You may now owe, or be owed by, someone you never dealt with, because a chain of debts through others "
@@ -22,9 +22,16 @@ _CHAINS = (
 
 @dataclass(frozen=True)
 class Conservative(Rule):
-    """Cancel debts around cycles: no obligation grows, and none is created."""
+    """Cancel debts around cycles. No obligation grows, and none is created.
 
-    name, traits = "conservative", Traits(only_bounds=True, only_shrinks=True)
+    Example:
+        >>> import netcompress as nc
+        >>> network = nc.Network.from_obligations([("A", "B", 10), ("B", "C", 7), ("C", "A", 4), ("B", "A", 1)])
+        >>> nc.maximal_compression(network, nc.Conservative())
+        <Result: optimal, gross 22 -> 8, 2 links>
+    """
+
+    name, only_shrinks = "conservative", True
     explanation = "Debts were only set off against each other: none has grown, and you have no new counterparty."
 
     def cliques(self, network: Network) -> Ints:
@@ -40,9 +47,16 @@ class Conservative(Rule):
 
 @dataclass(frozen=True)
 class Bilateral(Conservative):
-    """Cancel only what two parties owe each other."""
+    """Cancel only what two parties owe each other.
 
-    name, traits = "bilateral", Traits(closed_form="setoff", only_shrinks=True)
+    Example:
+        >>> import netcompress as nc
+        >>> network = nc.Network.from_obligations([("A", "B", 10), ("B", "C", 7), ("C", "A", 4), ("B", "A", 1)])
+        >>> nc.maximal_compression(network, nc.Bilateral())
+        <Result: optimal, gross 22 -> 20, 3 links>
+    """
+
+    name = "bilateral"
 
     def constrain(self, links: Links) -> Iterator[Bounds | Rows]:
         back = links.find(links.creditors, links.debtors)
@@ -53,7 +67,7 @@ class Bilateral(Conservative):
         cells = (np.tile(np.arange(len(forth)), 2), np.concatenate([forth, back[forth]]))
         matrix = sparse.csc_array((signs, cells), shape=(len(forth), len(net)))
         pairs = np.column_stack([links.debtors[forth], links.creditors[forth]])
-        yield Rows("pair_position", matrix, net[forth], net[forth], pairs, keeps_net_positions=True, is_flow_like=True)
+        yield Rows("pair_position", matrix, net[forth], net[forth], pairs, Role.PAIR_POSITION)
 
     def breaches(self, change: Change) -> Iterator[Breach]:
         yield from super().breaches(change)
@@ -64,11 +78,17 @@ class Bilateral(Conservative):
 
 @dataclass(frozen=True)
 class Nonconservative(Rule):
-    """Create and cancel debts freely, as long as no party owes more in total than before."""
+    """Create and cancel debts freely, as long as no party owes more in total than before.
 
-    name, traits = "nonconservative", Traits(closed_form="direct", is_open=True)
+    Example:
+        >>> import netcompress as nc
+        >>> network = nc.Network.from_obligations([("A", "B", 10), ("B", "C", 7), ("C", "A", 4), ("B", "A", 1)])
+        >>> nc.maximal_compression(network, nc.Nonconservative())
+        <Result: optimal, gross 22 -> 5, 2 links>
+    """
+
+    name = "nonconservative"
     explanation = _CHAINS
-    is_priceable = True
 
     def constrain(self, links: Links) -> Iterator[Bounds | Rows]:
         yield from _totals(links, fixed=False)
@@ -80,11 +100,17 @@ class Nonconservative(Rule):
 
 @dataclass(frozen=True)
 class Rerouting(Rule):
-    """Rewire debts freely, while each party owes the same total as before."""
+    """Change who owes whom, while each party owes the same total as before. The gross cannot fall.
 
-    name, traits = "rerouting", Traits(closed_form="original", keeps_gross=True)
+    Example:
+        >>> import netcompress as nc
+        >>> network = nc.Network.from_obligations([("A", "B", 10), ("B", "C", 7), ("C", "A", 4), ("B", "A", 1)])
+        >>> nc.maximal_compression(network, nc.Rerouting())
+        <Result: optimal, gross 22 -> 22, 4 links>
+    """
+
+    name, keeps_gross = "rerouting", True
     explanation = "Debts were moved between parties, so you may now owe someone you never dealt with."
-    is_priceable = True
 
     def constrain(self, links: Links) -> Iterator[Bounds | Rows]:
         yield from _totals(links, fixed=True)
@@ -99,11 +125,16 @@ class Hybrid(Rule):
     """D'Errico and Roukny's rule: nonconservative among dealers, conservative towards customers.
 
     A dealer both owes and is owed. Everyone else, the external creditor too, is a customer.
+
+    Example:
+        >>> import netcompress as nc
+        >>> network = nc.Network.from_obligations([("A", "B", 5), ("B", "C", 5)])
+        >>> nc.maximal_compression(network, nc.Hybrid())
+        <Result: optimal, gross 10 -> 10, 2 links>
     """
 
-    name, traits = "hybrid", Traits(closed_form="direct", is_open=True)
+    name = "hybrid"
     explanation = _CHAINS
-    is_priceable = True
 
     def cliques(self, network: Network) -> Ints:
         return np.where((owes(network) > 0) & (is_owed(network) > 0), 0, CLOSED)[:-1]
@@ -126,10 +157,16 @@ class Hybrid(Rule):
 
 @dataclass(frozen=True)
 class FixedExternal(Rule):
-    """Keep each party's external obligations. Combine it with another rule."""
+    """Keep what each party owes to external creditors. Combine it with another rule.
 
-    name, traits = "fixed external", Traits(only_bounds=True, only_freezes=True)
-    is_priceable = True
+    Example:
+        >>> import netcompress as nc
+        >>> network = nc.Network.from_obligations([("A", "B", 5), ("B", "EXTERNAL", 5)])
+        >>> nc.maximal_compression(network, nc.Nonconservative() & nc.FixedExternal())
+        <Result: optimal, gross 10 -> 10, 2 links>
+    """
+
+    name = "fixed external"
 
     def frozen(self, network: Network) -> Flags:
         return is_external(network)
@@ -148,4 +185,4 @@ def _totals(links: Links, *, fixed: bool) -> Iterator[Bounds | Rows]:
     yield Bounds(cap=np.minimum(total[links.debtors], is_owed(links.network)[links.creditors]))
     matrix = sparse.csc_array((np.ones(size, np.int8), links.debtors, np.arange(size + 1)), shape=(n, size))
     least, most = total[:-1] if fixed else None, total[:-1]
-    yield Rows("total_debt", matrix, least, most, np.arange(n)[:, None], is_total_debt=True, is_flow_like=True)
+    yield Rows("total_debt", matrix, least, most, np.arange(n)[:, None], Role.TOTAL_DEBT)

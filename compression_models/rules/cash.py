@@ -16,18 +16,25 @@ from compression_models.networks import money
 from compression_models.networks.change import Breach, Change
 from compression_models.networks.network import Network, net_debts
 from compression_models.networks.sets import NettingSets
-from compression_models.rules.basic import Conservative
-from compression_models.rules.constraints import CLOSED, Bounds, Links, Rows, balance_rows
-from compression_models.rules.rule import Rule, Traits
+from compression_models.rules.basic import Bilateral, Conservative, Hybrid, Nonconservative, Rerouting
+from compression_models.rules.central import Central
+from compression_models.rules.constraints import CLOSED, Bounds, Links, Role, Rows, balance_rows
+from compression_models.rules.rule import Rule
 
 
 @dataclass(frozen=True)
 class Cash(Rule):
-    """Debts only shrink, and each party pays in at most its `amounts`, which its creditors and theirs receive.
+    """Settle debts by set-off and with the cash that each party offers. Use it in place of `Conservative()`.
 
-    A party's net debt then falls by what it pays in. This takes the place of the conservative rule.
+    No obligation grows. A party's net debt falls by what it pays in, and its creditors, or theirs, receive the money.
 
-    Examples:
+    Args:
+        amounts: The most that each party can pay in. A party that is not listed pays nothing.
+
+    Raises:
+        InputError: If an amount is negative.
+
+    Example:
         >>> import netcompress as nc
         >>> ring = nc.Network.from_obligations([("A", "B", 10), ("B", "C", 7), ("C", "A", 12)])
         >>> nc.maximal_compression(ring, Cash({"A": 12, "B": 4, "C": 3}))
@@ -35,9 +42,9 @@ class Cash(Rule):
     """
 
     amounts: Mapping[str, money.Amount]
-    _owners: Mapping[str, str] = field(default_factory=dict, repr=False)  # in netting sets, whose purse each draws on
+    _owners: Mapping[str, str] = field(default_factory=dict, repr=False)  # in netting sets, whose cash each node uses
 
-    name, traits = "conservative with cash", Traits(only_bounds=True, only_shrinks=True, moves_cash=True)
+    name, only_shrinks, moves_cash = "conservative with cash", True, True
     explanation = (
         "Debts were set off against each other or paid in cash: none has grown, and you have no new counterparty."
     )
@@ -47,10 +54,10 @@ class Cash(Rule):
             if money.exact(amount) < 0:
                 raise InputError(f"The cash of {party!r} is {amount}, but it cannot be negative.")
 
-    def absorbing(self, other: Rule) -> Rule | None:
+    def merged_with(self, other: Rule) -> Rule | None:
         if other == Conservative():
             return self
-        if other.traits.closed_form or other.moves_cash:
+        if isinstance(other, Bilateral | Nonconservative | Rerouting | Hybrid | Central | Cash):
             raise InputError(f"With cash, debts only shrink, so it goes with the conservative rule and not '{other}'.")
         return None
 
@@ -75,7 +82,7 @@ class Cash(Rule):
         (purses, units), balance = self.cash_of(links.network), balance_rows(links)
         yield Bounds(cap=links.original)
         least = net_debts(links.network) - units[purses]
-        yield replace(balance, name="cash", lower=least, upper=None, is_balance=False, is_cash=True)
+        yield replace(balance, name="cash", lower=least, upper=None, role=Role.CASH)
 
     def breaches(self, change: Change) -> Iterator[Breach]:
         yield from change.link_breaches(self.name, change.after > change.before, "no obligation may grow")

@@ -21,19 +21,22 @@ from compression_models.networks.sets import NettingSets
 from compression_models.rules.constraints import CLOSED, Bounds, Links, Rows
 from compression_models.rules.groups import Groups, WithinSets
 from compression_models.rules.limits import Limits
-from compression_models.rules.rule import Rule, Traits
+from compression_models.rules.rule import Rule
 
 EVERYONE = "all"
 
 
 @dataclass(frozen=True)
 class Central(Rule):
-    """Each party that takes part owes its net position to the `centre`, or is owed it. The centre may be new.
+    """Net through a centre: each party owes its net position to the centre, or is owed it by the centre.
 
     Debts to the external creditor stay as they are. With `Groups`, so do those between groups, and a group may
     have its own centre. With `Limits`, what a floor or a lock holds stays with its pair.
 
-    Examples:
+    Args:
+        centre: The name of the centre, which may be a new party. It can be None if every group has its own.
+
+    Example:
         >>> import netcompress as nc
         >>> chain = nc.Network.from_obligations([("A", "B", 4), ("B", "C", 3)])
         >>> [(d, c, int(a)) for d, c, a in nc.maximal_compression(chain, Central("Z")).network.obligations()]
@@ -44,13 +47,13 @@ class Central(Rule):
     _groups: Groups | None = field(default=None, repr=False)
     _limits: Limits = field(default_factory=lambda: Limits([]), repr=False)
 
-    name, traits = "central", Traits(closed_form="prescribed", only_bounds=True)
+    name = "central"
     explanation = (
         "The debts and claims that take part are replaced by balances with the netting centre, which is why you may "
         "owe it, or be owed by it, without having dealt with it."
     )
 
-    def absorbing(self, other: Rule) -> Rule | None:
+    def merged_with(self, other: Rule) -> Rule | None:
         if isinstance(other, Limits):
             return replace(self, _limits=Limits([*self._limits.limits, *other.limits]))
         if isinstance(other, WithinSets):
@@ -81,7 +84,7 @@ class Central(Rule):
         debtors, creditors = network.debtors, network.creditors
         is_own = ((label[debtors] == label[creditors]) & (label[debtors] >= 0)) | (centre[debtors] == creditors)
         via = np.where(is_own, centre[debtors], np.where(centre[creditors] == debtors, debtors, -1))
-        moved = np.where(via >= 0, network.units - self._held(network), 0)
+        moved = np.where(via >= 0, network.units - self._kept_by_floors(network), 0)
         ends, hubs = np.append(debtors, creditors), np.tile(np.maximum(via, 0), 2)
         net = np.append(moved, -moved) * np.where(ends == hubs, 0, np.where(ends < hubs, 1, -1))
         owed = relink(network, np.minimum(ends, hubs), np.maximum(ends, hubs), net)  # by the earlier name, if positive
@@ -134,7 +137,7 @@ class Central(Rule):
             raise InputError(f"The central rule needs a centre.{whose} Name one with --centre.")
         return centre
 
-    def _held(self, network: Network) -> Ints:
+    def _kept_by_floors(self, network: Network) -> Ints:
         """What floors and locks keep on each link."""
         held, keys = np.zeros_like(network.units), link_keys(network)
         floors = [limit for limit in self._limits.limits if limit.floor]
@@ -147,6 +150,11 @@ class Central(Rule):
                     network.units[k], max(held[k], math.ceil(money.exact(limit.floor or 0) * 10**network.decimals))
                 )
         return held
+
+
+def leaves_no_choice(rule: Rule) -> bool:
+    """Whether the rule allows one network at most, as netting through a centre does."""
+    return any(isinstance(part, Central) for part in rule.parts)
 
 
 def with_parties_for(network: Network, rule: Rule) -> Network:

@@ -12,20 +12,27 @@ from compression_models.networks.change import Breach, Change
 from compression_models.networks.network import Network
 from compression_models.networks.sets import NettingSets, node_name
 from compression_models.rules.constraints import CLOSED, Bounds, Links, Rows, kept, within
-from compression_models.rules.rule import Rule, Traits
+from compression_models.rules.rule import Rule
 
 
 @dataclass(frozen=True)
 class Groups(Rule):
-    """Compress only within groups, given as {party: group}. A party in no group takes no part.
+    """Compress only within groups of parties. Debts between groups stay as they are. Combine it with another rule.
 
-    `centres`, as {group: centre}, is for the rule `Central`.
+    Args:
+        groups: The group of each party. A party that is not listed takes no part.
+        centres: The netting centre of each group, for use with the rule `Central`.
+
+    Example:
+        >>> import netcompress as nc
+        >>> network = nc.Network.from_obligations([("A", "B", 3), ("B", "A", 2), ("A", "C", 1), ("C", "A", 1)])
+        >>> nc.maximal_compression(network, nc.Conservative() & nc.Groups({"A": "north", "B": "north"}))
+        <Result: optimal, gross 7 -> 3, 3 links>
     """
 
     groups: Mapping[str, str]
     centres: Mapping[str, str] = field(default_factory=dict, repr=False)
-    name, traits = "groups", Traits(only_bounds=True, only_freezes=True)
-    is_priceable = True
+    name = "groups"
 
     def cliques(self, network: Network) -> Ints:
         number = {group: k for k, group in enumerate(sorted(set(self.groups.values())))}

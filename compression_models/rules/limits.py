@@ -18,12 +18,27 @@ from compression_models.networks.network import Network
 from compression_models.networks.sets import NettingSets
 from compression_models.rules.constraints import UNBOUNDED, Bounds, Links, Rows, keys_of, places_of
 from compression_models.rules.linear import LinearRule
-from compression_models.rules.rule import Intersection, Rule, Traits
+from compression_models.rules.rule import Intersection, Rule
 
 
 @dataclass(frozen=True)
 class Limit:
-    """The least and the most that one party may owe another afterwards. A cap of 0 forbids the link."""
+    """The least and the most that one party may owe another after compression. Pass a list of them to `Limits`.
+
+    Args:
+        debtor: The party that owes.
+        creditor: The party that is owed.
+        floor: The least amount, or None.
+        cap: The greatest amount, or None. A cap of 0 forbids the link.
+        source: Where the limit came from, such as a file and row. Error messages repeat it.
+
+    Raises:
+        InputError: If the floor or the cap is negative.
+
+    Example:
+        >>> print(Limit("A", "B", floor=5))
+        'A' owes 'B' at least 5
+    """
 
     debtor: str
     creditor: str
@@ -43,16 +58,20 @@ class Limit:
 
 @dataclass(frozen=True, init=False)
 class Limits(Rule):
-    """Floors and caps on pairs. Combine it with another rule.
+    """Floors and caps on what some pairs may owe. Combine it with another rule.
 
-    Examples:
-        >>> str(Limits([Limit("A", "B", floor=5)]).limits[0])
-        "'A' owes 'B' at least 5"
+    Args:
+        limits: A `Limit` for each pair that has one.
+
+    Example:
+        >>> import netcompress as nc
+        >>> network = nc.Network.from_obligations([("A", "B", 10), ("B", "A", 8)])
+        >>> nc.maximal_compression(network, nc.Conservative() & nc.Limits([nc.Limit("A", "B", floor=5)]))
+        <Result: optimal, gross 18 -> 8, 2 links>
     """
 
     limits: tuple[Limit, ...]
-    name, traits = "limits", Traits(only_bounds=True, only_pairs=True)
-    is_priceable = True
+    name = "limits"
 
     def __init__(self, limits: Iterable[Limit]) -> None:
         object.__setattr__(self, "limits", tuple(limits))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -17,15 +17,24 @@ from compression_models.networks import money
 from compression_models.networks.change import Breach, Change
 from compression_models.networks.network import Network
 from compression_models.networks.sets import NettingSets
-from compression_models.rules.constraints import Bounds, Links, Rows, keys_of, places_of
-from compression_models.rules.rule import Rule
+from compression_models.rules.constraints import Bounds, Links, Role, Rows, keys_of, places_of
+from compression_models.rules.rule import Intersection, Rule
 
 
 @dataclass(frozen=True)
 class LinearRule(Rule):
-    """Your own constraint: `lower <= sum(coefficient * amount) <= upper` over (debtor, creditor) pairs.
+    """One linear constraint on named pairs: `lower <= sum(coefficient * amount) <= upper`.
 
-    Examples:
+    Args:
+        coefficients: The coefficient of each (debtor, creditor) pair. Other pairs do not count.
+        lower: The least value of the sum, in the input's units, or None.
+        upper: The greatest value of the sum, or None.
+        name: What results and error messages call the rule.
+
+    Raises:
+        InputError: If it has neither limit, or every coefficient is zero.
+
+    Example:
         >>> from netcompress import Nonconservative
         >>> rule = LinearRule({("A", "C"): 1, ("B", "C"): 1}, upper=50, name="exposure of C")
         >>> str(Nonconservative() & rule)
@@ -36,7 +45,6 @@ class LinearRule(Rule):
     lower: money.Amount | None = None
     upper: money.Amount | None = None
     name: str = "linear rule"
-    is_priceable = True
 
     def __post_init__(self) -> None:
         if self.lower is None and self.upper is None:
@@ -47,6 +55,9 @@ class LinearRule(Rule):
     @property
     def clauses(self) -> tuple[Any, ...]:
         return (self,)
+
+    def with_clauses(self, kept: Sequence[Any]) -> Rule:
+        return self if kept else Intersection(())
 
     def named_pairs(self, network: Network) -> Ints:
         return keys_of(network, self.coefficients, f"The rule {self.name!r}")
@@ -86,12 +97,11 @@ class GrossAtMost(Rule):
 
     amount: money.Amount
     name = "gross cap"
-    is_priceable = True
 
     def constrain(self, links: Links) -> Iterator[Bounds | Rows]:
         cap = math.floor(money.exact(self.amount) * 10**links.network.decimals)
         ones = sparse.csc_array(np.ones((1, len(links.original)), np.int8))
-        yield Rows("gross_cap", ones, None, np.array([cap]), counts_new_links=True)
+        yield Rows("gross_cap", ones, None, np.array([cap]), role=Role.ALL_LINKS)
 
     def breaches(self, change: Change) -> Iterator[Breach]:
         gross = int(change.after.sum())

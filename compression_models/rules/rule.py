@@ -1,14 +1,13 @@
-"""What a rule is.
+"""The protocol for a rule: which networks may replace a given one.
 
-Every rule keeps each party's net position. A rule says the rest twice, on purpose: `constrain` gives
-solvers its polytope, and `breaches` checks a finished network against the definition, sharing no code with it.
+Every rule keeps each party's net position. A built-in rule states the rest twice, on purpose: `constrain` gives
+solvers their feasible set, and `breaches` checks a finished network against the definition, sharing no code with it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
 
 import numpy as np
 
@@ -17,124 +16,63 @@ from compression_models.errors import InputError
 from compression_models.networks.change import Breach, Change
 from compression_models.networks.network import Network
 from compression_models.networks.sets import NettingSets
+from compression_models.overrides import defining_class, offers
+from compression_models.rules.checking import constraint_breaches
 from compression_models.rules.constraints import CLOSED, Bounds, Links, Rows
+from compression_models.rules.structure import RuleStructure
 
 
-@dataclass(frozen=True, kw_only=True)
-class Traits:
-    """What a rule tells solvers about itself. Saying nothing is always safe, only slower.
+class Rule(RuleStructure):
+    """Which networks may replace a given one. Subclass it and write `constrain`.
+
+    Net positions are always kept, so a rule only states what else must hold. Combine rules with `&`. A rule of your
+    own usually goes with `Conservative()` or `Nonconservative()`, and then works with every solver and model.
 
     Attributes:
-        closed_form: How the least gross is found with no solver, where the links of `frozen` stay as they are.
-        only_bounds: It bounds links, and adds no rows.
-        only_freezes: It does nothing but hold the links of `frozen`, and keep new links within `cliques`.
-        only_shrinks: No obligation grows.
-        only_pairs: It does nothing but bound the pairs of `named_pairs`.
-        only_limits_growth: It allows any network in which no obligation grows.
-        keeps_gross: Every network under it has the same gross.
-        moves_cash: Net positions change by payments, which it checks itself.
-        is_open: Within a clique, any pair that is not named may be linked, if no party's total debt grows.
+        name: What results and error messages call the rule.
+
+    Example:
+        >>> import netcompress as nc
+        >>> class KeepHalf(nc.Rule):
+        ...     name = "keep half of each debt"
+        ...     def constrain(self, links):
+        ...         yield nc.Bounds(floor=links.original / 2)
+        >>> network = nc.Network.from_obligations([("A", "B", 10), ("B", "A", 8)])
+        >>> nc.maximal_compression(network, nc.Conservative() & KeepHalf())
+        <Result: optimal, gross 18 -> 10, 2 links>
     """
 
-    closed_form: Literal["setoff", "direct", "original", "prescribed"] | None = None
-    only_bounds: bool = False
-    only_freezes: bool = False
-    only_shrinks: bool = False
-    only_pairs: bool = False
-    only_limits_growth: bool = False
-    keeps_gross: bool = False
-    moves_cash: bool = False
-    is_open: bool = False
-
-
-class Rule:
-    """Which networks may replace a given one. Rules intersect with `&`.
-
-    Examples:
-        >>> from netcompress import FixedExternal, Nonconservative
-        >>> Nonconservative() & FixedExternal()
-        Nonconservative() & FixedExternal()
-    """
-
-    name, traits = "rule", Traits()
-    explanation = ""  # for a statement: why a party's debts have changed as they have
-    flag = ""  # for a safeguard, its flag in the commands
-    is_priceable = False  # it treats each pair that it does not name by itself, with no floor
-    is_linear = True  # its polytope says all of it
-
-    def __init_subclass__(cls) -> None:
-        """A subclass with constraints of its own does not inherit what its parent says of the parent's."""
-        if "constrain" in vars(cls) and "is_priceable" not in vars(cls):
-            cls.is_priceable = False
-        if "constrain" in vars(cls) and "traits" not in vars(cls):
-            cls.traits = Traits(only_shrinks=cls.traits.only_shrinks, moves_cash=cls.traits.moves_cash)
-
-    @property
-    def only_shrinks(self) -> bool:
-        return self.traits.only_shrinks
-
-    @property
-    def moves_cash(self) -> bool:
-        return self.traits.moves_cash
-
-    def cliques(self, network: Network) -> Ints:
-        """A label for each party. A new link needs one label at both ends; `CLOSED` allows none."""
-        return np.zeros(len(network.parties), dtype=np.int64)
-
-    def frozen(self, network: Network) -> Flags:
-        """The network's links that a closed form must leave as they are."""
-        return np.zeros(network.links, dtype=bool)
+    name = "rule"
 
     def constrain(self, links: Links) -> Iterable[Bounds | Rows]:
-        raise NotImplementedError
+        """State the rule as bounds and linear constraints. This is the one method that a subclass must write.
 
-    def most_new_debt(self, network: Network) -> int | None:
-        """The most units by which links may grow in all, or None."""
-        return None
+        Args:
+            links: The pairs of parties to constrain, with what each owes now. Amounts are whole numbers of the
+                network's smallest unit, such as cents.
+
+        Returns:
+            Any number of `Bounds` and `Rows`, each with one entry or column for each of the `links`.
+        """
+        raise InputError(f"The rule {type(self).__name__} must define `constrain(self, links)`.")
 
     def breaches(self, change: Change) -> Iterable[Breach]:
-        raise NotImplementedError
+        """Optional: check a proposal independently of `constrain`, with messages of your own.
 
-    def notes(self) -> Iterable[str]:
-        """What a user should know before relying on it."""
-        return ()
+        By default a proposal is checked against the constraints themselves.
+
+        Args:
+            change: The networks to compare, as `change.original` and `change.proposal`.
+
+        Returns:
+            A `Breach` for each way in which the proposal breaks the rule.
+        """
+        return constraint_breaches(self.name, self.constrain, change)
 
     @property
     def parts(self) -> tuple[Rule, ...]:
+        """The rules that were combined with `&` to make this one."""
         return (self,)
-
-    @property
-    def clauses(self) -> tuple[Any, ...]:
-        """The user's own limits in this rule, which an error may name as being in conflict."""
-        return ()
-
-    def with_clauses(self, kept: Sequence[Any]) -> Rule:
-        """The rule with only these of its clauses."""
-        return self if kept else Intersection(())
-
-    def named_pairs(self, network: Network) -> Ints:
-        """The keys of the pairs that it says something special about."""
-        return np.zeros(0, dtype=np.int64)
-
-    def prescribed(self, network: Network) -> Network | None:
-        """The one network that it allows, if it is that strict."""
-        return None
-
-    def new_parties(self) -> Iterable[str]:
-        """Those that it brings in, whether or not the network has them."""
-        return ()
-
-    def cash_of(self, network: Network) -> tuple[Ints, Ints] | None:
-        """If parties pay in: the purse of each, and the units in each purse."""
-        return None
-
-    def absorbing(self, other: Rule) -> Rule | None:
-        """One rule for both, where the other changes what this one means."""
-        return None
-
-    def in_sets(self, sets: NettingSets) -> Rule:
-        """The same rule for a network in which each party appears once for each of its netting sets."""
-        return self
 
     def __and__(self, other: Rule) -> Rule:
         if not isinstance(other, Rule):
@@ -154,6 +92,8 @@ class Rule:
 
 @dataclass(frozen=True, repr=False)
 class Intersection(Rule):
+    """The networks that all of several rules allow. This is what `&` makes."""
+
     rules: tuple[Rule, ...]
 
     @property
@@ -161,21 +101,16 @@ class Intersection(Rule):
         return self.rules
 
     @property
-    def traits(self) -> Traits:  # type: ignore[override]
-        shrinks = any(rule.traits.only_shrinks for rule in self.rules)
-        binding = [rule for rule in self.rules if not (shrinks and rule.traits.only_limits_growth)]
-        each = [rule.traits for rule in binding]
-        main = {type(rule): rule.traits for rule in binding if not rule.traits.only_freezes}
-        form = next(iter(main.values())).closed_form if len(main) == 1 else None
-        return Traits(
-            closed_form=form if form != "prescribed" or len(binding) == 1 else None,
-            only_bounds=all(traits.only_bounds for traits in each),
-            only_freezes=not main,
-            only_shrinks=shrinks,
-            moves_cash=any(traits.moves_cash for traits in each),
-            is_open=[traits.is_open for traits in main.values() if not traits.only_pairs] == [True],
-            keeps_gross=any(traits.keeps_gross for traits in each),
-        )
+    def only_shrinks(self) -> bool:  # type: ignore[override]
+        return any(rule.only_shrinks for rule in self.rules)
+
+    @property
+    def keeps_gross(self) -> bool:  # type: ignore[override]
+        return any(rule.keeps_gross for rule in self.rules)
+
+    @property
+    def moves_cash(self) -> bool:  # type: ignore[override]
+        return any(rule.moves_cash for rule in self.rules)
 
     def frozen(self, network: Network) -> Flags:
         return np.any([rule.frozen(network) for rule in self.rules], axis=0)
@@ -214,10 +149,17 @@ class Intersection(Rule):
 
     def breaches(self, change: Change) -> Iterator[Breach]:
         for rule in self.rules:
-            yield from rule.breaches(change)
+            yield from all_breaches(rule, change)
 
     def __repr__(self) -> str:
         return " & ".join(map(repr, self.rules))
+
+
+def all_breaches(rule: Rule, change: Change) -> Iterator[Breach]:
+    """A subclass that changes `constrain` inherits a check that does not know of the change, so check both."""
+    yield from rule.breaches(change)
+    if defining_class(rule, "breaches") is not Rule and not offers(rule, "breaches", given="constrain"):
+        yield from constraint_breaches(rule.name, rule.constrain, change)
 
 
 def require_rule(rule: object) -> None:
@@ -226,6 +168,7 @@ def require_rule(rule: object) -> None:
 
 
 def linear_part(rule: Rule) -> Rule:
+    """The rule without those of its safeguards that are not linear."""
     return rule if rule.is_linear else Intersection(tuple(part for part in rule.parts if part.is_linear))
 
 

@@ -15,7 +15,7 @@ from compression_models.networks.change import Breach, Change
 from compression_models.networks.network import Network, is_external
 from compression_models.risk.banks import Banks, capital_of
 from compression_models.rules.constraints import UNBOUNDED, Bounds, Links, Rows
-from compression_models.rules.rule import Rule, Traits
+from compression_models.rules.rule import Rule
 from compression_models.safeguards.shares import require_share
 
 
@@ -40,8 +40,7 @@ class MaxExposure(Rule):
     banks: Banks
     limit: float
 
-    flag, traits = "max-exposure", Traits(only_bounds=True, only_limits_growth=True)
-    is_priceable = True
+    flag = "max-exposure"
 
     def __post_init__(self) -> None:
         require_type(self.banks, Banks)
@@ -113,8 +112,7 @@ class MaxNewDebt(Rule):
 
     limit: float
 
-    flag, traits = "max-new-debt", Traits(only_limits_growth=True)
-    is_priceable = True
+    flag = "max-new-debt"
 
     def __post_init__(self) -> None:
         require_share(self.flag, self.limit)

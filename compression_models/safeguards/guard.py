@@ -57,7 +57,6 @@ class Safeguard(Rule):
     """The original always meets it."""
 
     is_linear, has_gradient, is_factored = False, True, True
-    is_priceable = True
 
     def constrain(self, links: Links) -> Iterable[Bounds | Rows]:
         return ()

@@ -14,10 +14,12 @@ from pathlib import Path
 import polars as pl
 
 from compression_models.errors import InputError, SolverError, notify, require_range, require_type
+from compression_models.objectives.entropy import Entropy
 from compression_models.risk.aggregates import AGGREGATES
 from compression_models.risk.clearing import Clearing
 from compression_models.risk.contagion import ContagionModel
 from compression_models.risk.measures import ExpectedShortfall, Measure
+from compression_models.risk.systemic import SystemicRisk
 from compression_models.threads import available_cores
 from instances.instance import Instance
 from netcompress.benchmarking.journal import Journal
@@ -31,8 +33,8 @@ from netcompress.names import SIGMA, goal_of, rule_of
 from netcompress.output.writing import PathLike, write_table
 from netcompress.presentation.content import Page
 from netcompress.presentation.report import save_figures
-from solvers.problem import Solver
 from solvers.registry import find_solver, require_known
+from solvers.solver import Solver
 
 
 class Benchmark(Runs):
@@ -115,10 +117,14 @@ def bench(
         if instance.risk and (measure, clearing, sigma) != (ExpectedShortfall(), Clearing(), SIGMA):
             notify(f"The instance {name!r} has its own risk model, so measure, clearing and sigma do not apply to it.")
         goal = goal_of(instance, name, measure=measure, clearing=clearing, sigma=sigma)
-        fingerprints[name] = fingerprint(instance, (measure, clearing, sigma) if goal.risk else ())
+        fingerprints[name] = fingerprint(instance, (measure, clearing, sigma) if isinstance(goal, SystemicRisk) else ())
         if record := known_record(instance):
             records[name] = record
-        known = (instance.answer, instance.optimal_entropy) if goal.asks_for_zero else (None, record and record.bound)
+        known = (
+            (instance.answer, instance.optimal_entropy)
+            if isinstance(goal, Entropy)
+            else (None, record and record.bound)
+        )
         for label, solver in named.items():
             rows = (Row(name, label, seed, "") for seed in seeds)
             runs += [Run(row, instance.network, rule_of(instance), goal, solver, time_limit, *known) for row in rows]

@@ -26,8 +26,10 @@ from compression_models.risk.systemic import SystemicRisk
 from compression_models.rules.basic import Conservative
 from compression_models.rules.rule import Rule
 from solvers.compression import optimal_compression
-from solvers.problem import Problem, Solver, manner_of
-from solvers.registry import can_solve, choose_solver, find_solver, suited
+from solvers.flow.solver import Flow
+from solvers.problem import Problem
+from solvers.registry import choose_solver, find_solver
+from solvers.solver import Solver
 
 GRACE = 5.0  # a run that takes this much longer than twice its limit has hung
 START_UP = 600.0  # for imports and compilation
@@ -127,8 +129,8 @@ def serve(answer: str) -> None:
 def _solve(run: Run) -> tuple[Row, Network | None]:
     faulthandler.dump_traceback_later(LOADING, exit=True)
     problem = Problem(network=run.network, rule=run.rule, goal=run.goal)
-    solver = choose_solver("auto", problem) if run.solver == "auto" else suited(find_solver(run.solver), run.goal)
-    if not can_solve(solver, run.goal):
+    solver = choose_solver("auto", problem) if run.solver == "auto" else find_solver(run.solver, problem=problem)
+    if not solver.can_minimise(run.goal):
         return replace(run.row, status="unsupported", detail=f"It cannot minimise {run.goal.name}."), None
     faulthandler.dump_traceback_later(START_UP, exit=True)
     _warm_up(run, solver)
@@ -161,12 +163,12 @@ def _warm_up(run: Run, solver: Solver) -> None:
     from instances.families.synthetic import three_bank
 
     tiny, banks = three_bank()
-    if run.goal.risk:
+    if isinstance(run.goal, SystemicRisk):
         goal = SystemicRisk(stress=SystematicShock(banks))
         optimal_compression(tiny, Conservative(), goal, solver="local", time_limit=0.1)
     elif not run.goal.is_linear:
         optimal_compression(tiny, Conservative(), lambda network: 0.0, solver="genetic", time_limit=0.01)
-    elif manner_of(solver).compiles:
+    elif isinstance(solver, Flow):
         chained = [("A", "B", 3), ("B", "A", 1), ("B", "C", 2), ("C", "A", 1)]
         optimal_compression(Network.from_obligations(chained), Conservative(), run.goal, solver="flow")
 

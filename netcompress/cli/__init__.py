@@ -29,7 +29,7 @@ from netcompress.cli.console import say, showing_notices, telling_what_is_read
 from netcompress.cli.instance_options import adopt_instance
 from netcompress.output.inputs import separate_run
 from netcompress.version import __version__
-from solvers.running.interrupts import is_interrupt
+from solvers.interrupts import is_interrupt, raise_interrupts
 
 COMMANDS = (demo, compress, optimize, risk, compare, verify, solvers, export, generate, bench, calibrate, study)
 
@@ -55,7 +55,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         args.parser.error(f"{unknown[0]!r} is not one of its arguments.{suggestion(unknown[0], flags)}")
     args.command_line, args.output_failed = shlex.join(["netcompress", *arguments]), False
     try:
-        with separate_run(), showing_notices(), telling_what_is_read():
+        with raise_interrupts(), separate_run(), showing_notices(), telling_what_is_read():
             adopt_instance(args)
             status = args.run(args) or 0
         sys.stdout.flush()

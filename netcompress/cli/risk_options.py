@@ -24,7 +24,7 @@ from netcompress.cli.options import allow_local_solvers
 from netcompress.cli.reading_options import column_flags, dialect, named_columns
 from netcompress.files.balance_sheets import BANKS, read_banks, read_scenarios
 from netcompress.names import OBJECTIVES, PLAIN_OBJECTIVES
-from solvers.running.loading import resolve
+from solvers.loading import resolve
 
 OBJECTIVE = flag(
     "--objective",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from compression_models.errors import InputError, notify
+from compression_models.objectives.gross import Gross
 from compression_models.objectives.objective import Objective
 from compression_models.rules.rule import Rule
 from compression_models.safeguards.growth import MaxExposure, MaxNewDebt
@@ -73,7 +74,7 @@ def refuse_idle_risk_flags(args: Args, subject: str, remedy: str) -> None:
 
 
 def objective_from(args: Args, ledger: Ledger, currency: str) -> Objective:
-    is_gross = args.objective in PLAIN_OBJECTIVES and PLAIN_OBJECTIVES[args.objective].is_gross
+    is_gross = PLAIN_OBJECTIVES.get(args.objective) == Gross()
     if args.weight_column and not is_gross:
         notify(f"The objective {args.objective} sets each pair's amount. Weights decide which of its trades go first.")
     if args.objective not in PLAIN_OBJECTIVES:

@@ -24,9 +24,10 @@ from netcompress.comparison.page import comparison_html, comparison_page, compar
 from netcompress.presentation.content import Page
 from solvers.compression import uninterrupted
 from solvers.large.search import LARGE
-from solvers.pipeline import smallest
-from solvers.problem import Problem, Solver, on_links_of
+from solvers.least_removal import smallest_within_safeguards
+from solvers.problem import Problem, on_links_of
 from solvers.result import Result
+from solvers.solver import Solver
 from solvers.views import Views, named_views
 
 PAPER_RULES: dict[str, Rule] = {
@@ -123,7 +124,7 @@ def compare(
     original_risk, entries = risk(network), dict[str, RuleComparison]()
     for name, rule in named.items():
         search = partial(uninterrupted, network, rule, risk, **settings)
-        maximal = smallest(Problem(network=network, rule=rule, goal=risk, seed=seed), guarded=True)
+        maximal = smallest_within_safeguards(Problem(network=network, rule=rule, goal=risk, seed=seed))
         earlier = (entry.optimal.network for entry in entries.values())
         optimal = search(solver=solver, starts=[start for start in earlier if not verify(network, start, rule)])
         points: list[Result] = []

@@ -44,7 +44,8 @@ class RuleComparison:
 
         It is None if the verdict is the same from 0.5 to 1, or if the contagion model has no recovery rates.
         """
-        return break_even_recovery(self.optimal.original, self.maximal, self.optimal.goal.risk)
+        risk = self.optimal.risk
+        return break_even_recovery(self.optimal.original, self.maximal, risk) if risk else None
 
     @property
     def maximal_is_optimal(self) -> bool | None:

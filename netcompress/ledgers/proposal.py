@@ -22,8 +22,9 @@ from netcompress.ledgers.setoff import ORDERS, allocated, crossed_columns
 from netcompress.ledgers.whole.solver import WholeTrades
 from netcompress.output.writing import PathLike, require_writable, write_table
 from solvers.compression import optimal_compression
-from solvers.problem import Solver
+from solvers.flow.structure import only_bounds_links
 from solvers.result import Result
+from solvers.solver import Solver, SolverOptions
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,6 +72,7 @@ def compress_ledger(
     order: str = "smallest",
     currency: str | None = None,
     solver: str | Solver = "auto",
+    solver_options: SolverOptions | None = None,
     time_limit: float | None = None,
     progress: Callable[[float, float], None] | None = None,
 ) -> Proposal:
@@ -84,13 +86,16 @@ def compress_ledger(
         order: Which trades of a pair end first, as for `allocate`.
         currency: The only one to compress.
         solver: For the least gross.
+        solver_options: Settings for that solver, as for `maximal_compression`.
         time_limit: Seconds for each currency.
         progress: With whole trades, called with the seconds so far and the least gross so far.
     """
     require_type(ledger, Ledger)
     choose("order of allocation", order, dict.fromkeys(ORDERS))
-    if whole_trades and (solver != "auto" or prefer != "existing-links"):
-        raise InputError("Whole trades have their own solver, and no choice of links. Leave out --solver and --prefer.")
+    if whole_trades and (solver != "auto" or solver_options or prefer != "existing-links"):
+        raise InputError(
+            "Whole trades have their own solver and no choice of links. Leave out --solver, its options and --prefer."
+        )
     results, ended = {}, {}
     for code in ledger.currencies if currency is None else [currency_of(ledger, currency)]:
         book = ledger.books[code]
@@ -101,7 +106,12 @@ def compress_ledger(
             _require_flow_for_shared_cash(book, own, solver, whole_trades)
             options: dict[str, Any] = {"prefer": prefer, "time_limit": time_limit, "progress": progress}
             results[code] = optimal_compression(
-                book.network, own, ledger.objective(code), solver=whole or solver, **options
+                book.network,
+                own,
+                ledger.objective(code),
+                solver=whole or solver,
+                solver_options=solver_options,
+                **options,
             )
         except NetcompressError as error:
             raise type(error)(f"{code}: {error}" if len(ledger.currencies) > 1 else error) from None
@@ -120,7 +130,7 @@ def compress_ledger(
 
 
 def _require_flow_for_shared_cash(book: Book, rule: Rule, solver: str | Solver, whole: bool) -> None:
-    is_flow = rule.traits.only_bounds and solver in ("auto", "flow")
+    is_flow = only_bounds_links(rule) and solver in ("auto", "flow")
     if book.sets and rule.moves_cash and not whole and not is_flow:
         raise InputError(
             "Cash that several netting sets share needs the solver 'flow', which takes no floor or cap on a pair that "

@@ -11,6 +11,7 @@ from compression_models.networks.change import Change
 from compression_models.risk.aggregates import AGGREGATES
 from compression_models.risk.effects import NOTICEABLE, BankEffect
 from compression_models.risk.views import break_even_recovery, is_harmful, recovery_rates
+from compression_models.rules.central import leaves_no_choice
 from netcompress.presentation import charts
 from netcompress.presentation.content import Chart, Section, Table, decimals_for, listed, number, printable
 from netcompress.presentation.wording import percent
@@ -57,7 +58,7 @@ def poorer(result: Result) -> list[BankEffect]:
 
 def cautions(result: Result, subject: str = "It") -> list[str]:
     """What belongs in the headline: harm that no safeguard limits, and views in which the result fails."""
-    if not result.goal.risk:
+    if not result.risk:
         return []
     found, flags = [], {part.flag for part in result.rule.parts}
     if not flags & {"max-default-rise", "max-equity-loss"} and (harmed := likelier_to_default(result)):
@@ -72,7 +73,7 @@ def cautions(result: Result, subject: str = "It") -> list[str]:
             found.append((f"If {words}, it {own}, where maximal compression saves {amount(rival)}.", remedy))
         elif score.saving < -noise:
             found.append((f"If {words}, it is worse than the original by {amount(-score.saving)}.", remedy))
-    has_choice = result.rule.traits.closed_form != "prescribed"
+    has_choice = not leaves_no_choice(result.rule)
     return [f"{fault} {remedy}" if has_choice else fault for fault, remedy in found]
 
 
@@ -82,7 +83,7 @@ def maximal_savings(result: Result) -> dict[str, float]:
 
 def maximal_verdict(result: Result) -> list[str]:
     """Said only where maximal compression does harm, since that is the verdict that default costs overturn."""
-    risk, maximal = result.goal.risk, result.maximal
+    risk, maximal = result.risk, result.maximal
     if not risk or maximal is None or len(result.banks) > SCANNED_BANKS:
         return []
     if not is_harmful(result.objective_before, after := risk(maximal)):

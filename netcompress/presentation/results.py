@@ -11,7 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from compression_models.networks.network import owes
+from compression_models.objectives.entropy import Entropy
+from compression_models.objectives.gross import Gross
 from compression_models.proofs.verification import verify
+from compression_models.rules.central import leaves_no_choice
 from netcompress.ledgers.whole.solver import WholeTrades
 from netcompress.phrases import counted
 from netcompress.presentation import charts
@@ -75,13 +78,13 @@ def _is_least(result: Result) -> bool:
 
 
 def _proof_of_gross(result: Result) -> str:
-    if result.rule.traits.closed_form == "prescribed":
+    if leaves_no_choice(result.rule):
         return "The rule allows no other network."
     if _is_least(result):
         which = "choice of whole trades" if result.solver == WholeTrades.name else "network under this rule"
         better = "removes more" if result.network.gross <= result.original.gross else "adds less"
-        return f"No {which} {better if result.goal.is_gross else 'leaves a lower weighted gross'}."
-    if result.possible_saving is None or not result.goal.is_gross:
+        return f"No {which} {better if result.goal == Gross() else 'leaves a lower weighted gross'}."
+    if result.possible_saving is None or result.goal != Gross():
         return "It is not proved to be the most."
     most = rounded_up(result.possible_saving, result.original.decimals)
     return f"It is not proved to be the most, which is {most} at best."
@@ -103,9 +106,9 @@ def result_table(result: Result) -> Table:
     rows = [["gross", *(f"{each.gross:,f}" for each in networks)], ["links", *(f"{each.links:,}" for each in networks)]]
     if goal.is_linear:
         rows.insert(1, ["excess over net debts", *(f"{each.excess:,f}" for each in networks)])
-    if result.new_debt and not goal.risk:
+    if result.new_debt and not result.risk:
         rows.append(["new debt", "", f"{result.new_debt:,f}"])
-    if not goal.is_gross:
+    if goal != Gross():
         words, decimals = goal.words, _decimals(result)
         values = (result.objective_before, result.objective)
         rows.insert(0, [words.label, *(number(words.sign * value, decimals) for value in values)])
@@ -134,7 +137,7 @@ def result_json(result: Result) -> dict[str, Any]:
     errors = _standard_errors(result)
     return {
         "status": str(result.status),
-        "reason": result.reason,
+        "reason": str(result.reason),
         "solver": result.solver,
         "rule": str(result.rule),
         "objective": goal.name,
@@ -143,13 +146,14 @@ def result_json(result: Result) -> dict[str, Any]:
         "bound": exact[1] if _is_least(result) and goal.is_linear else result.bound,
         "gap": result.gap,
         "standard_error": errors[1],
-        **({"zero_entropy": result.zero_entropy} if goal.asks_for_zero else {}),
+        **({"zero_entropy": result.zero_entropy} if isinstance(goal, Entropy) else {}),
         **{f"{name}_{when}": getattr(n, name) for name in ("gross", "excess", "links") for when, n in networks.items()},
         "new_debt": result.new_debt,
         **({} if result.links_bound is None else {"links_bound": result.links_bound}),
         **({} if result.payments is None else {"payments": result.payments}),
         **_views_json(result),
-        **(_risk_json(result) if goal.risk else {}),
+        **(_risk_json(result) if result.risk else {}),
+        **({"generations": result.generations} if result.generations else {}),
         "seed": result.seed,
         "seconds": result.seconds,
         "notes": result.notes,
@@ -200,8 +204,8 @@ def result_page(result: Result, currency: str = "") -> Page:
     sections.append(
         Section("Before and after", result.notes, [result_table(result)], network_charts(networks, currency))
     )
-    if goal.risk:
-        sections += risk_sections(networks, goal.risk, currency, effects_table(result))
+    if result.risk:
+        sections += risk_sections(networks, result.risk, currency, effects_table(result))
     else:
         sections += _debts_sections(result, currency)
     if result.history:
@@ -212,7 +216,7 @@ def result_page(result: Result, currency: str = "") -> Page:
     sections.append(Section("Verification", tables=[verification_table(result)]))
     settings = [("Rule", str(result.rule)), ("Solver", result.solver), ("Seed", str(result.seed))]
     settings += [("Seconds", f"{result.seconds:.2f}")]
-    settings += risk_settings(goal.risk) if goal.risk else [("Minimised", goal.name)]
+    settings += risk_settings(result.risk) if result.risk else [("Minimised", goal.name)]
     title = "Maximal compression" if goal.is_linear else "Optimal compression"
     warned = [*cautions(result), *maximal_verdict(result)]
     return Page(f"{title}: {result.rule}", finding(result), sections, settings, warned)

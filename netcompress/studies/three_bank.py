@@ -20,7 +20,8 @@ from instances.families.synthetic import three_bank
 from netcompress.studies.study import Records, Study
 from netcompress.studies.three_bank_page import three_bank_page
 from solvers.compression import uninterrupted
-from solvers.problem import Problem, Solution, Support
+from solvers.problem import Problem, Solution
+from solvers.solver import Support
 
 NETWORKS = {"Complete": (0.5, 0.5), "Ring 123": (1, 0), "Ring 132": (0, 1), "No links": (0, 0)}
 RULES = {"rerouting": Rerouting() & FixedExternal(), "compression": Nonconservative() & FixedExternal()}

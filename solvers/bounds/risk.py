@@ -5,21 +5,21 @@ from __future__ import annotations
 import numpy as np
 
 from compression_models.arrays import Floats
-from compression_models.risk.clearing.clearing_risk import ClearingRisk
 from compression_models.risk.clearing.envelope import Envelope
 from compression_models.risk.kernels.system import SOLVENT, WEALTH
 from compression_models.risk.measures import ValueAtRisk
 from solvers.bounds.counts import count_bound
 from solvers.bounds.large import large_loss_bound
 from solvers.bounds.losses import loss_bound
-from solvers.problem import Problem
+from solvers.problem import Problem, systemic_risk
 
 MOST_WORK = 2e9  # scenarios times variables
 
 
 def risk_bound(problem: Problem, x: Floats, found: float | None = None) -> float | None:
     """No network under the rule has a lower risk. A good feasible `x`, whose risk is `found`, tightens it."""
-    risk: ClearingRisk = problem.goal.risk.clearing_risk
+    risk = systemic_risk(problem).clearing_risk
+    assert risk is not None
     n, is_large = len(risk.stress.banks.names), problem.pairs is not None
     intervals = risk.intervals(int(np.clip(2e7 / max(1, n) ** 2, 64, 160)))
     is_open = is_large and not problem.rule.only_shrinks

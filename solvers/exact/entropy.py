@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -11,13 +11,19 @@ from scipy import sparse
 from compression_models.arrays import Ints, run_starts
 from compression_models.errors import InfeasibleError
 from compression_models.networks.network import Network, net_debts
-from compression_models.programs.highs_model import check, highs_from_arrays, make_integer
+from compression_models.objectives.objective import Objective
+from compression_models.programs.highs_model import check, highs_from_arrays, make_integer, set_options
 from compression_models.programs.polytope import Polytope, network_at, pair_numbers, split
+from compression_models.risk.systemic import SystemicRisk
 from solvers.exact.risk import ExactRisk
+from solvers.linear.options import check_highs_options
 from solvers.linear.solver import solve_exactly
 from solvers.linear.waiting import run_interruptibly
-from solvers.problem import Manner, Problem, Proved, Solution, Support
-from solvers.search.searches import Memetic
+from solvers.problem import Problem, Proved, Solution, StopReason
+from solvers.search.base import best_point, finished_network, start_that_meets_bound
+from solvers.search.memetic import Memetic
+from solvers.solver import BaseSolver, SolverOptions, nonlinear_rule_refusal
+from solvers.starts import prepared_for_search
 
 TRUSTED = 2**20  # up to here one unit is a thousand times the solver's tolerance
 FALSE_LEADS = 50
@@ -25,48 +31,64 @@ TOO_LARGE = "the amounts are too large for the solver's tolerances"
 
 
 @dataclass(frozen=True)
-class Exact:
+class Exact(BaseSolver):
     """A mixed-integer model chooses each party's creditor, and exact arithmetic confirms the choice."""
 
-    name: ClassVar[str] = "exact"
-    supports: ClassVar[Support] = "entropy"
-    manner: ClassVar[Manner] = replace(ExactRisk.manner, for_programs=ExactRisk)
+    options: SolverOptions = field(default_factory=dict)
+    name, supports = "exact", "entropy"
+    solves = "entropy, and risks that can be written as a program"
+
+    def for_objective(self, goal: Objective) -> BaseSolver:
+        return ExactRisk() if isinstance(goal, SystemicRisk) and goal.has_program else self
+
+    def refusal(self, problem: Problem) -> str | None:
+        return super().refusal(problem) or nonlinear_rule_refusal(problem)
+
+    def with_options(self, options: SolverOptions) -> Self:
+        check_highs_options(options)
+        return replace(self, options=options)
+
+    def prepare(self, problem: Problem) -> Problem:
+        return prepared_for_search(problem)
 
     def solve(self, problem: Problem) -> Solution:
-        found, doubt = _search(problem)
-        if found is None:
-            fallback = Memetic().solve(problem).x
-            assert not isinstance(fallback, Network)
-            found = _confirmed(problem.polytope, _largest_debts(problem.polytope, fallback))
+        if proved := start_that_meets_bound(problem):
+            return proved
+        found, doubt = _search(problem, self.options)
         if found is not None:
-            return Proved(found, "zero entropy found", True, 0.0)
+            return Proved(found, StopReason.ZERO_FOUND, True, 0.0)
+        x = best_point(Memetic(), problem).x
+        assert not isinstance(x, Network)
+        if (found := _confirmed(problem.polytope, _largest_debts(problem.polytope, x))) is not None:
+            return Proved(found, StopReason.ZERO_FOUND, True, 0.0)
+        best = finished_network(problem, x)
         if doubt is None:
             note = "Zero entropy is impossible under this rule. The network is the best one found."
-            return Proved(fallback, "zero entropy is impossible", bound=0.0, note=note, zero_impossible=True)
-        return Proved(fallback, doubt, bound=0.0, note=f"It is not known whether zero entropy is possible: {doubt}.")
+            return Proved(best, StopReason.ZERO_IMPOSSIBLE, bound=0.0, note=note, zero_impossible=True)
+        return Proved(best, doubt, bound=0.0, note=f"It is not known whether zero entropy is possible: {doubt}.")
 
 
-def _search(problem: Problem) -> tuple[Network | None, str | None]:
+def _search(problem: Problem, options: SolverOptions) -> tuple[Network | None, str | None]:
     """A network of zero entropy, or else the reason why its absence proves nothing, if there is one."""
     polytope, size = problem.polytope, problem.polytope.size
     unit, doubt = _unit(polytope)
     highs = _model(polytope, unit, 1e-4 if doubt else 0.0, problem.seed)
+    set_options(highs, **options)
     reserve = 0.0 if problem.deadline is None else 0.05 * problem.seconds_left()  # for the next best network
     for _ in range(FALSE_LEADS):
         status = _run(highs, problem, reserve)
         if status in ("kInfeasible", "kUnboundedOrInfeasible"):
             return None, doubt
         if highs.getInfo().primal_solution_status != 2:
-            return None, (
-                "interrupted" if problem.cancelled.is_set() else "time limit"
-            ) if status == "kInterrupt" else f"HiGHS stopped with {status}"
+            stopped = StopReason.INTERRUPTED if problem.cancelled.is_set() else StopReason.TIME_LIMIT
+            return None, stopped if status == "kInterrupt" else f"HiGHS stopped with {status}"
         chosen = np.array(highs.getSolution().col_value)[size:] > 0.5
         if (found := _confirmed(polytope, np.flatnonzero(chosen))) is not None:
             return found, None
         # The choice held only within tolerance. Some other link must be chosen.
         others = np.flatnonzero(~chosen).astype(np.int32) + size
         check(highs.addRow(1, np.inf, len(others), others, np.ones(len(others))), "a cut")
-        if not all(rows.is_flow_like for rows in polytope.rows):
+        if not all(rows.role.is_flow_like for rows in polytope.rows):
             doubt = "a solution may need more decimals"
     return None, TOO_LARGE
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
-from typing import ClassVar
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from compression_models.arrays import Floats
 from compression_models.networks.network import Network
@@ -14,29 +14,49 @@ from compression_models.risk.program import RiskProgram, require_modest
 from solvers.bounds.table import prove
 from solvers.exact.scip import Ending, require_scip, solve_with_scip
 from solvers.finishing.answers import best_of, rounded
-from solvers.finishing.cushions import point_of, without_tipping
-from solvers.problem import Manner, Problem, Proved, Solution, Support, timed
-from solvers.search.searches import Memetic
+from solvers.finishing.cushions import keeping_banks_solvent, point_of
+from solvers.linear.options import check_scip_options
+from solvers.problem import Problem, Proved, Solution, StopReason, systemic_risk, with_share_of_time
+from solvers.search.base import best_point, start_that_meets_bound
+from solvers.search.memetic import Memetic
+from solvers.solver import BaseSolver, SolverOptions, nonlinear_rule_refusal
+from solvers.starts import prepared_for_search
 
 SEARCH = 0.2  # the most of the time limit that the search for a start may take
-_REASONS = {"timelimit": "time limit", "userinterrupt": "interrupted", "failed": "SCIP met numerical trouble"}
+_REASONS = {
+    "timelimit": StopReason.TIME_LIMIT,
+    "userinterrupt": StopReason.INTERRUPTED,
+    "failed": "SCIP met numerical trouble",
+}
 
 
 @dataclass(frozen=True)
-class ExactRisk:
+class ExactRisk(BaseSolver):
     """SCIP's answer is rounded and scored by our own clearing. Only its bound is taken on trust."""
 
-    name: ClassVar[str] = "exact"
-    supports: ClassVar[Support] = "program"
-    manner: ClassVar[Manner] = replace(Memetic.manner, proves=True, uses_stand_in=False, linear_rules_only=True)
+    options: SolverOptions = field(default_factory=dict)
+    name, supports = "exact", "program"
+
+    def refusal(self, problem: Problem) -> str | None:
+        return super().refusal(problem) or nonlinear_rule_refusal(problem)
+
+    def with_options(self, options: SolverOptions) -> Self:
+        require_scip()
+        check_scip_options(options)
+        return replace(self, options=options)
+
+    def prepare(self, problem: Problem) -> Problem:
+        return prepared_for_search(problem)
 
     def solve(self, problem: Problem) -> Solution:
+        if proved := start_that_meets_bound(problem):
+            return proved
         require_scip()
-        risk, network = problem.goal.risk, problem.network
+        risk, network = systemic_risk(problem), problem.network
         require_modest(network, problem.rule, risk, problem.cells)
         best = _searched(problem)
-        if (ours := prove(_for_a_while(problem, 0.05), best)).optimal:
-            return replace(ours, reason="the bound is met")
+        if (ours := prove(with_share_of_time(problem, 0.05), best)).optimal:
+            return replace(ours, reason=StopReason.BOUND_MET)
         breaks = (
             [] if problem.cells or not risk.tail else [bank.payment_threshold or 0.0 for bank in bank_risks(best, risk)]
         )
@@ -48,7 +68,7 @@ class ExactRisk:
             problem.progress(x, problem.objective(x))
 
         gap = written.tolerance / written.worth / 2
-        ending = solve_with_scip(written.program, written.values_at(best), gap, problem, report)
+        ending = solve_with_scip(written.program, written.values_at(best), gap, problem, report, self.options)
         if ending.values is not None:
             found = exact_solution(problem, written, ending.values)
             best = found if risk(found) < risk(best) - written.tolerance / 10 else best
@@ -63,15 +83,11 @@ def exact_solution(problem: Problem, written: RiskProgram, values: Floats) -> Ne
         problem.decimals,
         written.tolerance / 10,
     )
-    return without_tipping(problem, written, values, nearest, problem.decimals)
-
-
-def _for_a_while(problem: Problem, share: float) -> Problem:
-    return timed(problem, None if problem.deadline is None else share * problem.seconds_left(), problem.on_progress)
+    return keeping_banks_solvent(problem, written, values, nearest, problem.decimals)
 
 
 def _searched(problem: Problem) -> Network:
-    x = Memetic().solve(_for_a_while(problem, SEARCH)).x
+    x = best_point(Memetic(), with_share_of_time(problem, SEARCH)).x
     assert not isinstance(x, Network)
     before = problem.goal(problem.network)
     return best_of(problem, rounded(problem, x, before, problem.decimals, TOLERANCE * abs(before) / 10), before)

@@ -16,6 +16,7 @@ from compression_models.errors import InputError
 from compression_models.programs.bilinear import Program
 from solvers.linear.waiting import wait_for
 from solvers.problem import Problem
+from solvers.solver import SolverOptions
 
 FEASIBILITY = 1e-7  # SCIP tightens it a thousandfold at times, and cannot go below 1e-10
 SMALL = 1_500  # variables. Up to here it pays to tighten their bounds by linear programs at every node.
@@ -35,12 +36,17 @@ def require_scip() -> None:
     if importlib.util.find_spec("pyscipopt") is None:
         raise InputError(
             "The solver 'exact' needs SCIP for a risk. Install it with `pip install 'netcompress[scip]'`, "
-            "or use the solver 'hybrid'."
+            "or use the solver 'memetic'."
         )
 
 
 def solve_with_scip(
-    program: Program, start: Floats, gap: float, problem: Problem, report: Callable[[Floats | None], None]
+    program: Program,
+    start: Floats,
+    gap: float,
+    problem: Problem,
+    report: Callable[[Floats | None], None],
+    options: SolverOptions,
 ) -> Ending:
     """`report` is called several times a second, with a new best point or None."""
     model, variables = _model(program)
@@ -74,6 +80,7 @@ def solve_with_scip(
     try:
         with _ONE_AT_A_TIME:
             model.setParam("limits/time", min(problem.seconds_left(), 1e20))
+            model.setParams(dict(options))
             wait_for(model.optimizeNogil, model.interruptSolve, goes_on)
         status, bound = model.getStatus(), model.getDualbound()
     except KeyboardInterrupt:

@@ -1,48 +1,77 @@
-"""The risk program, or the entropy, through any solver that Pyomo reaches."""
+"""A risk, the entropy, or any objective with a Pyomo expression, through any solver that Pyomo reaches."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
-
-import numpy as np
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 from compression_models.errors import InputError, NetcompressError, SolverError
 from compression_models.networks.network import Network
+from compression_models.objectives.objective import Objective
 from compression_models.programs.polytope import in_tranches
 from compression_models.programs.pyomo_model import solved_values, variables_of
 from compression_models.risk.models import model_for, risk_model, solved_amounts
 from compression_models.risk.program import RiskProgram
+from compression_models.risk.systemic import SystemicRisk
+from solvers.bounds.table import leaving_time_for_bound
 from solvers.exact.risk import exact_solution
 from solvers.finishing.answers import checked_point
+from solvers.interrupts import raise_interrupts
 from solvers.linear.backends import OUT_OF_TIME, load_solution, run_pyomo
-from solvers.problem import Manner, Problem, Solution, Support
+from solvers.linear.options import check_pyomo_options
+from solvers.linear.solver import LinearThroughPyomo
+from solvers.problem import Problem, Solution, StopReason, has_one_point, systemic_risk
+from solvers.solver import BaseSolver, SolverOptions, failures_reported, nonlinear_rule_refusal
+from solvers.starts import prepared_for_search
 
+LINEAR_ONLY = ("highs", "glpk", "cbc")
 CONTINUOUS_ONLY = ("ipopt",)
 
 
 @dataclass(frozen=True)
-class ThroughPyomo:
+class ThroughPyomo(BaseSolver):
     """It starts from the best of the problem's starts. What it says of its answer is reported as its claim."""
 
-    name: str
-    backend: str
-    supports: ClassVar[Support] = "program"
-    manner: ClassVar[Manner] = Manner(linear_rules_only=True, own_errors=(NetcompressError,))
+    name: str = "pyomo"
+    backend: str = "highs"
+    options: SolverOptions = field(default_factory=dict)
+    supports = "program"
+
+    @property
+    def solves(self) -> str:
+        return "gross" if self.backend in LINEAR_ONLY else f"gross, and {super().solves}"
+
+    def can_minimise(self, goal: Objective) -> bool:
+        return goal.is_linear or (goal.has_program and self.backend not in LINEAR_ONLY)
+
+    def for_objective(self, goal: Objective) -> BaseSolver:
+        return LinearThroughPyomo(self.name, self.backend) if goal.is_linear else self
+
+    def refusal(self, problem: Problem) -> str | None:
+        return super().refusal(problem) or nonlinear_rule_refusal(problem)
+
+    def with_options(self, options: SolverOptions) -> Self:
+        check_pyomo_options(self.backend, options)
+        return replace(self, options=options)
+
+    def prepare(self, problem: Problem) -> Problem:
+        return prepared_for_search(problem)
 
     def solve(self, problem: Problem) -> Solution:
-        if np.array_equal(problem.polytope.floor, problem.polytope.cap):
-            return Solution(problem.start, "only one network is allowed")
-        start = min(problem.starts, key=problem.goal)
-        return self._risk(problem, start) if problem.goal.risk else self._entropy(problem, start)
+        if has_one_point(problem):
+            return Solution(problem.start, StopReason.ONE_NETWORK)
+        problem, start = leaving_time_for_bound(problem), min(problem.starts, key=problem.goal)
+        with failures_reported(self.name, expected=(NetcompressError,)), raise_interrupts(problem.cancelled):
+            is_risk = isinstance(problem.goal, SystemicRisk)
+            return self._risk(problem, start) if is_risk else self._expression(problem, start)
 
     def _risk(self, problem: Problem, start: Network) -> Solution:
-        written = RiskProgram(problem.network, problem.rule, problem.goal.risk, problem.cells)
+        written = RiskProgram(problem.network, problem.rule, systemic_risk(problem), problem.cells)
         program, model = written.program, risk_model(written, scaled=True)
         if self.backend in CONTINUOUS_ONLY and program.is_binary.any():
             raise InputError(
                 f"Counts, default costs and value at risk need binary variables, which {self.backend} does not take. "
-                "Use the solver 'exact' or 'hybrid'."
+                "Use the solver 'exact' or 'memetic'."
             )
         for variable, value in zip(variables_of(model, program), written.values_at(start).tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
@@ -53,7 +82,7 @@ class ThroughPyomo:
         is_the_risk = written.risk.tail is None or not written.risk.tail.spread
         return Solution(found, reason, bound=written.risk_at(bound) if bound is not None and is_the_risk else None)
 
-    def _entropy(self, problem: Problem, start: Network) -> Solution:
+    def _expression(self, problem: Problem, start: Network) -> Solution:
         model, amounts = (
             model_for(problem.network, problem.rule, problem.goal),
             {(d, c): a for d, c, a in start.obligations()},
@@ -67,15 +96,14 @@ class ThroughPyomo:
 
     def _run(self, model: Any, problem: Problem, gap: float) -> tuple[str, float | None]:
         """Why it stopped, and any bound that it claims. With no answer in time, the model keeps its start."""
-        results = run_pyomo(self.backend, model, problem.seconds_left(), gap)
+        results = run_pyomo(self.backend, model, problem.seconds_left(), self.options, gap)
         status = str(results.solver.termination_condition)
         if status not in (*_FINISHED, *OUT_OF_TIME):
             raise SolverError(f"Pyomo's {self.backend} stopped with {status}.")
         load_solution(model, results)
         bound = results.problem.lower_bound
-        return "finished" if status in _FINISHED else "time limit", bound if bound is not None and abs(
-            bound
-        ) < 1e19 else None
+        reason = StopReason.FINISHED if status in _FINISHED else StopReason.TIME_LIMIT
+        return reason, bound if bound is not None and abs(bound) < 1e19 else None
 
 
 _FINISHED = ("optimal", "locallyOptimal", "globallyOptimal", "feasible")

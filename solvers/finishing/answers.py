@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 
 import numpy as np
 
@@ -15,31 +14,21 @@ from compression_models.proofs.verification import verify
 from compression_models.rules.rule import Rule
 from compression_models.safeguards.guard import safeguards_of
 from solvers.finishing.rounding import round_faithfully
-from solvers.problem import Problem, Solution, Solver, manner_of
+from solvers.problem import Problem, Solution
 
 FEASIBILITY = 1e-6  # how far outside the scaled polytope a solver's point may lie
-
-
-RETREATS = (0, 1e-5, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3)
+RETREATS = (0, 1e-5, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3)  # shares of the way back to a start
 TIE = 1e-5  # networks tie if their objectives differ by less than this share of the saving
 
 
-def exact_network(problem: Problem, solver: Solver, solution: Solution, decimals: int | None) -> Network:
-    """The answer in exact amounts: a finished network as it is, and a point rounded."""
-    original, x = problem.network, solution.x
+def round_exactly(problem: Problem, solution: Solution, solver: str) -> Network:
+    """The answer in exact amounts. A finished network stays as it is, unless it has too many decimals."""
+    x = solution.x
     if isinstance(x, Network):
-        if decimals is None or x.decimals <= decimals:
+        if problem.decimals is None or x.decimals <= problem.decimals:
             return x
-        x = problem.polytope.point(verified(problem, solver, x))
-    x, before = checked_point(problem, x, solver.name), problem.goal(original)
-    if not manner_of(solver).polished:
-        return rounded(problem, x, before, decimals)
-    from solvers.finishing.thinning import thin_out
-
-    value = problem.objective(x)
-    with suppress(KeyboardInterrupt):
-        x = thin_out(problem, x, before, value + tie(before, value))
-    return best_of(problem, rounded_within_safeguards(problem, x, before, decimals), before)
+        x = problem.polytope.point(verified(problem, x, solver))
+    return rounded(problem, checked_point(problem, x, solver), problem.goal(problem.network), problem.decimals)
 
 
 def rounded_within_safeguards(problem: Problem, x: Floats, before: float, decimals: int | None) -> Network:
@@ -57,12 +46,14 @@ def _breaks_a_safeguard(problem: Problem, network: Network) -> bool:
     return any(verify(problem.network, network, part) for part in safeguards_of(problem.rule))
 
 
-def verified(problem: Problem, solver: Solver, network: Network) -> Network:
-    require_allowed(problem.network, network, problem.rule, f"The solver {solver.name!r}")
+def verified(problem: Problem, network: Network, solver: str) -> Network:
+    """The solver's network with the original's parties. It is an error if the rule does not allow it."""
+    require_allowed(problem.network, network, problem.rule, f"The solver {solver!r}")
     return with_parties_of(problem.network, network)
 
 
 def checked_point(problem: Problem, x: object, solver: str) -> Floats:
+    """Refuse anything but a point of the polytope, within the tolerance that solvers are allowed."""
     polytope = problem.polytope
     try:
         point = np.array(x, dtype=float)
@@ -87,6 +78,7 @@ def require_allowed(before: Network, after: Network, rule: Rule, who: str) -> No
 
 
 def tie(before: float, value: float) -> float:
+    """How much worse than `value` a network may be and still count as equally good."""
     return TIE * abs(before - value) + NOISE * abs(value)
 
 

@@ -28,7 +28,7 @@ RADIUS = 2e-5  # of the move, as a share of each variable's size
 CUSHIONS = (1e-3, 0.05)  # as shares of the radius
 
 
-def without_tipping(
+def keeping_banks_solvent(
     problem: Problem, written: RiskProgram, values: Floats, nearest: Network, decimals: int | None
 ) -> Network:
     """The `nearest` exact network to the solution, unless a cushioned one clears better."""

@@ -6,13 +6,14 @@ import numpy as np
 
 from compression_models.arrays import sum_by
 from compression_models.networks.network import Network, is_external
+from compression_models.objectives.gross import Gross
 from compression_models.objectives.objective import Objective
 from compression_models.rules.rule import Rule
 from solvers.problem import Solution
 
 
 def result_notes(before: Network, after: Network, rule: Rule, goal: Objective) -> Iterator[str]:
-    if rule.traits.keeps_gross and goal.is_gross and after is before:
+    if rule.keeps_gross and goal == Gross() and after is before:
         yield "Rerouting keeps every party's total debt, so the gross cannot fall and the original is returned."
     old, new = _external(before), _external(after)
     if not rule.moves_cash and (moved := np.count_nonzero(~np.isclose(old, new, rtol=1e-15, atol=0))):

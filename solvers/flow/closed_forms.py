@@ -1,4 +1,4 @@
-"""The least gross where it needs no solver. A rule names its closed form in its traits."""
+"""The least gross where it needs no solver."""
 
 from __future__ import annotations
 
@@ -9,16 +9,21 @@ import numpy as np
 from compression_models.arrays import look_up
 from compression_models.errors import InfeasibleError
 from compression_models.networks.network import Network, link_keys, pair_keys, relink
+from compression_models.objectives.gross import Gross
 from compression_models.objectives.objective import Objective
 from compression_models.proofs.verification import verify
+from compression_models.rules.basic import Bilateral, Hybrid, Nonconservative, Rerouting
+from compression_models.rules.central import Central
 from compression_models.rules.rule import Rule
+from solvers.flow.structure import kinds, main_kind
 from solvers.flow.transport import settled_directly
 from solvers.linear.backends import INFEASIBLE
 
 
 def closed_form(rule: Rule, goal: Objective) -> Callable[[Network, Rule], Network] | None:
-    form = rule.traits.closed_form
-    return _FORMS.get(form) if goal.is_gross or form == "prescribed" else None
+    if kinds(rule) == {Central} and len(rule.parts) == 1:
+        return _prescribed
+    return _LEAST_GROSS.get(main_kind(rule)) if goal == Gross() else None
 
 
 def _prescribed(network: Network, rule: Rule) -> Network:
@@ -36,9 +41,9 @@ def _set_off(network: Network, rule: Rule) -> Network:
     return relink(network, network.debtors, network.creditors, network.units - setoff)
 
 
-_FORMS: dict[str | None, Callable[[Network, Rule], Network]] = {
-    "setoff": _set_off,
-    "direct": settled_directly,
-    "prescribed": _prescribed,
-    "original": lambda network, rule: network,
+_LEAST_GROSS: dict[type | None, Callable[[Network, Rule], Network]] = {
+    Bilateral: _set_off,
+    Nonconservative: settled_directly,
+    Hybrid: settled_directly,
+    Rerouting: lambda network, rule: network,
 }

@@ -16,7 +16,7 @@ from compression_models.errors import InfeasibleError
 from compression_models.networks.network import Network, is_owed, owes, pair_keys
 from compression_models.programs.formulation import new_link_caps
 from compression_models.programs.polytope import Polytope, most_cancelled
-from compression_models.rules.constraints import CLOSED, Rows
+from compression_models.rules.constraints import CLOSED, Role, Rows
 from compression_models.rules.rule import Rule, linear_part
 from compression_models.threads import blocks, spread
 from solvers.flow.simplex import LOWER, Basis, first_basis, optimise, with_arcs
@@ -36,7 +36,7 @@ class Vertex(NamedTuple):
 
 def side_rows(polytope: Polytope) -> list[Rows]:
     """Those that a transportation problem cannot hold."""
-    return [rows for rows in polytope.rows if not (rows.is_balance or rows.is_total_debt)]
+    return [rows for rows in polytope.rows if rows.role not in (Role.NET_POSITION, Role.TOTAL_DEBT)]
 
 
 class Pricing:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import ClassVar
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -15,42 +15,55 @@ from compression_models.programs.polytope import Polytope, network_at
 from compression_models.proofs.certificate import is_flow
 from solvers.flow.cheapest import arcs, cheapest_flow, components, joined
 from solvers.flow.closed_forms import closed_form
+from solvers.flow.structure import is_transportation, only_bounds_links
 from solvers.flow.transport import transported
+from solvers.interrupts import raise_interrupts
 from solvers.linear.backends import INFEASIBLE
-from solvers.linear.solver import LINEAR, unless_pointless
-from solvers.problem import Manner, Problem, Proved, Solution, Support
-
-
-def flow_pays(problem: Problem) -> bool:
-    traits = problem.rule.traits
-    is_a_flow = traits.is_open or (traits.only_bounds and traits.only_shrinks)
-    return is_a_flow or bool(closed_form(problem.rule, problem.goal))
+from solvers.linear.solver import original_if_as_cheap
+from solvers.problem import Problem, Proved, Solution, StopReason
+from solvers.solver import BaseSolver, SolverOptions, nonlinear_rule_refusal
 
 
 @dataclass(frozen=True)
-class Flow:
-    """Exact in integers throughout, at any size."""
+class Flow(BaseSolver):
+    """It works in integers throughout, so it is exact at any size."""
 
-    name: ClassVar[str] = "flow"
-    supports: ClassVar[Support] = "linear"
-    manner: ClassVar[Manner] = replace(LINEAR, pays=flow_pays, compiles=True)
+    name, supports = "flow", "linear"
+
+    def refusal(self, problem: Problem) -> str | None:
+        return super().refusal(problem) or nonlinear_rule_refusal(problem)
+
+    def is_good_choice(self, problem: Problem) -> bool:
+        rule = problem.rule
+        is_a_flow = is_transportation(rule) or (only_bounds_links(rule) and rule.only_shrinks)
+        return is_a_flow or bool(closed_form(rule, problem.goal))
+
+    def with_options(self, options: SolverOptions) -> Self:
+        raise InputError(
+            "The solver 'flow', which is the default for this rule, takes no options. "
+            "To set options of HiGHS, choose the solver 'highs'."
+        )
 
     def solve(self, problem: Problem) -> Solution:
+        with raise_interrupts(problem.cancelled):
+            return self._least_cost(problem)
+
+    def _least_cost(self, problem: Problem) -> Proved:
         original, rule, goal = problem.network, problem.rule, problem.goal
         assert isinstance(goal, Gross)
-        reason, proof = "proved by duality", None
+        reason, proof = StopReason.DUALITY, None
         if form := closed_form(rule, goal):
-            network, reason = form(original, rule), "closed form"
-        elif rule.traits.is_open:
+            network, reason = form(original, rule), StopReason.CLOSED_FORM
+        elif is_transportation(rule):
             network = transported(original, rule, goal)
-        elif (cash := rule.cash_of(original)) and rule.traits.only_bounds:
+        elif (cash := rule.cash_of(original)) and only_bounds_links(rule):
             network = network_at(problem.polytope, with_cash(problem.polytope, goal.cost(problem.polytope)[0], *cash))
         elif is_flow(polytope := problem.polytope):
             units, potentials = least_cost(polytope, goal.cost(polytope)[0])
             network, proof = network_at(polytope, units), dict(zip(original.parties, potentials.tolist(), strict=True))
         else:
             raise InputError(f"The solver 'flow' cannot minimise the {goal.name} under the rule '{rule}'. Use 'highs'.")
-        return unless_pointless(problem, Proved(network, reason, True, goal(network), proof))
+        return original_if_as_cheap(problem, Proved(network, reason, True, goal(network), proof))
 
 
 def least_cost(polytope: Polytope, cost: Ints, *, simplex: bool = False) -> tuple[Ints, Ints]:
@@ -85,7 +98,6 @@ def with_cash(polytope: Polytope, cost: Ints, purses: Ints, cash: Ints) -> Ints:
 
 
 def _above_floors(polytope: Polytope) -> tuple[Ints, Ints]:
-    """Each party's net debt, and each link's room."""
-    return net_debts(polytope.network) - next(
-        rows for rows in polytope.rows if rows.keeps_net_positions
-    ).matrix @ polytope.floor, polytope.cap - polytope.floor
+    """With every link at its floor: the net debt that each party has left, and the room on each link."""
+    positions = next(rows for rows in polytope.rows if rows.role.keeps_net_positions)
+    return net_debts(polytope.network) - positions.matrix @ polytope.floor, polytope.cap - polytope.floor

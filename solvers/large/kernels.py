@@ -15,7 +15,7 @@ from compression_models.risk.stress import SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.rules.basic import Nonconservative
 from solvers.flow.cheapest import by_phases
-from solvers.problem import Problem, on_links_of, timed
+from solvers.problem import Problem, on_links_of, with_time_limit
 
 
 @cache
@@ -28,7 +28,7 @@ def load_kernels() -> None:
     problem = on_links_of(Problem(network=network, rule=Nonconservative(), goal=risk))
     assert risk.tail is not None
     sparse_profile(for_kernels(NO_COSTS, risk.system(network)), risk.tail, risk.tail)
-    risk_bound(timed(problem, 0), problem.start)
+    risk_bound(with_time_limit(problem, 0), problem.start)
     problem.project.attempt(problem.start, most_steps=1)
     assert problem.objective.value_and_gradient is not None
     problem.objective.value_and_gradient(problem.start)

@@ -12,6 +12,7 @@ from compression_models.arrays import Floats
 from compression_models.networks.network import pair_keys
 from compression_models.programs.highs_model import highs_from_arrays
 from compression_models.risk.gradients import FactoredGradient
+from compression_models.rules.constraints import Role
 from solvers.flow.pricing import Pricing, side_rows
 from solvers.large.mix import Mix
 from solvers.linear.backends import run_highs
@@ -34,7 +35,7 @@ class Steps:
             [sparse.csr_array((0, self.polytope.size)), *(block.matrix for block in rows)], dtype=float
         ).tocsr()
         self.on_others = np.array(
-            [float(block.counts_new_links) for block in rows for _ in range(block.matrix.shape[0])]
+            [float(block.role is Role.ALL_LINKS) for block in rows for _ in range(block.matrix.shape[0])]
         )
         is_side = np.repeat(
             [block in rows for block in self.polytope.rows], [block.matrix.shape[0] for block in self.polytope.rows]

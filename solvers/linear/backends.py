@@ -3,7 +3,7 @@
 import math
 import shutil
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -32,42 +32,52 @@ _PYOMO_TIME_OPTION |= {"ipopt": "max_cpu_time", "gurobi": "TimeLimit", "cplex": 
 
 
 class OutOfTime(SolverError):
-    """The time limit cut a linear program short."""
+    """A limit on time or iterations cut a linear program short."""
 
 
-def solve_highs(polytope: Polytope, cost: Floats, seconds: float = math.inf) -> tuple[Floats, Floats]:
-    solution = run_highs(highs_model(polytope, cost, presolve="off", time_limit=seconds))
+def solve_highs(
+    polytope: Polytope, cost: Floats, seconds: float = math.inf, options: Mapping[str, Any] | None = None
+) -> tuple[Floats, Floats]:
+    settings = {"presolve": "off", "time_limit": seconds, **(options or {})}
+    solution = run_highs(highs_model(polytope, cost, **settings))
     return np.array(solution.col_value), np.array(solution.row_dual)
 
 
 def run_highs(highs: Any) -> Any:
     highs.run()
     status = highs.getModelStatus().name
-    _require(status == "kOptimal", "Infeasible" in status, status == "kTimeLimit", f"HiGHS stopped with {status}")
+    _require(
+        status == "kOptimal",
+        "Infeasible" in status,
+        status in ("kTimeLimit", "kIterationLimit"),
+        f"HiGHS stopped with {status}",
+    )
     return highs.getSolution()
 
 
-def solve_pyomo(name: str, polytope: Polytope, cost: Floats, seconds: float) -> tuple[Floats, None]:
+def solve_pyomo(
+    name: str, polytope: Polytope, cost: Floats, seconds: float, options: Mapping[str, Any]
+) -> tuple[Floats, None]:
     import pyomo.environ as pyo
 
     model = as_pyomo(rule_program(polytope, range(polytope.size), 1.0))
     x = list(model.x.values())
     model.objective = pyo.Objective(expr=pyo.quicksum(c * v for c, v in zip(cost.tolist(), x, strict=True)))
-    results = run_pyomo(name, model, seconds)
+    results = run_pyomo(name, model, seconds, options)
     status = str(results.solver.termination_condition)
     # GLPK reports an infeasible model as "other".
     infeasible = "infeasible" in status or (name == "glpk" and status == "other")
     _require(
         status == "optimal",
         infeasible,
-        math.isfinite(seconds) and status in OUT_OF_TIME,
+        (math.isfinite(seconds) or bool(options)) and status in OUT_OF_TIME,
         f"Pyomo's {name} stopped with {status}",
     )
     load_solution(model, results)
     return np.array([variable.lb if variable.value is None else variable.value for variable in x]), None
 
 
-def run_pyomo(name: str, model: Any, seconds: float, gap: float | None = None) -> Any:
+def run_pyomo(name: str, model: Any, seconds: float, options: Mapping[str, Any], gap: float | None = None) -> Any:
     solver = pyomo_solver(name)
     if math.isfinite(seconds) and name in _PYOMO_TIME_OPTION:
         solver.options[_PYOMO_TIME_OPTION[name]] = max(1, math.ceil(seconds))
@@ -75,6 +85,8 @@ def run_pyomo(name: str, model: Any, seconds: float, gap: float | None = None) -
         solver.options["limits/absgap"] = gap  # with none, it branches on rounding error
     if name == "glpk":
         solver.options["dual"] = ""  # its primal simplex can cycle for ever on amounts near its tolerance
+    for key, value in options.items():
+        solver.options[key] = value
     return solver.solve(model, load_solutions=False)
 
 
@@ -102,14 +114,21 @@ def pyomo_solver(name: str) -> Any:
     return None
 
 
-def solve_cvxpy(name: str, polytope: Polytope, cost: Floats, seconds: float) -> tuple[Floats, None]:
+def solve_cvxpy(
+    name: str, polytope: Polytope, cost: Floats, seconds: float, options: Mapping[str, Any]
+) -> tuple[Floats, None]:
     import cvxpy
 
     x = cvxpy.Variable(polytope.size)
     problem = cvxpy.Problem(cvxpy.Minimize(cost @ x), list(cvxpy_constraints(polytope, x).values()))
-    options = {"time_limit": seconds} if math.isfinite(seconds) and name in ("highs", "clarabel") else {}
+    settings: dict[str, Any] = (
+        {"time_limit": seconds} if math.isfinite(seconds) and name in ("highs", "clarabel") else {}
+    )
+    if options:  # these two have options with the same names as CVXPY's own, such as "solver"
+        nested = {"highs": "highs_options", "scip": "scip_params"}.get(name)
+        settings |= {nested: dict(options)} if nested else options
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # inaccuracy is refined away
-        problem.solve(solver=name.upper(), **options)
+        problem.solve(solver=name.upper(), **settings)
     status = problem.status
     _require("optimal" in status, "infeasible" in status, status == "user_limit", f"CVXPY's {name} is {status}")
     return x.value, None

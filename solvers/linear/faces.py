@@ -11,7 +11,7 @@ from scipy import sparse
 from compression_models.arrays import Floats, Ints
 from compression_models.programs.polytope import Polytope
 from compression_models.proofs.certificate import duality_gap
-from compression_models.rules.constraints import Rows
+from compression_models.rules.constraints import Role, Rows
 
 
 def optimal_face(polytope: Polytope, cost: Ints, units: Ints, duals: Floats) -> Polytope:
@@ -35,7 +35,7 @@ def optimal_face(polytope: Polytope, cost: Ints, units: Ints, duals: Floats) -> 
 
 def _tight(units: Ints, cap: Ints, rows: Rows, prices: Floats) -> Rows:
     """The rows with a price must stay where they are."""
-    if not prices.any() or rows.is_balance:
+    if not prices.any() or rows.role is Role.NET_POSITION:
         return rows
     activity = rows.matrix @ units
     reach = np.minimum(abs(rows.matrix) @ cap.astype(float) + 1, 2.0**61).astype(activity.dtype)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import ClassVar
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -19,38 +19,47 @@ from compression_models.programs.highs_model import highs_from_arrays, make_inte
 from compression_models.programs.polytope import Polytope, around, imbalance, network_at, widen
 from compression_models.proofs.certificate import duality_gap, is_flow, tranches
 from compression_models.proofs.verification import verify
-from solvers.linear.backends import INFEASIBLE, Backend, OutOfTime, solve_highs
+from solvers.interrupts import raise_interrupts
+from solvers.linear.backends import INFEASIBLE, Backend, OutOfTime, solve_cvxpy, solve_highs, solve_pyomo
 from solvers.linear.faces import optimal_face
-from solvers.problem import Manner, Problem, Proved, Solution, Support
+from solvers.linear.options import check_cvxpy_options, check_highs_options, check_pyomo_options
+from solvers.problem import Problem, Proved, Solution, StopReason
+from solvers.solver import BaseSolver, SolverOptions, failures_reported, nonlinear_rule_refusal
 
 RESOLVED = 2**20  # every solver tells this share of the largest amount from zero
-LINEAR = Manner(uses_starts=False, linear_rules_only=True, own_errors=(NetcompressError,))
 ZOOM = 2**12  # each pass resolves this factor, well within any solver's tolerance
 
 
-@dataclass(frozen=True)
-class LinearSolver:
-    """Maximal compression through a back end, refined to whole units and proved by duality."""
+class LinearSolver(BaseSolver):
+    """Maximal compression by an outside solver, whose answer is refined to whole units and proved by duality."""
 
-    name: str
-    backend: Backend
-    supports: ClassVar[Support] = "linear"
-    manner: Manner = LINEAR
+    supports = "linear"
+
+    def solve_relaxation(self, polytope: Polytope, cost: Floats, seconds: float) -> tuple[Floats, Floats | None]:
+        """Minimise `cost @ x` in floating point. Also give the rows' multipliers, if they come for free."""
+        raise NotImplementedError
+
+    def refusal(self, problem: Problem) -> str | None:
+        return super().refusal(problem) or nonlinear_rule_refusal(problem)
 
     def solve(self, problem: Problem) -> Solution:
+        with failures_reported(self.name, expected=(NetcompressError,)), raise_interrupts(problem.cancelled):
+            return self._least_cost(problem)
+
+    def _least_cost(self, problem: Problem) -> Proved:
         polytope, cost = problem.polytope, problem.objective.cost
         assert cost is not None
         try:
-            units, duals = solve_exactly(polytope, cost, self.backend, problem.seconds_left)
+            units, duals = solve_exactly(polytope, cost, self.solve_relaxation, problem.seconds_left)
         except OutOfTime:
             if verify(problem.network, problem.network, problem.rule):
                 raise
-            return Proved(problem.network, "time limit")
+            return Proved(problem.network, StopReason.TIME_LIMIT)
         answer = certified(problem, units, duals)
-        return unless_pointless(problem, replace(answer, x=self._least_new_debt(problem, units, duals)))
+        return original_if_as_cheap(problem, replace(answer, x=self._least_new_debt(problem, units, duals)))
 
     def _least_new_debt(self, problem: Problem, units: Ints, duals: Floats) -> Network:
-        """Among the networks of this cost."""
+        """Among the networks of the least cost, one that creates the least new debt."""
         polytope, found = problem.polytope, network_at(problem.polytope, units)
         if problem.rule.only_shrinks or not Change.between(problem.network, found).new_debt:
             return found
@@ -58,13 +67,55 @@ class LinearSolver:
         face = optimal_face(halves, problem.goal.cost(halves)[0], tranches(halves, found), duals)
         with suppress(NetcompressError):
             other = network_at(
-                face, solve_exactly(face, gains(halves).astype(np.int64), self.backend, problem.seconds_left)[0]
+                face,
+                solve_exactly(face, gains(halves).astype(np.int64), self.solve_relaxation, problem.seconds_left)[0],
             )
             return other if problem.goal.exact(other) <= problem.goal.exact(found) else found
         return found
 
 
-def unless_pointless(problem: Problem, answer: Proved) -> Proved:
+@dataclass(frozen=True)
+class Highs(LinearSolver):
+    options: SolverOptions = field(default_factory=dict)
+    name = "highs"
+
+    def solve_relaxation(self, polytope: Polytope, cost: Floats, seconds: float) -> tuple[Floats, Floats]:
+        return solve_highs(polytope, cost, seconds, self.options)
+
+    def with_options(self, options: SolverOptions) -> Self:
+        check_highs_options(options)
+        return replace(self, options=options)
+
+
+@dataclass(frozen=True)
+class LinearThroughPyomo(LinearSolver):
+    name: str = "pyomo"
+    backend: str = "highs"
+    options: SolverOptions = field(default_factory=dict)
+
+    def solve_relaxation(self, polytope: Polytope, cost: Floats, seconds: float) -> tuple[Floats, None]:
+        return solve_pyomo(self.backend, polytope, cost, seconds, self.options)
+
+    def with_options(self, options: SolverOptions) -> Self:
+        check_pyomo_options(self.backend, options)
+        return replace(self, options=options)
+
+
+@dataclass(frozen=True)
+class ThroughCvxpy(LinearSolver):
+    name: str = "cvxpy"
+    backend: str = "highs"
+    options: SolverOptions = field(default_factory=dict)
+
+    def solve_relaxation(self, polytope: Polytope, cost: Floats, seconds: float) -> tuple[Floats, None]:
+        return solve_cvxpy(self.backend, polytope, cost, seconds, self.options)
+
+    def with_options(self, options: SolverOptions) -> Self:
+        check_cvxpy_options(self.backend, options)
+        return replace(self, options=options)
+
+
+def original_if_as_cheap(problem: Problem, answer: Proved) -> Proved:
     """The original, where it is allowed and the answer is no cheaper."""
     original, goal = problem.network, problem.goal
     assert isinstance(answer.x, Network)
@@ -83,7 +134,7 @@ def certified(problem: Problem, units: Ints, duals: Floats | None = None) -> Pro
     if not gap and is_flow(polytope):
         potentials = dict(zip(network.parties, np.rint(duals).astype(np.int64).tolist(), strict=True))
     bound = goal(network) - gap * worth / 10**network.decimals
-    return Proved(network, "rounded to the grid" if gap else "proved by duality", not gap, bound, potentials)
+    return Proved(network, StopReason.ROUNDED if gap else StopReason.DUALITY, not gap, bound, potentials)
 
 
 def solve_exactly(

@@ -14,14 +14,18 @@ from scipy import sparse
 from compression_models.arrays import Flags, Ints, match, run_starts, sum_by
 from compression_models.errors import NetcompressError
 from compression_models.networks.network import Network, link_keys, net_debts, relink
+from compression_models.objectives.gross import Gross
 from compression_models.programs.formulation import link_polytope
 from compression_models.programs.highs_model import highs_from_arrays, make_integer, set_start
 from compression_models.programs.polytope import Polytope, network_at, pair_numbers
 from compression_models.proofs.certificate import is_flow, tranches
 from compression_models.proofs.verification import verify
+from compression_models.rules.basic import Bilateral, Hybrid, Nonconservative
+from compression_models.rules.central import Central
 from compression_models.rules.rule import Rule
 from solvers.flow.simplex import most_cost
 from solvers.flow.solver import least_cost
+from solvers.flow.structure import is_transportation, main_kind
 from solvers.linear.backends import solve_highs
 from solvers.linear.faces import optimal_face
 from solvers.linear.solver import duals_at, solve_exactly
@@ -37,14 +41,17 @@ DENSE_PARTIES = 60  # up to here, limits are searched over every pair
 def fewest_links(problem: Problem, network: Network, potentials: Mapping[str, int] | None) -> tuple[Network, int]:
     """A network as cheap as this optimal one, and a number of links that no such network gets below."""
     rule, goal = problem.rule, problem.goal
-    if rule.traits.closed_form in ("setoff", "prescribed") and goal.is_gross:
+    kind = main_kind(rule) if goal == Gross() else None
+    if kind in (Bilateral, Central):  # only one network has the least gross
         return network, network.links
-    if rule.traits.closed_form == "direct" and goal.is_gross:
+    if kind in (Nonconservative, Hybrid):
         found, bound = _in_groups(problem.network, rule)
-    elif rule.traits.is_open and len(network.parties) > DENSE_PARTIES:
+    elif is_transportation(rule) and len(network.parties) > DENSE_PARTIES:
         grouped = _in_groups(problem.network, rule)[0]
         pairs = np.unique(
-            np.concatenate([link_keys(network), link_keys(grouped), rule.named_pairs(network), *_own(problem)])
+            np.concatenate(
+                [link_keys(network), link_keys(grouped), rule.named_pairs(network), *_required_pairs(problem)]
+            )
         )
         found = _on_face(problem, goal.variables(link_polytope(problem.network, rule, pairs)), network, None)[0]
         bound = 0
@@ -60,10 +67,10 @@ def fewest_links(problem: Problem, network: Network, potentials: Mapping[str, in
     return found if is_better else network, bound
 
 
-def _own(problem: Problem) -> list[Ints]:
+def _required_pairs(problem: Problem) -> list[Ints]:
     """The links that must be among the variables, though the answer may not use them."""
     keys = link_keys(problem.network)
-    return [keys[problem.rule.frozen(problem.network)] if problem.goal.is_gross else keys]
+    return [keys[problem.rule.frozen(problem.network)] if problem.goal == Gross() else keys]
 
 
 def _in_groups(network: Network, rule: Rule) -> tuple[Network, int]:
@@ -112,7 +119,7 @@ def _on_face(
         )
     except NetcompressError:
         return network, int(is_sure.sum())
-    least = float(price.astype(float) @ units) / worth if all(rows.is_flow_like for rows in face.rows) else 0.0
+    least = float(price.astype(float) @ units) / worth if all(rows.role.is_flow_like for rows in face.rows) else 0.0
     found, bound = network_at(face, units), math.ceil(least - 1e-6)
     if found.links > is_sure.sum() + bound and is_open.sum() <= MOST_CHOICES:
         found, proved = _branched(problem, face, is_open, units)

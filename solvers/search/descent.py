@@ -32,7 +32,7 @@ class Descent:
         self.oracle = VertexOracle(problem.polytope, problem.seconds_left)
 
     def run(self, x: Floats, rounds: int, route: Sequence[Evaluator]) -> tuple[Floats, float]:
-        """Descend on each stand-in of the route, and then on the objective from the best point on the way."""
+        """Descend on each surrogate of the route, and then on the objective from the best point on the way."""
         objective, seen = self.problem.objective, []
         for stage in route:
             x = self.minimise(stage, x, max(2, rounds // 3), stage(self.problem.start))

@@ -14,7 +14,7 @@ import numpy as np
 from compression_models.arrays import Floats
 from compression_models.objectives.objective import Evaluator
 from compression_models.safeguards.guard import Guard, violation
-from solvers.problem import Problem, timed
+from solvers.problem import Problem, ignore
 from solvers.search.descent import Descent, Member
 
 OUTSIDE = 1e100  # the value of a point that breaks a safeguard, times one plus its violation
@@ -22,7 +22,7 @@ STIFFNESS = 8.0  # the first penalty on the unguarded optimum, in multiples of i
 LEAST_AIM = 1e-7
 
 
-def judged(problem: Problem, x: Floats) -> Member:
+def evaluated(problem: Problem, x: Floats) -> Member:
     """Only a point within the safeguards counts as progress. Of the others, the nearer is the better."""
     if excess := violation(problem.safeguards, x):
         return x, OUTSIDE * (1 + excess)
@@ -92,7 +92,7 @@ class GuardedDescent(Descent):
 
     def run(self, x: Floats, rounds: int, route: Sequence[Evaluator]) -> Member:
         problem, objective = self.problem, self.problem.objective
-        best, excess = judged(problem, x), np.full(len(self.penalty.prices), np.inf)
+        best, excess = evaluated(problem, x), np.full(len(self.penalty.prices), np.inf)
         smooth = (objective, *objective.guides)[-1]
         for stage in route:
             if stage in objective.guides:
@@ -101,7 +101,7 @@ class GuardedDescent(Descent):
                 x = self.minimise(stage, x, max(2, rounds // 3), stage(problem.start))
         for _ in range(min(4 + rounds, 30)):
             x, excess = self._step(smooth, x, min(rounds, 8), excess)
-            found = judged(problem, x)
+            found = evaluated(problem, x)
             gain, unused = best[1] - found[1], float(self.penalty.prices @ np.maximum(-excess, 0))
             best = min([best, found, *(self._retreats(x) if found[1] >= OUTSIDE else ())], key=lambda member: member[1])
             is_settled = found[1] < OUTSIDE and max(gain, unused) <= 3 * self._allowance(found[1])
@@ -124,7 +124,7 @@ class GuardedDescent(Descent):
     def _retreats(self, x: Floats) -> Iterator[Member]:
         for start in self.problem.starts:
             anchor = self.problem.polytope.point(start)
-            yield judged(self.problem, pulled_back(self.problem, x, anchor, np.geomspace(1e-4, 0.7, 14)))
+            yield evaluated(self.problem, pulled_back(self.problem, x, anchor, np.geomspace(1e-4, 0.7, 14)))
 
 
 class Descents:
@@ -135,7 +135,7 @@ class Descents:
         self.penalty: Penalty | None = None
         self.pilots: list[Member] = []
         if problem.safeguards:
-            guides, unwatched = problem.objective.guides, timed(problem, min(problem.seconds_left(), 1e9))
+            guides, unwatched = problem.objective.guides, replace(problem, on_progress=ignore)
             unguarded, value = Descent(unwatched, baseline, 1e-3).run(problem.start, 4, guides[:1])
             saving = abs(baseline - value) or 1e-9 * abs(baseline) or 1.0
             first = Penalty.first(problem.safeguards, problem.start, unguarded, saving)

@@ -1,37 +1,33 @@
 from dataclasses import FrozenInstanceError, dataclass
 
-import numpy as np
 import pytest
 
 import netcompress as nc
-from compression_models.objectives.objective import Evaluator, Objective
 from netcompress.names import PLAIN_OBJECTIVES
 from support import TRIANGLE, network
 
 
 @dataclass(frozen=True)
-class Squares(Objective):
+class Squares(nc.Objective):
     """A whole objective, with a gradient and a bound, as a contributor would add it."""
 
     name = "squares"
-    has_gradient = is_thread_safe = True
 
     def __call__(self, network):
         return float(network.amounts @ network.amounts)
 
-    def bind(self, polytope):
-        factor = polytope.scale**2
-        return Evaluator(lambda x: factor * x @ x, lambda x: (factor * x @ x, 2 * factor * x))
+    def gradient(self, network):
+        return 2 * network.to_numpy()
 
-    def least(self, polytope):
-        return float(np.sum((polytope.lower * polytope.scale) ** 2))
+    def lower_bound(self, network, rule):
+        return 0.0
 
 
 def test_a_new_objective_needs_one_class_and_one_row(cli, file, monkeypatch):
     monkeypatch.setitem(PLAIN_OBJECTIVES, "squares", Squares())
     file(TRIANGLE)
     found = cli("optimize in.csv --objective squares --json --report out.html").json
-    assert (found["solver"], found["bound"]) == ("hybrid", 0)
+    assert (found["solver"], found["bound"]) == ("memetic", 0)
     assert float(found["objective_after"]) == pytest.approx(5.75**2 + 3.25**2)
     assert "The squares is 43.6" in cli("optimize in.csv --objective squares").out
 

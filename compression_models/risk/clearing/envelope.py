@@ -14,6 +14,7 @@ from compression_models.risk.clearing.batch import for_kernels
 from compression_models.risk.clearing.clearing_risk import ClearingRisk
 from compression_models.risk.kernels.system import SOLVENT, WEALTH, Ranges
 from compression_models.risk.system import SystemSpace
+from compression_models.rules.constraints import Role
 
 DENSE = 8  # with more than one pair in this many, one order of all debtors is quicker than one for each bank
 
@@ -44,7 +45,7 @@ class Envelope:
         least = np.maximum(floor.sum(axis=1), net + floor.sum(axis=0)[:-1])
         most = np.full(self.n, np.inf) if self.is_open else np.minimum(cap.sum(axis=1), net + cap.sum(axis=0)[:-1])
         for rows in polytope.rows:
-            if rows.is_total_debt and rows.upper is not None:
+            if rows.role is Role.TOTAL_DEBT and rows.upper is not None:
                 grid, banks = 10.0**polytope.network.decimals, self.place[:-1]
                 most = np.minimum(most, sum_by(banks, rows.upper / grid, self.n))
                 least = least if rows.lower is None else np.maximum(least, sum_by(banks, rows.lower / grid, self.n))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from compression_models.errors import InputError
+from compression_models.risk.systemic import SystemicRisk
 from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, Default, command, flag
 from netcompress.cli.risk_options import RISK
@@ -37,7 +38,7 @@ def export(args: Args) -> None:
     currency = currency_of(ledger, args.currency)
     rule = guarded(args, options.rules_from(args, ledger, options.base_rule(args))[currency])
     goal = objective_from(args, ledger, currency)
-    if args.cells is not None and not goal.risk:
+    if args.cells is not None and not isinstance(goal, SystemicRisk):
         raise InputError(f"--cells has no effect on the {args.objective}. Leave it out, or export a risk.")
     export_model(ledger.network(currency), rule, args.output, objective=goal, cells=args.cells)
     console.show(

@@ -15,7 +15,7 @@ from netcompress.ledgers.ledger import currency_of
 from netcompress.ledgers.proposal import Proposal
 from netcompress.names import OBJECTIVES
 from solvers.compression import optimal_compression
-from solvers.running.interrupts import held
+from solvers.interrupts import defer_interrupts
 
 
 @command(
@@ -69,7 +69,9 @@ def optimize(args: Args) -> None:
     network, goal = ledger.network(currency), objective_from(args, ledger, currency)
     settings = given(args, "solver", "seed", "time_limit", "remove_at_least", "decimals", "cells", "workers")
     settings["views"] = views_from(args)
-    with nullcontext() if args.scheduler else held():  # Ctrl-C ends the search, and not the writing of its result
+    with (
+        nullcontext() if args.scheduler else defer_interrupts()
+    ):  # Ctrl-C ends the search, and not the writing of its result
         with console.searching(args.time_limit) as progress:
             if args.scheduler:
                 result = distributed_compression(

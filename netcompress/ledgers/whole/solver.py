@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -18,29 +18,31 @@ from compression_models.networks.network import pair_keys, relink
 from compression_models.programs.formulation import link_polytope
 from compression_models.programs.polytope import Polytope, original_units
 from compression_models.proofs.verification import verify
+from compression_models.rules.constraints import Role
 from netcompress.ledgers.ledger import Book
 from netcompress.ledgers.whole.branching import branch
 from netcompress.ledgers.whole.diving import dive, mended
 from netcompress.ledgers.whole.trades import Trades, without_hopeless
 from solvers.flow.cheapest import arcs, cheapest_flow, components, joined
-from solvers.linear.solver import LINEAR
-from solvers.problem import Manner, Problem, Proved, Solution, Support, timed
+from solvers.problem import Problem, Proved, Solution, with_share_of_time
+from solvers.solver import BaseSolver, nonlinear_rule_refusal
 
 PROVABLE = 3_000  # trades. Without a time limit, a larger group is left to the dive.
 NODE_WORK = 2e7  # nodes of branch and bound, times trades
 
 
 @dataclass(eq=False)
-class WholeTrades:
+class WholeTrades(BaseSolver):
     """A solver for one book, which then holds the trades that have `ended`."""
 
     book: Book
     weights: Ints
     ended: Flags = field(init=False)
 
-    name: ClassVar[str] = "whole trades"
-    supports: ClassVar[Support] = "linear"
-    manner: ClassVar[Manner] = replace(LINEAR, heeds_interrupts=True)
+    name, supports = "whole trades", "linear"
+
+    def refusal(self, problem: Problem) -> str | None:
+        return super().refusal(problem) or nonlinear_rule_refusal(problem)
 
     def solve(self, problem: Problem) -> Solution:
         if not problem.rule.only_shrinks:
@@ -52,8 +54,7 @@ class WholeTrades:
         left, value = sum(len(places) for places, _ in parts), problem.goal(problem.network)
         worth = problem.goal.cost(problem.polytope)[1] / 10**book.network.decimals
         for places, trades in sorted(parts, key=lambda part: len(part[0])):
-            seconds = None if problem.deadline is None else problem.seconds_left() * min(1, 3 * len(places) / left)
-            own = timed(problem, seconds)
+            own = with_share_of_time(problem, min(1, 3 * len(places) / left))
             ended, most = _best(trades, own, partial(_report, problem, value, worth))
             self.ended[places], left = ended, left - len(places)
             value -= trades.worth @ ended * worth
@@ -112,7 +113,7 @@ def _limits(polytope: Polytope, original: Ints, by_link: Any) -> tuple[Any, Floa
         (by_link[binds], (original - polytope.cap)[binds], (original - polytope.floor)[binds])
     ]
     for rows in polytope.rows:
-        if not (rows.is_balance or rows.is_cash):
+        if rows.role not in (Role.NET_POSITION, Role.CASH):
             above, below = rows.slack(original)
             blocks.append((rows.matrix @ by_link, -below, above))
     matrices, least, most = zip(*blocks, strict=True)
@@ -175,7 +176,7 @@ def _heuristic(trades: Trades, cut: Ints, problem: Problem) -> Iterator[Flags]:
     if not len(free):
         return
     firsts = (mended(own, cash, start) for start in (_equal_cycles(own), 2 * cut[free] > own.units))
-    share = timed(problem, problem.deadline and 0.7 * problem.seconds_left())
+    share = with_share_of_time(problem, 0.7)
     for found in chain(firsts, dive(own, cash, share.seconds_left) if cash.any() and len(free) > 200 else ()):
         ended = ended.copy()
         ended[free] = found

@@ -62,7 +62,7 @@ def test_a_users_model_runs_in_risk_optimize_compare_and_reports_and_has_no_boun
         ("risk --contagion eisenberg", "Did you mean 'eisenberg-noe'"),
         ("risk --contagion eisenberg-noe:0.5", "Write it as eisenberg-noe"),
         ("optimize --contagion own_models:AllOrNothing --view recovery=0.9", "does not define --recovery-external"),
-        ("export --contagion own_models:AllOrNothing --objective wealth -o m.lp", "another contagion model"),
+        ("export --contagion own_models:AllOrNothing --objective wealth -o m.lp", "no Pyomo model"),
     ],
 )
 def test_what_a_model_cannot_do_is_refused(cli, stored, line, message):
@@ -260,7 +260,7 @@ class FixedLoss(nc.ContagionModel):
         by_bank = wealth.sum(axis=1)
         return 0.7 * np.append(by_bank, paid_outside.sum()) - by_bank[:, None]
 
-    def lower_bound(self, risk, polytope):
+    def lower_bound(self, risk, network, rule):
         return -1e6
 
 

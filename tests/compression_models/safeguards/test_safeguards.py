@@ -56,7 +56,7 @@ def harms(net, after, risk):
 
 
 @pytest.mark.parametrize("kind", [nc.MaxDefaultRise, nc.MaxEquityLoss])
-@pytest.mark.parametrize(("solver", "stress"), [("local", 0), ("local", 1), ("genetic", 0), ("hybrid", 1)])
+@pytest.mark.parametrize(("solver", "stress"), [("local", 0), ("local", 1), ("genetic", 0), ("memetic", 1)])
 def test_a_binding_safeguard_holds_on_the_rounded_network_and_leaves_a_saving(kind, solver, stress):
     net, risk = synthetic()
     risk = replace(risk, stress=stresses(risk.stress.banks)[stress])

@@ -164,7 +164,7 @@ def test_calibrate_writes_samples_that_the_other_commands_take(cli, file):
         (f"optimize {RISK} --sigma nan", "sigma must be"),
         (f"optimize {RISK} --measure es:80", "at most 1"),
         (f"optimize {RISK} --measure cvar", "es:LEVEL"),
-        (f"optimize {RISK} --solver highs", "Use the solver 'hybrid'"),
+        (f"optimize {RISK} --solver highs", "Use the solver 'memetic'"),
         (f"optimize {RISK} --rule rerouting --remove-at-least 0.5", "Rerouting cannot remove"),
         (f"optimize {RISK} --remove-at-least 2", "at most 1"),
         (f"optimize {RISK} --decimals 0", "Use at least 2"),

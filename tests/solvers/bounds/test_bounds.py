@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 import netcompress as nc
 from solvers.bounds.risk import risk_bound
 from solvers.linear.backends import solve_highs
+from solvers.search.base import best_point
 from solvers.search.descent import Descent
-from solvers.search.searches import Local
+from solvers.search.local import Local
 from support import AGGREGATES, CLEARINGS, FIXED, LONG, MEASURES, RULES, long, random_system, risk_problems, seeds
 
 
@@ -18,7 +19,7 @@ def test_no_feasible_network_beats_the_bound(case, rule, seed):
     vertices = np.array(
         [solve_highs(problem.polytope, rng.standard_normal(problem.polytope.size))[0] for _ in range(8)]
     )
-    points = [Local().solve(problem).x, problem.start, *vertices, *rng.dirichlet([0.4] * 8, 12) @ vertices]
+    points = [best_point(Local(), problem).x, problem.start, *vertices, *rng.dirichlet([0.4] * 8, 12) @ vertices]
     least = min(map(problem.objective, points))
     assert risk_bound(problem, points[seed % 3]) <= least + 1e-9 * (1 + abs(least))
 

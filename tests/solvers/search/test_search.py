@@ -9,7 +9,7 @@ import pytest
 import netcompress as nc
 from support import FIXED, amounts, long, network, random_system, whole_networks
 
-SEARCHES = ["genetic", "local", "hybrid"]
+SEARCHES = ["genetic", "local", "memetic"]
 
 
 @cache
@@ -28,7 +28,7 @@ def test_a_search_beats_the_original_where_maximal_compression_does_harm(solver)
     assert [value for _, value in result.history] == sorted((value for _, value in result.history), reverse=True)
 
 
-@pytest.mark.parametrize("solver", ["genetic", "hybrid"])
+@pytest.mark.parametrize("solver", ["genetic", "memetic"])
 def test_one_seed_gives_one_answer_on_any_number_of_workers_and_leaves_global_state_alone(solver):
     (net, risk), states = harmful(4), (random.getstate(), np.random.get_state()[1].tolist())  # noqa: NPY002
     one, three = (nc.optimal_compression(net, FIXED, risk, solver=solver, seed=5, workers=k) for k in (1, 3))
@@ -129,7 +129,9 @@ def test_a_users_aggregate_goes_to_the_genetic_search_and_local_is_refused_with_
     risk = nc.SystemicRisk(stress=stress, aggregate=lambda outcome: outcome.solvent.sum())
     assert nc.optimal_compression(net, FIXED, risk, time_limit=0.2).solver == "genetic"
     for aggregate in (nc.Wealth(), nc.Solvent()):
-        assert nc.optimal_compression(net, FIXED, replace(risk, aggregate=aggregate), time_limit=0.2).solver == "hybrid"
+        assert (
+            nc.optimal_compression(net, FIXED, replace(risk, aggregate=aggregate), time_limit=0.2).solver == "memetic"
+        )
     with pytest.raises(nc.InputError, match="Use the solver 'genetic'"):
         nc.optimal_compression(net, FIXED, risk, solver="local")
 

@@ -18,7 +18,7 @@ from solvers.search.descent import Descent
 ROUNDS = 8
 
 
-def thin_out(problem: Problem, x: Floats, baseline: float, worst: float, *, sparse: bool = False) -> Floats:
+def sparsify(problem: Problem, x: Floats, baseline: float, worst: float, *, sparse: bool = False) -> Floats:
     """A point with as few links as a short search finds, and an objective of at most `worst`.
 
     A `sparse` search has too many links for the linear program and the descents.

@@ -2,15 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
-from compression_models.rules.rule import Intersection, Rule
+from compression_models.errors import InfeasibleError, NotFound
+from compression_models.networks.network import Network
+from compression_models.proofs.verification import verify
+from compression_models.rules.rule import Intersection, Rule, linear_part
+from solvers.problem import Problem
+from solvers.starts import maximal_network
 
 Item = tuple[int, Any]  # a clause, after the place of the part that holds it
 
 
-def explain(rule: Rule, is_feasible: Callable[[Rule], bool]) -> str | None:
+@contextmanager
+def explaining_conflicts(problem: Problem) -> Iterator[None]:
+    """If the block proves that no network is allowed, raise an error that names the limits to blame."""
+    try:
+        yield
+    except NotFound:
+        raise
+    except InfeasibleError:
+        if conflict := _explain(problem.rule, partial(_may_be_feasible, problem.network)):
+            raise InfeasibleError(conflict) from None
+        raise
+
+
+def _may_be_feasible(network: Network, rule: Rule) -> bool:
+    try:
+        return not verify(network, network, linear_part(rule)) or maximal_network(network, rule) is not None
+    except InfeasibleError as error:
+        return isinstance(error, NotFound)
+
+
+def _explain(rule: Rule, is_feasible: Callable[[Rule], bool]) -> str | None:
     """A sentence that names limits in conflict, none of which can be left out. None if limits are not the cause."""
     parts = rule.parts
     items = [(place, clause) for place, part in enumerate(parts) for clause in part.clauses]
