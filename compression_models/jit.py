@@ -1,6 +1,8 @@
 """The decorator for compiled kernels. Importing this loads numba, so kernels are imported late."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -13,6 +15,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def kernel(function: F) -> F:
     """Compile on first use, release the GIL, and cache on disk where a folder is writable."""
+    # numba unpickles a cache's index before it checks that the source is unchanged, and pip leaves old caches behind.
+    # So after an upgrade that renames a type, loading would fail. Naming the cache after the source avoids that.
+    function.__qualname__ += f"_{zlib.crc32(Path(function.__code__.co_filename).read_bytes()):x}"
     options = {"nogil": True, "error_model": "numpy"}
     try:
         return numba.njit(cache=True, **options)(function)

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numba
 import numpy as np
 import pytest
@@ -19,3 +22,18 @@ def test_a_kernel_runs_where_it_cannot_be_cached():
     with pytest.raises(RuntimeError):
         numba.njit(cache=True)(names["double"])
     assert kernel(names["double"])(4) == 8
+
+
+def test_a_kernel_still_runs_after_an_upgrade_renames_the_type_in_its_cache(tmp_path):
+    source = (
+        "from collections import namedtuple\n"
+        "from compression_models.jit import kernel\n"
+        "{name} = namedtuple('{name}', 'value')\n"
+        "@kernel\n"
+        "def double(box): return 2 * box.value\n"
+        "print(double({name}(4)))\n"
+    )
+    for name in ("Old", "Newer"):
+        (tmp_path / "doubling.py").write_text(source.format(name=name))
+        ran = subprocess.run([sys.executable, "-c", "import doubling"], cwd=tmp_path, capture_output=True, text=True)
+        assert ran.stdout == "8\n", ran.stderr
