@@ -49,7 +49,7 @@ from netcompress.files.limits import read_groups
 from netcompress.files.obligations import read_ledger, read_obligations, write_obligations
 from netcompress.files.tables.grids import Dialect
 from netcompress.ledgers.allocation import allocate
-from netcompress.ledgers.audit import verify_ledger
+from netcompress.ledgers.audit import audit_ledger, verify_ledger
 from netcompress.ledgers.proposal import compress_ledger
 from netcompress.models import from_cvxpy, from_pyomo, to_cvxpy, to_pyomo
 from netcompress.presentation.report import figures, write_report
@@ -122,6 +122,7 @@ __all__ = [
     "WorstCase",
     "__version__",
     "allocate",
+    "audit_ledger",
     "bank_risks",
     "bench",
     "calibrate",

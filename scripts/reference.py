@@ -25,8 +25,8 @@ SECTIONS = {
     "Objectives": "SystemicRisk Entropy Gross bank_risks ContagionModel Aggregate Measure "
     "Clearing Outcome Outcomes SystematicShock Scenarios ExternalPayments "
     "PayingInFull Solvent Wealth ExpectedShortfall ValueAtRisk Mean WorstCase standard_views",
-    "Files": "read_obligations write_obligations read_ledger allocate verify_ledger read_groups read_banks "
-    "write_banks read_totals read_scenarios read_instance write_instance read_certificate "
+    "Files": "read_obligations write_obligations read_ledger allocate audit_ledger verify_ledger read_groups "
+    "read_banks write_banks read_totals read_scenarios read_instance write_instance read_certificate "
     "write_certificate Dialect read_cash",
     "Instances": "generate decode_subset calibrate Totals Instance",
     "Solvers and models": "Solver Problem Solution check_solver list_solvers bench to_pyomo from_pyomo to_cvxpy "
@@ -38,6 +38,7 @@ RETURNED = [
     "netcompress.ledgers.ledger:Ledger",
     "netcompress.ledgers.proposal:Proposal",
     "netcompress.ledgers.allocation:Allocation",
+    "netcompress.ledgers.audit:Audit",
     "compression_models.networks.change:Breach",
     "compression_models.risk.attribution:BankRisk",
     "compression_models.risk.effects:BankEffect",

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from compression_models.errors import InputError, choose, notify, require_type
+from compression_models.errors import InputError, notify, require_type
 from compression_models.networks.change import Breach
 from compression_models.networks.network import Network
 from compression_models.proofs.certificate import require_certifiable, verify_certificate
 from compression_models.proofs.verification import verify
 from compression_models.rules.basic import Conservative
 from compression_models.rules.groups import WithinSets
-from compression_models.rules.rule import Rule, require_rule
-from netcompress.ledgers.ledger import Book, Ledger, currency_of
+from compression_models.rules.rule import Rule
+from netcompress.ledgers.ledger import Book, Ledger, currency_of, rule_for
 from netcompress.ledgers.setoff import FIGURES
 from netcompress.ledgers.trade_checks import TradeComparison, is_result
 from netcompress.phrases import counted, some
@@ -96,13 +96,13 @@ def audit_ledger(
         >>> _ = (folder / "before.csv").write_text("id,debtor,creditor,amount\\nT1,A,B,100\\nT2,A,B,10")
         >>> _ = (folder / "after.csv").write_text("id,debtor,creditor,amount\\nT1,A,B,0\\nT2,A,B,110")
         >>> before, after = nc.read_ledger(folder / "before.csv"), nc.read_ledger(folder / "after.csv")
-        >>> print(audit_ledger(before, after, nc.Nonconservative()).breaches[0])
+        >>> print(nc.audit_ledger(before, after, nc.Nonconservative()).breaches[0])
         trades: The trade 'T2' may not grow, but went from 10 to 110.
     """
     require_type(before, Ledger)
     require_type(after, Ledger)
     codes = before.currencies if currency is None else (currency_of(before, currency),)
-    rules = {code: before.books[code].rule(_rule_for(code, rule)) for code in codes}
+    rules = {code: before.books[code].rule(rule_for(code, rule)) for code in codes}
     if potentials is not None:
         for own in rules.values():
             require_certifiable(own)
@@ -169,12 +169,6 @@ def verify_ledger(
     for sentence in _unchecked_locks(before, after):
         notify(sentence)
     return list(audit.breaches)
-
-
-def _rule_for(currency: str, rule: Rule | Mapping[str, Rule]) -> Rule:
-    own = choose("rule for the currency", currency, rule) if isinstance(rule, Mapping) else rule
-    require_rule(own)
-    return own
 
 
 def _books_by_original_currency(before: Ledger, after: Ledger) -> dict[str, Book]:

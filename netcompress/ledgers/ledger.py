@@ -15,7 +15,7 @@ from compression_models.networks.sets import NettingSets
 from compression_models.objectives.gross import Gross, WeightedGross
 from compression_models.rules.groups import WithinSets
 from compression_models.rules.limits import Limit, Limits
-from compression_models.rules.rule import Rule
+from compression_models.rules.rule import Rule, require_rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,10 +113,7 @@ class Ledger:
         if self.weights is None:
             return Gross()
         book = self.books[currency_of(self, currency)]
-        weights = self.weights.units[book.rows]
-        order = np.lexsort((weights, book.is_free, book.keys))
-        order = order[book.units[order] > 0]
-        return WeightedGross(book.network, book.keys[order], book.units[order], weights[order], self.weights.decimals)
+        return weighted_gross(book, self.weights, falls_first=book.is_free)
 
     def __repr__(self) -> str:
         currencies = f" in {', '.join(self.currencies)}" if any(self.currencies) else ""
@@ -132,3 +129,18 @@ def currency_of(ledger: Ledger, currency: str | None) -> str:
             "Choose one with --currency, or in Python pass `currency`."
         )
     return ledger.currencies[0]
+
+
+def rule_for(currency: str, rule: Rule | Mapping[str, Rule]) -> Rule:
+    """The currency's rule, where a caller may give one for all currencies or one for each."""
+    own = choose("rule for the currency", currency, rule) if isinstance(rule, Mapping) else rule
+    require_rule(own)
+    return own
+
+
+def weighted_gross(book: Book, weights: Weights, *, falls_first: Flags) -> WeightedGross:
+    """When a pair's total falls, the trades of `falls_first` go before its others, and the highest weight first."""
+    own = weights.units[book.rows]
+    order = np.lexsort((own, falls_first, book.keys))
+    order = order[book.units[order] > 0]
+    return WeightedGross(book.network, book.keys[order], book.units[order], own[order], weights.decimals)

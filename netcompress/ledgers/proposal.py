@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -16,13 +17,14 @@ from compression_models.errors import InputError, NetcompressError, choose, noti
 from compression_models.rules.basic import Conservative
 from compression_models.rules.rule import Rule
 from netcompress.ledgers.allocation import Allocation
-from netcompress.ledgers.ledger import Book, Ledger, currency_of
+from netcompress.ledgers.ledger import Book, Ledger, currency_of, rule_for, weighted_gross
 from netcompress.ledgers.netting_columns import set_like_columns
 from netcompress.ledgers.setoff import ORDERS, allocated, crossed_columns
 from netcompress.ledgers.whole.solver import WholeTrades
 from netcompress.output.writing import PathLike, require_writable, write_table
 from solvers.compression import optimal_compression
 from solvers.flow.structure import only_bounds_links
+from solvers.interrupts import defer_interrupts
 from solvers.result import Result
 from solvers.solver import Solver, SolverOptions
 
@@ -37,7 +39,7 @@ class Proposal:
 
     results: Mapping[str, Result]
     _ledger: Ledger
-    _ended: Mapping[str, Flags] = field(default_factory=dict)
+    _terminated: Mapping[str, Flags] = field(default_factory=dict)
     _order: str = "smallest"
 
     @cached_property
@@ -45,7 +47,7 @@ class Proposal:
         """The trades afterwards, to write as a file or as statements."""
         networks = {code: result.network for code, result in self.results.items()}
         rule = next(iter(self.results.values())).rule
-        return Allocation(*allocated(self._ledger, networks, self._order, self._ended), rule)
+        return Allocation(*allocated(self._ledger, networks, self._order, self._terminated), rule)
 
     def write_payments(self, path: PathLike) -> None:
         """With cash: write a row for each party that `pays_in` or `receives`."""
@@ -96,30 +98,18 @@ def compress_ledger(
         raise InputError(
             "Whole trades have their own solver and no choice of links. Leave out --solver, its options and --prefer."
         )
-    results, ended = {}, {}
-    for code in ledger.currencies if currency is None else [currency_of(ledger, currency)]:
-        book = ledger.books[code]
-        weights = np.ones(len(book.units), np.int64) if ledger.weights is None else ledger.weights.units[book.rows]
-        whole = WholeTrades(book, weights) if whole_trades else None
-        try:
-            own = book.rule(rule if isinstance(rule, Rule) else choose("rule for the currency", code, rule))
-            _require_flow_for_shared_cash(book, own, solver, whole_trades)
-            options: dict[str, Any] = {"prefer": prefer, "time_limit": time_limit, "progress": progress}
-            results[code] = optimal_compression(
-                book.network,
-                own,
-                ledger.objective(code),
-                solver=whole or solver,
-                solver_options=solver_options,
-                **options,
-            )
-        except NetcompressError as error:
-            raise type(error)(f"{code}: {error}" if len(ledger.currencies) > 1 else error) from None
-        if sets := book.sets and book.with_parties(results[code].original).sets:
-            results[code] = replace(results[code], party_of=sets.party_of)
-        if whole:
-            ended[code] = whole.ended
-    proposal = Proposal(results, ledger, ended, order)
+    options = {"prefer": prefer, "solver_options": solver_options, "time_limit": time_limit, "progress": progress}
+    results, terminated = {}, {}
+    with defer_interrupts() if whole_trades else nullcontext():  # One Ctrl-C ends the search in every currency.
+        for code in ledger.currencies if currency is None else [currency_of(ledger, currency)]:
+            whole = _whole_trade_solver(ledger, code) if whole_trades else None
+            try:
+                results[code] = _compress_book(ledger, code, rule_for(code, rule), whole or solver, options)
+            except NetcompressError as error:
+                raise type(error)(f"{code}: {error}" if len(ledger.currencies) > 1 else error) from None
+            if whole:
+                terminated[code] = whole.terminated
+    proposal = Proposal(results, ledger, terminated, order)
     if columns := set_like_columns(ledger):
         for name, party in crossed_columns(ledger, proposal.allocation._rows, columns):
             notify(
@@ -129,9 +119,29 @@ def compress_ledger(
     return proposal
 
 
-def _require_flow_for_shared_cash(book: Book, rule: Rule, solver: str | Solver, whole: bool) -> None:
+def _whole_trade_solver(ledger: Ledger, currency: str) -> WholeTrades:
+    book = ledger.books[currency]
+    if ledger.weights is None:
+        return WholeTrades(book, np.ones(len(book.units), np.int64))
+    return WholeTrades(book, ledger.weights.units[book.rows], ledger.weights.decimals)
+
+
+def _compress_book(ledger: Ledger, currency: str, rule: Rule, solver: str | Solver, options: dict[str, Any]) -> Result:
+    book = ledger.books[currency]
+    rule = book.rule(rule)
+    _require_solver_for_shared_cash(book, rule, solver)
+    result = optimal_compression(book.network, rule, ledger.objective(currency), solver=solver, **options)
+    if isinstance(solver, WholeTrades) and ledger.weights is not None:
+        # A network has only the total of each pair, and the ledger's objective assumes that the highest weights went.
+        goal = weighted_gross(book, ledger.weights, falls_first=solver.terminated)
+        result = replace(result, goal=goal, objective=goal(result.network))
+    sets = book.sets and book.with_parties(result.original).sets
+    return replace(result, party_of=sets.party_of) if sets else result
+
+
+def _require_solver_for_shared_cash(book: Book, rule: Rule, solver: str | Solver) -> None:
     is_flow = only_bounds_links(rule) and solver in ("auto", "flow")
-    if book.sets and rule.moves_cash and not whole and not is_flow:
+    if book.sets and rule.moves_cash and not (is_flow or isinstance(solver, WholeTrades)):
         raise InputError(
             "Cash that several netting sets share needs the solver 'flow', which takes no floor or cap on a pair that "
             "is in several sets. Lock those trades by their ids instead."

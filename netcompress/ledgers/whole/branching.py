@@ -1,10 +1,12 @@
-"""Whole trades by HiGHS's branch and bound."""
+"""Look for a good choice of whole trades with HiGHS's branch and bound.
+
+HiGHS works within tolerances that can hide a small trade or a few cents. Its choice is therefore only a candidate,
+and its bound is never used.
+"""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -15,43 +17,44 @@ from netcompress.ledgers.whole.trades import Trades
 from solvers.linear.waiting import run_interruptibly
 
 
-def branch(
+def branch_and_bound(
     trades: Trades, start: Flags | None, most_nodes: int, seconds_left: Callable[[], float]
-) -> tuple[Flags | None, float]:
-    """Its choice, if that holds in whole units, and a worth that no choice exceeds: minus infinity if there is none.
+) -> tuple[Flags | None, bool]:
+    """The choice that HiGHS finds, if any, and whether HiGHS believes it to be the best.
 
-    A party pays at least its balance, and those that share a purse pay no more than it holds.
+    The variables are a binary for each trade, then what each party draws from its purse.
     """
-    count, n, scale = len(trades.units), len(trades.purses), trades.scale
+    count, n, scale, limits = len(trades), len(trades.purses), trades.scale, trades.limits
     sharing = sparse.csr_array((np.ones(n), (trades.purses, np.arange(n))), shape=(len(trades.cash), n))
-    blocks = [
-        [trades.matrix * (trades.units / scale), -sparse.eye_array(n)],
-        [None, sharing],
-        [trades.limits / scale, None],
-    ]
-    lower = np.concatenate([np.full(n + len(trades.cash), -np.inf), trades.least / scale])
-    upper = np.concatenate([np.zeros(n), trades.cash / scale, trades.most / scale])
-    unit = trades.worth.mean() or 1.0
-    options: dict[str, Any] = {
-        "mip_feasibility_tolerance": 1e-9,
-        "mip_rel_gap": 0.0,
-        "mip_abs_gap": 0.4 / unit,
-        "mip_max_nodes": most_nodes,
-    }
-    columns = np.zeros(count + n), np.append(np.ones(count), trades.cash[trades.purses] / scale)
+    limit_scales = np.maximum(scale, abs(limits.matrix).sum(axis=1) / 2**20)
+    matrix = sparse.block_array(
+        [
+            [trades.incidence * (trades.units / scale), -sparse.eye_array(n)],
+            [None, sharing],
+            [limits.matrix * (1 / limit_scales[:, None]), None],
+        ]
+    )
+    row_lower = np.concatenate([np.full(n + len(trades.cash), -np.inf), limits.lower / limit_scales])
+    row_upper = np.concatenate([np.zeros(n), trades.cash / scale, limits.upper / limit_scales])
+    upper = np.append(np.ones(count), trades.cash[trades.purses] / scale)
+    typical_value = trades.rough_values.mean() or 1.0
     highs = highs_from_arrays(
-        np.append(-trades.worth / unit, np.zeros(n)), sparse.block_array(blocks), *columns, lower, upper, **options
+        np.append(-trades.rough_values / typical_value, np.zeros(n)),
+        matrix,
+        np.zeros(count + n),
+        upper,
+        row_lower,
+        row_upper,
+        mip_feasibility_tolerance=1e-9,
+        mip_rel_gap=0.0,
+        mip_abs_gap=0.4 / typical_value,
+        mip_max_nodes=most_nodes,
+        time_limit=seconds_left(),
     )
     make_integer(highs, np.arange(count))
     if start is not None:
-        set_start(highs, np.append(start, np.maximum(trades.paid(start), 0) / scale))
-    highs.setOptionValue("time_limit", seconds_left())
-    if count > 100:
-        run_interruptibly(highs, seconds_left)
-    else:  # a thread would take longer than the solve
-        highs.run()
-    info, ended = highs.getInfo(), np.array(highs.getSolution().col_value)[:count] > 0.5
-    if highs.getModelStatus().name == "kInfeasible":
-        return None, -math.inf if start is None else math.inf
-    is_valid = info.primal_solution_status == 2 and trades.allows(ended)
-    return ended if is_valid else None, -info.mip_dual_bound * unit if math.isfinite(info.mip_dual_bound) else math.inf
+        set_start(highs, np.append(start, np.maximum(trades.payments(start), 0) / scale))
+    run_interruptibly(highs, seconds_left)
+    if highs.getInfo().primal_solution_status != 2:  # 2 means feasible
+        return None, False
+    return np.array(highs.getSolution().col_value)[:count] > 0.5, highs.getModelStatus().name == "kOptimal"

@@ -1,7 +1,7 @@
 """A good choice of whole trades, by fixing them one after another in a linear program.
 
 The largest trade that the program cuts is fixed first, whichever way costs less. Some cash is held back meanwhile,
-and then mends what rounding the small trades has overdrawn.
+and then repairs what rounding the small trades has overdrawn.
 """
 
 from __future__ import annotations
@@ -22,10 +22,10 @@ STEPS = 1_400
 
 
 def dive(trades: Trades, cash: Ints, seconds_left: Callable[[], float]) -> Iterator[Flags]:
-    """Allowed choices, as far as cash goes, along the way. `cash` is each party's own."""
+    """Yield choices along the way, in each of which no party pays more than its own `cash`."""
     units, n, scale = trades.units / trades.scale, len(cash), trades.scale
-    count, price = len(units), trades.worth / trades.units / (trades.worth / trades.units).max(initial=1e-300)
-    matrix = sparse.hstack([trades.matrix, -sparse.eye_array(n), -sparse.eye_array(n)])
+    count, price = len(units), trades.weights / trades.weights.max(initial=1)
+    matrix = sparse.hstack([trades.incidence, -sparse.eye_array(n), -sparse.eye_array(n)])
     upper = np.concatenate([units, RESERVE * cash / scale, np.full(n, np.inf)])
     cost, sides = np.append(-price, np.repeat(OVERDRAFTS, n)), (np.full(n, -np.inf), (1 - RESERVE) * cash / scale)
     highs = highs_from_arrays(cost, matrix, np.zeros(len(upper)), upper, *sides, presolve="off")
@@ -43,7 +43,7 @@ def dive(trades: Trades, cash: Ints, seconds_left: Callable[[], float]) -> Itera
         share = np.array(highs.getSolution().col_value)[:count] / units
         cut = np.flatnonzero((share > 1e-7) & (share < 1 - 1e-7))
         if step % 100 == 99 or not len(cut) or seconds_left() < 0.5:
-            yield mended(trades, cash, share > 0.5)
+            yield repair(trades, cash, share > 0.5)
         if not len(cut) or not seconds_left():
             return
         cut = cut[np.argsort(-units[cut], kind="stable")]
@@ -56,28 +56,32 @@ def dive(trades: Trades, cash: Ints, seconds_left: Callable[[], float]) -> Itera
             fix(cut, np.where(share[cut] > 0.8, units[cut], 0))
 
 
-def mended(trades: Trades, cash: Ints, ended: Flags) -> Flags:
-    """Keep a debt or end a claim of each overdrawn party, passing on as little as may be. Then end all that fits."""
-    debtors, creditors, units, matrix = trades.debtors, trades.creditors, trades.units, trades.matrix.tocsr()
-    ended, room = ended.copy(), np.append(cash - trades.paid(ended), units.sum())
+def repair(trades: Trades, cash: Ints, choice: Flags) -> Flags:
+    """Change a choice until nobody pays more than its cash, and then terminate every further trade that fits.
+
+    An overdrawn party keeps one of its debts or terminates one of its claims, whichever passes the least shortfall on.
+    """
+    debtors, creditors, units, matrix = trades.debtors, trades.creditors, trades.units, trades.incidence.tocsr()
+    choice, room = choice.copy(), np.append(cash - trades.payments(choice), units.sum())
     was_changed, overdrawn = np.zeros(len(units), dtype=bool), list(np.flatnonzero(room < 0))
     while overdrawn:
         i = overdrawn.pop(int(np.argmin(room[overdrawn[:200]])))
         if room[i] >= 0:
             continue
         own = matrix.indices[matrix.indptr[i] : matrix.indptr[i + 1]]
-        own = own[np.where(debtors[own] == i, ended[own], ~ended[own] & ~was_changed[own])]
-        other, gain = np.where(ended[own], creditors[own], debtors[own]), np.minimum(units[own], -room[i])
+        own = own[np.where(debtors[own] == i, choice[own], ~choice[own] & ~was_changed[own])]
+        other, gain = np.where(choice[own], creditors[own], debtors[own]), np.minimum(units[own], -room[i])
         passed_on = np.maximum(0, units[own] - np.maximum(room[other], 0))
-        best = np.argmin((passed_on + 0.05 * units[own] * ended[own]) / gain + 1e-3 * gain / room[i])
+        best = np.argmin((passed_on + 0.05 * units[own] * choice[own]) / gain + 1e-3 * gain / room[i])
         k, j = own[best], other[best]
-        ended[k], was_changed[k] = not ended[k], True
+        choice[k], was_changed[k] = not choice[k], True
         room[i], room[j] = room[i] + units[k], room[j] - units[k]
         overdrawn += [each for each in (i, j) if room[each] < 0]
-    while len(fitting := np.flatnonzero(~ended & (units <= room[debtors]))):
-        for k in fitting[np.argsort(-trades.worth[fitting], kind="stable")].tolist():
+    values = trades.rough_values
+    while len(fitting := np.flatnonzero(~choice & (units <= room[debtors]))):
+        for k in fitting[np.argsort(-values[fitting], kind="stable")].tolist():
             if units[k] <= room[debtors[k]]:
-                ended[k] = True
+                choice[k] = True
                 room[debtors[k]] -= units[k]
                 room[creditors[k]] += units[k]
-    return ended
+    return choice

@@ -1,4 +1,4 @@
-"""One connected group of trades that may end, and the constraints on them."""
+"""One connected group of trades, and the constraints on which of them may be terminated together."""
 
 from __future__ import annotations
 
@@ -14,49 +14,92 @@ from compression_models.arrays import Flags, Floats, Ints, sum_by
 
 
 @dataclass(frozen=True, eq=False)
-class Trades:
-    """For each party, the debts that end less the claims that end are at most what it draws from its purse.
+class LimitRows:
+    """The constraints `lower <= matrix @ choice <= upper`, all in integers."""
 
-    `limits @ ended` must lie between `least` and `most`. Party `len(purses)` is the external creditor.
+    matrix: Any
+    lower: Ints
+    upper: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Trades:
+    """A choice is a flag for each trade, set if the trade is terminated. All figures are exact integers.
+
+    A party pays in the debts that it terminates less the claims that it terminates, if that is positive. It draws
+    the payment from its purse, which the same party's other netting sets may share.
+
+    Attributes:
+        debtors: Each trade's debtor, numbered within the group.
+        creditors: Each trade's creditor. The number `len(purses)` is the external creditor.
+        units: Each trade's amount.
+        weights: What terminating one unit of each trade is worth.
+        purses: The purse of each party.
+        cash: The units in each purse.
+        limits: Any further constraints on a choice.
     """
 
     debtors: Ints
     creditors: Ints
     units: Ints
-    worth: Floats  # of ending each
+    weights: Ints
     purses: Ints
     cash: Ints
-    limits: Any
-    least: Floats
-    most: Floats
+    limits: LimitRows
+
+    def __len__(self) -> int:
+        return len(self.units)
 
     @cached_property
-    def matrix(self) -> Any:
-        """By party and trade: 1 for its debtor, and −1 for its creditor."""
-        count = len(self.units)
-        cells = (np.append(self.debtors, self.creditors), np.tile(np.arange(count), 2))
-        return sparse.csc_array((np.repeat([1, -1], count), cells), shape=(len(self.purses) + 1, count))[:-1]
+    def incidence(self) -> Any:
+        """A matrix of parties by trades, with 1 for a trade's debtor and −1 for its creditor."""
+        cells = (np.append(self.debtors, self.creditors), np.tile(np.arange(len(self)), 2))
+        return sparse.csc_array((np.repeat([1, -1], len(self)), cells), shape=(len(self.purses) + 1, len(self)))[:-1]
 
-    def paid(self, ended: Flags) -> Ints:
-        return self.matrix @ np.where(ended, self.units, 0)
+    def payments(self, choice: Flags) -> Ints:
+        """What each party pays in. A negative payment is a receipt."""
+        return self.incidence @ np.where(choice, self.units, 0)
 
-    def allows(self, ended: Flags) -> bool:
-        drawn, activity = sum_by(self.purses, np.maximum(self.paid(ended), 0), len(self.cash)), self.limits @ ended
-        return bool(
-            (drawn <= self.cash).all() and ((self.least - 1e-6 <= activity) & (activity <= self.most + 1e-6)).all()
-        )
+    def allows(self, choice: Flags) -> bool:
+        drawn = sum_by(self.purses, np.maximum(self.payments(choice), 0), len(self.cash))
+        totals = self.limits.matrix @ choice
+        within_limits = (self.limits.lower <= totals) & (totals <= self.limits.upper)
+        return bool((drawn <= self.cash).all() and within_limits.all())
+
+    def value(self, choice: Flags) -> int:
+        """What the choice is worth, in Python integers, since a weight times an amount can exceed 64 bits."""
+        return int(self.units[choice].astype(object) @ self.weights[choice].astype(object))
+
+    @property
+    def rough_values(self) -> Floats:
+        """What terminating each trade is worth, in floating point, for the heuristics."""
+        return self.units * self.weights.astype(float)
 
     @property
     def scale(self) -> float:
-        """An amount near the typical one, by which solvers get them divided."""
+        """A power of two near the typical amount, by which HiGHS gets the amounts divided."""
         return 2.0 ** round(math.log2(max(self.units.mean(), self.units.max() / 2**20)))
 
 
-def without_hopeless(debtors: Ints, creditors: Ints, units: Ints, cash: Ints) -> Ints:
-    """The trades that are no larger than their debtor's cash and all of its claims that may end."""
-    left = np.arange(len(units))
-    while True:
-        means = cash + sum_by(creditors[left], units[left], len(cash) + 1)[:-1]
-        if (fits := units[left] <= means[debtors[left]]).all():
-            return left
-        left = left[fits]
+@dataclass(frozen=True, eq=False)
+class Incumbent:
+    """The best allowed choice so far, if there is one, and a proved bound on the value of every allowed choice."""
+
+    choice: Flags | None
+    value: int
+    bound: int
+
+    @classmethod
+    def unsolved(cls, bound: int) -> Incumbent:
+        """Values are never negative, so a value of −1 stands for no choice, and a bound of −1 proves there is none."""
+        return cls(None, -1, bound)
+
+    @property
+    def is_proved(self) -> bool:
+        return self.value == self.bound
+
+    def improved(self, trades: Trades, choice: Flags | None) -> Incumbent:
+        """The incumbent with this choice in place of its own, if the choice is allowed and better."""
+        if choice is None or not trades.allows(choice) or (value := trades.value(choice)) <= self.value:
+            return self
+        return Incumbent(choice, value, self.bound)

@@ -279,16 +279,6 @@ def test_whole_trades_without_cash_end_equal_cycles_and_respect_locks(cli, file)
     assert [row["amount"] for row in rows("out.csv")] == ["0", "0", "0", "1", "4", "4"]
 
 
-def test_the_dive_comes_near_the_proved_optimum(monkeypatch):
-    net = nc.generate("scale-free", parties=30, links=400).network
-    records = [row for row in net.obligations() if row[1] != "EXTERNAL"]
-    cash = nc.Cash({party: sum(a for d, _, a in records if d == party) / 20 for party in net.parties})
-    monkeypatch.setattr("netcompress.ledgers.whole.solver.PROVABLE", 0)
-    result = nc.compress_ledger(ledger_of(records), cash, whole_trades=True).results[""]
-    assert result.status == "feasible"
-    assert 0.9 * result.possible_saving < result.saving < result.possible_saving
-
-
 def test_verify_rejects_a_cut_trade_and_one_cent_too_much_cash(cli, file):
     file("debtor,creditor,amount\nA,B,10.00\nB,C,7.00\nC,A,12.00\n")
     file("party,amount\nA,12\nB,4\nC,3\n", "cash.csv")
