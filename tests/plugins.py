@@ -18,6 +18,14 @@ class Plain:
         return nc.Solution(min([problem.start, *points], key=problem.objective))
 
 
+class Tunable:
+    def __init__(self, label="untuned"):
+        self.label = label
+
+    def solve(self, problem):
+        return nc.Solution(problem.start, f"ran as {self.label}")
+
+
 def doing(name, action):
     return type(name, (), {"name": name, "supports": "any", "solve": staticmethod(action)})()
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from compression_models.errors import InputError
-from netcompress.benchmarking.runs import Row
+from netcompress.benchmarking.runs import Row, never_loaded
 from netcompress.files.documents import read_document, write_document
 from netcompress.output.escaping import escape, unescape
 from netcompress.output.inputs import remember_output
@@ -26,31 +26,48 @@ _TYPES: dict[str, Callable[[str], Any]] = {
 
 
 class Journal:
-    def __init__(self, folder: Path, time_limit: float, fingerprints: Mapping[str, str]) -> None:
-        """Open the folder's rows, which must come from the same time limit and the same problems."""
+    """The folder of a benchmark: results.csv, and bench.json, which says what the rows were run with."""
+
+    def __init__(
+        self,
+        folder: Path,
+        time_limit: float,
+        fingerprints: Mapping[str, str],
+        solver_options: Mapping[str, Mapping[str, str]],
+    ) -> None:
+        """Open the folder's rows, which must come from the same time limit, problems and solver options."""
         self.path, manifest = folder / "results.csv", folder / "bench.json"
         earlier = read_document(manifest, "benchmark") if manifest.exists() else {}
-        known = earlier.get("instances", {})
-        changed = [f"the instance {name!r}" for name, mark in fingerprints.items() if known.get(name, mark) != mark]
-        if earlier.get("time_limit", time_limit) != time_limit:
-            changed.append("the time limit")
-        if changed:
-            raise InputError(f"{folder} holds a benchmark in which {changed[0]} was different. Use another folder.")
         if self.path.exists() and not earlier:
             raise InputError(f"{self.path} is not from a benchmark, and would be lost. Use another folder.")
         self.rows = {row.key: row for row in self._read()}
+        old_prints, old_options = earlier.get("instances", {}), earlier.get("solver_options", {})
+        changed = [f"the instance {name!r}" for name, new in fingerprints.items() if old_prints.get(name, new) != new]
+        if earlier.get("time_limit", time_limit) != time_limit:
+            changed.append("the time limit")
+        have_run = {row.solver for row in self.rows.values() if not never_loaded(row)}
+        for name, new_options in solver_options.items():
+            if name in have_run and old_options.get(name, {}) != new_options:
+                changed.append(f"an option of the solver {name!r}")
+        if changed:
+            raise InputError(f"{folder} holds a benchmark in which {changed[0]} was different. Use another folder.")
+        content = {"time_limit": time_limit, "instances": old_prints | dict(fingerprints)}
+        if in_use := {name: each for name, each in (old_options | dict(solver_options)).items() if each}:
+            content["solver_options"] = in_use
         remember_output(manifest)  # It was read only to be brought up to date.
-        write_document(manifest, "benchmark", {"time_limit": time_limit, "instances": known | dict(fingerprints)})
-        self.tidy()
+        write_document(manifest, "benchmark", content, 2 if in_use else 1)  # An older release would mix the options.
+        self.rewrite()
 
     def add(self, row: Row) -> None:
+        """Append a finished run, and wait until it is on the disk."""
         self.rows[row.key] = row
         with self.path.open("a", encoding="utf-8", newline="") as stream:
             stream.write(_lines([astuple(row)]))
             stream.flush()
             os.fsync(stream.fileno())
 
-    def tidy(self) -> None:
+    def rewrite(self) -> None:
+        """Replace the file by one with each run once, in order."""
         write_text(self.path, _lines([COLUMNS, *(astuple(self.rows[key]) for key in sorted(self.rows))]))
 
     def _read(self) -> list[Row]:

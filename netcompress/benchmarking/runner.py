@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Generator, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 
 import polars as pl
@@ -25,7 +25,7 @@ from instances.instance import Instance
 from netcompress.benchmarking.journal import Journal
 from netcompress.benchmarking.page import benchmark_page, benchmark_text, summary_table
 from netcompress.benchmarking.records import fingerprint, known_record
-from netcompress.benchmarking.runs import Row, Run, execute, never_loaded
+from netcompress.benchmarking.runs import Row, Run, execute, is_plug_in, never_loaded, solver_for
 from netcompress.benchmarking.scores import Runs, profiles, summary
 from netcompress.benchmarking.suites import suite
 from netcompress.cluster import as_they_finish, connected
@@ -33,8 +33,9 @@ from netcompress.names import SIGMA, goal_of, rule_of
 from netcompress.output.writing import PathLike, write_table
 from netcompress.presentation.content import Page
 from netcompress.presentation.report import save_figures
+from solvers.problem import Problem
 from solvers.registry import find_solver, require_known
-from solvers.solver import Solver
+from solvers.solver import BaseSolver, Solver, SolverOptions
 
 
 class Benchmark(Runs):
@@ -63,6 +64,7 @@ def bench(
     solvers: Iterable[str | Solver],
     folder: PathLike,
     *,
+    solver_options: SolverOptions | None = None,
     seeds: Iterable[int] = (0,),
     time_limit: float = 10.0,
     rule: str | None = None,
@@ -84,6 +86,8 @@ def bench(
         instances: Instances by name, or the name of a suite: "risk", "hard" or "graded".
         solvers: Solvers, or their names as `list_solvers` gives them, or `module:object`.
         folder: Where the results go.
+        solver_options: Options for every one of the solvers, such as `{"population": 100}`. To give solvers different
+            options, call `bench` once for each, with the same folder.
         seeds: Each solver runs on each instance once with each of these.
         time_limit: The seconds that each run is given.
         rule: The name of a rule to use in place of each instance's own.
@@ -111,6 +115,7 @@ def bench(
     if not (problems and named and seeds):
         raise InputError("A benchmark needs at least one instance, one solver and one seed.")
     require_range("seed", min(seeds), 0)
+    options = dict(solver_options or {})
     runs, fingerprints, records = [], {}, {}
     for name, original in problems.items():
         instance = _with_problem(original, rule, objective)
@@ -120,22 +125,25 @@ def bench(
         fingerprints[name] = fingerprint(instance, (measure, clearing, sigma) if isinstance(goal, SystemicRisk) else ())
         if record := known_record(instance):
             records[name] = record
-        known = (
-            (instance.answer, instance.optimal_entropy)
-            if isinstance(goal, Entropy)
-            else (None, record and record.bound)
-        )
+        if isinstance(goal, Entropy):
+            known = instance.answer, instance.optimal_entropy
+        else:
+            known = None, record.bound if record else None
+        problem = Problem(network=instance.network, rule=rule_of(instance), goal=goal)
         for label, solver in named.items():
+            if options and not is_plug_in(solver):
+                solver_for(problem, solver, options)  # Refuse a wrong option before any run.
             rows = (Row(name, label, seed, "") for seed in seeds)
-            runs += [Run(row, instance.network, rule_of(instance), goal, solver, time_limit, *known) for row in rows]
-    journal = Journal(Path(folder), time_limit, fingerprints)
+            runs += [Run(row, problem.network, problem.rule, goal, solver, options, time_limit, *known) for row in rows]
+    settings = {label: _settings_as_text(solver, options) for label, solver in named.items()}
+    journal = Journal(Path(folder), time_limit, fingerprints, settings)
     missing = [run for run in runs if run.row.key not in journal.rows or never_loaded(journal.rows[run.row.key])]
     with closing(_on_cluster(missing, scheduler) if scheduler else _locally(missing, workers)) as finished:
         for done, row in enumerate(finished, start=len(runs) - len(missing) + 1):
             journal.add(row)
             if progress:
                 progress(done, len(runs))
-    journal.tidy()
+    journal.rewrite()
     benchmark = Benchmark(tuple(journal.rows[run.row.key] for run in runs), time_limit, records)
     _write_scores(benchmark, Path(folder))
     return benchmark
@@ -149,6 +157,15 @@ def _by_name(solvers: Iterable[str | Solver]) -> dict[str, str | Solver]:
         if named.setdefault(name, solver) != solver:
             raise InputError(f"Two solvers are called {name!r}. Give each its own name.")
     return named
+
+
+def _settings_as_text(solver: str | Solver, options: SolverOptions) -> dict[str, str]:
+    """The options, and the fields in which a built-in solver such as `Genetic(population=100)` is not the default."""
+    settings: dict[str, object] = {}
+    if isinstance(solver, BaseSolver) and is_dataclass(solver):
+        changed = (field.name for field in fields(solver) if getattr(solver, field.name) != field.default)
+        settings = {name: getattr(solver, name) for name in changed}
+    return {key: getattr(value, "__qualname__", str(value)) for key, value in (settings | dict(options)).items()}
 
 
 def _with_problem(instance: Instance, rule: str | None, objective: str | None) -> Instance:

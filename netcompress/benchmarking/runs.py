@@ -17,7 +17,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from compression_models.errors import NetcompressError
+from compression_models.errors import NetcompressError, SolverError
 from compression_models.networks.network import Network
 from compression_models.objectives.objective import Objective
 from compression_models.proofs.verification import verify
@@ -28,26 +28,44 @@ from compression_models.rules.rule import Rule
 from solvers.compression import optimal_compression
 from solvers.flow.solver import Flow
 from solvers.problem import Problem
-from solvers.registry import choose_solver, find_solver
-from solvers.solver import Solver
+from solvers.registry import BUILT_IN, LIBRARIES, choose_solver, find_solver
+from solvers.solver import BaseSolver, Solver, SolverOptions
 
-GRACE = 5.0  # a run that takes this much longer than twice its limit has hung
-START_UP = 600.0  # for imports and compilation
-LOADING = 60.0  # for the import of a plug-in
+GRACE_SECONDS = 5.0  # a run that takes this much longer than twice its limit has hung
+START_UP_SECONDS = 600.0  # for imports and compilation
+LOADING_SECONDS = 60.0  # for the import of a plug-in
+_NOT_LOADED = " could not be loaded: "
 _CHILD = (
     "import pickle, sys; sys.path += pickle.load(sys.stdin.buffer); "
-    "from netcompress.benchmarking.runs import serve; serve(sys.argv[1])"
+    "from netcompress.benchmarking.runs import run_in_child; run_in_child(sys.argv[1])"
 )
 
-# Its input closes when this process ends, however that happens. It then ends the run, and whatever the run has started.
-_WARDEN = "import os, sys; sys.stdin.read(); getattr(os, 'killpg', os.kill)(int(sys.argv[1]), 9)"
-_WARDEN_OPTIONS: dict[str, Any] = {"stdin": subprocess.PIPE, "process_group": 0}
-_WARDEN_OPTIONS |= dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL)
+# A second process waits for its input to close, which happens when this one ends, even by a kill. It then ends the run
+# and whatever the run has started.
+_REAPER = "import os, sys; sys.stdin.read(); getattr(os, 'killpg', os.kill)(int(sys.argv[1]), 9)"
+_REAPER_OPTIONS: dict[str, Any] = {"stdin": subprocess.PIPE, "process_group": 0}
+_REAPER_OPTIONS |= dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL)
 
 
 @dataclass(frozen=True)
 class Row:
-    """One run. Only the statuses `optimal` and `feasible` have figures; `detail` says why a run ended."""
+    """One run of a benchmark, as in results.csv. Only a run that is "optimal" or "feasible" has figures.
+
+    Attributes:
+        instance: The instance's name.
+        solver: The solver's name.
+        seed: The seed of the run.
+        status: "optimal" or "feasible" for a verified answer. Otherwise it is "unsupported", "error", "crash",
+            "timeout" or "wrong".
+        objective_before: The objective of the original network. Lower is better.
+        objective: The objective of the answer.
+        bound: A value that no allowed network beats, if the run proved one.
+        gross: The sum of the answer's obligations.
+        links: The number of the answer's links.
+        zero_entropy: For the entropy, whether the rule allows a value of zero, if the run decided that.
+        seconds: The time that the solver took.
+        detail: Why the run ended.
+    """
 
     instance: str
     solver: str
@@ -64,30 +82,32 @@ class Row:
 
     @property
     def key(self) -> tuple[str, str, int]:
+        """The instance, the solver and the seed, which tell a run from all others."""
         return self.instance, self.solver, self.seed
 
 
 def never_loaded(row: Row) -> bool:
-    return row.status == "error" and (
-        " could not be loaded: " in row.detail
-        or " is no solver: " in row.detail
-        or " cannot find the solver " in row.detail
-    )
+    """Whether the run ended before its solver could start, so that a resumed benchmark should try it again."""
+    return row.status == "error" and _NOT_LOADED in row.detail
 
 
 @dataclass(frozen=True)
 class Run:
+    """What is sent to the process of a run. Its answer must agree with `known_answer` and `known_bound`."""
+
     row: Row  # with no figures yet
     network: Network
     rule: Rule
     goal: Objective
     solver: str | Solver
+    solver_options: SolverOptions
     time_limit: float
-    answer: bool | None = None
-    optimum: float | None = None
+    known_answer: bool | None = None  # whether zero entropy is possible
+    known_bound: float | None = None
 
 
 def execute(run: Run, search_path: list[str], cancelled: threading.Event | None = None) -> Row:
+    """Do a run in a new process, and check its answer in this one."""
     import cloudpickle
 
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as task, tempfile.TemporaryFile() as log:
@@ -96,26 +116,26 @@ def execute(run: Run, search_path: list[str], cancelled: threading.Event | None 
         answer, cancelled = Path(folder) / "answer", cancelled or threading.Event()
         command = [sys.executable, "-P", "-c", _CHILD, str(answer)]
         child = subprocess.Popen(command, stdin=task, stdout=subprocess.DEVNULL, stderr=log, process_group=0)
-        warden = subprocess.Popen([sys.executable, "-I", "-S", "-c", _WARDEN, str(child.pid)], **_WARDEN_OPTIONS)
-        deadline = time.monotonic() + START_UP + 2 * run.time_limit
+        reaper = subprocess.Popen([sys.executable, "-I", "-S", "-c", _REAPER, str(child.pid)], **_REAPER_OPTIONS)
+        deadline = time.monotonic() + START_UP_SECONDS + 2 * run.time_limit
         while child.poll() is None and time.monotonic() < deadline and not cancelled.wait(0.02):
             pass
         overdue = child.poll() is None
-        warden.kill()
-        warden.communicate()
+        reaper.kill()
+        reaper.communicate()
         _stop(child)
         if answer.exists():
-            return _judged(run, *pickle.loads(answer.read_bytes()))
+            return _checked(run, *pickle.loads(answer.read_bytes()))
         log.seek(0)
-        said = log.read().decode(errors="replace").strip()
-    if overdue or "Timeout (" in said:
+        errors = log.read().decode(errors="replace").strip()
+    if overdue or "Timeout (" in errors:
         return replace(run.row, status="timeout", detail="It ran far past the time limit, and was stopped.")
-    last = said.splitlines()[-1][:200] if said else ""
+    last = errors.splitlines()[-1][:200] if errors else ""
     return replace(run.row, status="crash", detail=f"The process ended with status {child.returncode}. {last}".strip())
 
 
-def serve(answer: str) -> None:
-    """The child's side. Its watchdog needs no interpreter lock, and fires even if the parent is gone."""
+def run_in_child(answer: str) -> None:
+    """What the process of a run does. Its timeouts use `faulthandler`, which works even while compiled code hangs."""
     run: Run = pickle.load(sys.stdin.buffer)
     try:
         outcome = _solve(run)
@@ -126,34 +146,51 @@ def serve(answer: str) -> None:
     os._exit(0)  # a solver may have left threads behind
 
 
+def solver_for(problem: Problem, solver: str | Solver, options: SolverOptions) -> BaseSolver:
+    """The solver with its options set. One that cannot minimise the objective is returned too, to say so."""
+    if solver == "auto":
+        return choose_solver(solver, problem, options)
+    if not is_plug_in(solver) and not (plain := find_solver(solver, None, problem)).can_minimise(problem.goal):
+        return plain
+    return find_solver(solver, options, problem)
+
+
+def is_plug_in(solver: str | Solver) -> bool:
+    """Whether it is the name of outside code, which only the process of a run may load."""
+    return isinstance(solver, str) and solver.partition(":")[0] not in ("auto", *BUILT_IN, *LIBRARIES)
+
+
 def _solve(run: Run) -> tuple[Row, Network | None]:
-    faulthandler.dump_traceback_later(LOADING, exit=True)
+    faulthandler.dump_traceback_later(LOADING_SECONDS, exit=True)
     problem = Problem(network=run.network, rule=run.rule, goal=run.goal)
-    solver = choose_solver("auto", problem) if run.solver == "auto" else find_solver(run.solver, problem=problem)
+    try:
+        solver = solver_for(problem, run.solver, run.solver_options)
+    except NetcompressError as error:
+        cause = "" if _NOT_LOADED in str(error) else f"The solver {run.row.solver!r}{_NOT_LOADED}"
+        raise SolverError(f"{cause}{error}") from None
     if not solver.can_minimise(run.goal):
         return replace(run.row, status="unsupported", detail=f"It cannot minimise {run.goal.name}."), None
-    faulthandler.dump_traceback_later(START_UP, exit=True)
+    faulthandler.dump_traceback_later(START_UP_SECONDS, exit=True)
     _warm_up(run, solver)
-    faulthandler.dump_traceback_later(2 * run.time_limit + GRACE + 2e-5 * run.network.links, exit=True)
+    faulthandler.dump_traceback_later(2 * run.time_limit + GRACE_SECONDS + 2e-5 * run.network.links, exit=True)
     result = optimal_compression(
         run.network, run.rule, run.goal, solver=solver, seed=run.row.seed, time_limit=run.time_limit, workers=1
     )
     figures = {name: getattr(result, name) for name in ("objective_before", "objective", "bound", "zero_entropy")}
     claims = (note for note in result.notes if " claims " in note)
     row = replace(run.row, status=str(result.status), detail=" ".join(" ".join([result.reason, *claims]).split()))
-    return replace(
-        row, gross=result.network.gross, links=result.network.links, seconds=result.seconds, **figures
-    ), result.network
+    network = result.network
+    return replace(row, gross=network.gross, links=network.links, seconds=result.seconds, **figures), network
 
 
-def _judged(run: Run, row: Row, network: Network | None) -> Row:
+def _checked(run: Run, row: Row, network: Network | None) -> Row:
     """Check the answer again, in a process that the solver never touched, and against what is known."""
     if network is None or row.objective is None:
         return row
     faults = [str(breaches[0])] if (breaches := verify(run.network, network, run.rule)) else []
-    if None not in (run.answer, row.zero_entropy) and run.answer != row.zero_entropy:
+    if None not in (run.known_answer, row.zero_entropy) and run.known_answer != row.zero_entropy:
         faults.append("Its decision contradicts the instance's known answer.")
-    if run.optimum is not None and row.objective < run.optimum - 1e-9 - 1e-12 * abs(run.optimum):
+    if run.known_bound is not None and row.objective < run.known_bound - 1e-9 - 1e-12 * abs(run.known_bound):
         faults.append("Its objective is below the instance's known optimum or bound.")
     return replace(run.row, status="wrong", detail=" ".join(faults)) if faults else row
 

@@ -120,5 +120,18 @@ def spelled(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+class KeyValues(argparse.Action):
+    """Gathers the KEY=VALUE texts of a repeated flag in a dictionary."""
+
+    def __call__(self, parser: argparse.ArgumentParser, args: Args, text: Any, flag: str | None = None) -> None:
+        key, _, value = (part.strip() for part in text.partition("="))
+        earlier = getattr(args, self.dest) or {}
+        if not (key and value):
+            raise argparse.ArgumentError(self, f"{text!r} needs a key and a value, as in generations=50.")
+        if key in earlier:
+            raise argparse.ArgumentError(self, f"{key!r} is given twice. Keep one value.")
+        setattr(args, self.dest, earlier | {key: value})
+
+
 class Default(str):
     """A flag's value where the user has given none, which an instance may replace."""

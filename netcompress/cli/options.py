@@ -10,7 +10,7 @@ from compression_models.errors import InputError, notify, suggestion
 from compression_models.rules.basic import FixedExternal
 from compression_models.rules.central import Central
 from compression_models.rules.rule import Rule
-from netcompress.cli.command import Args, Default, flag, given, group
+from netcompress.cli.command import Args, Default, KeyValues, flag, given, group
 from netcompress.cli.reading_options import dialect
 from netcompress.files.cash import read_cash
 from netcompress.files.limits import read_groups
@@ -33,6 +33,14 @@ SOLVER = flag(
     "--solver",
     default="auto",
     help="Use a solver that `netcompress solvers` lists, or your own as module:object (default: auto).",
+)
+SOLVER_OPTION = flag(
+    "--solver-option",
+    action=KeyValues,
+    dest="solver_options",
+    metavar="KEY=VALUE",
+    help="Set one of the solver's options, such as population=100 for genetic, or an option of HiGHS, SCIP, Pyomo "
+    "or CVXPY. May be repeated.",
 )
 TIME_LIMIT = flag(
     "--time-limit",

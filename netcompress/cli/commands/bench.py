@@ -33,6 +33,7 @@ from netcompress.names import OBJECTIVES, RULES
             action="append",
             help="Run this solver. May be repeated, or list several with commas (default: auto,genetic).",
         ),
+        options.SOLVER_OPTION,
         flag(
             "--seeds",
             type=int,
@@ -55,7 +56,7 @@ from netcompress.names import OBJECTIVES, RULES
         ),
         *(options.JSON, options.REPORT, group("risk", *RISK_MODEL)),
     ],
-    common="--suite --solver --seeds --time-limit --workers --output --report --json",
+    common="--suite --solver --solver-option --seeds --time-limit --workers --output --report --json",
 )
 def bench(args: Args) -> None:
     """Run solvers against instances under one time limit, and verify every answer."""
@@ -77,7 +78,7 @@ def bench(args: Args) -> None:
             measure=parse_measure(args.measure or "es"),
             clearing=contagion_from(args),
             progress=progress,
-            **given(args, "time_limit", "rule", "objective", "sigma", "workers", "scheduler"),
+            **given(args, "solver_options", "time_limit", "rule", "objective", "sigma", "workers", "scheduler"),
         )
     if all(map(never_loaded, benchmark.rows)):
         raise InputError(benchmark.rows[0].detail)

@@ -20,7 +20,8 @@ from solvers.compression import PREFERENCES
     "compress trades.csv --rule conservative -o result.csv --statements statements",
     "compress invoices.csv --within due --cash cash.csv --whole-trades --statements out --statement-format html",
     flags=[
-        *(options.OBLIGATIONS, options.RULE, options.SOLVER, options.TIME_LIMIT, options.CURRENCY, options.WEIGHTS),
+        *(options.OBLIGATIONS, options.RULE, options.SOLVER, options.SOLVER_OPTION, options.TIME_LIMIT),
+        *(options.CURRENCY, options.WEIGHTS),
         flag("--certificate", metavar="FILE", help="Store a proof that no conservative compression removes more."),
         flag(
             "--prefer",
@@ -48,7 +49,7 @@ def compress(args: Args) -> None:
         table_format(args.payments)
     ledger = checked_ledger(args, args.certificate, args.payments)
     rules = options.rules_from(args, ledger, guarded(args, options.base_rule(args)))
-    settings = given(args, "prefer", "whole_trades", "currency", "solver", "time_limit")
+    settings = given(args, "prefer", "whole_trades", "currency", "solver", "solver_options", "time_limit")
     with console.searching(args.time_limit) if args.whole_trades else console.quiet() as progress:
         proposal = compress_ledger(ledger, rules, order=args.allocate, progress=progress, **settings)
     results = proposal.results

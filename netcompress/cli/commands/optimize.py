@@ -24,7 +24,8 @@ from solvers.interrupts import defer_interrupts
     "optimize obligations.csv --banks banks.csv --rule nonconservative --robust --max-default-rise 0.001",
     "optimize obligations.csv --objective entropy --rule rerouting --solver exact",
     flags=[
-        *(options.OBLIGATIONS, options.RULE, options.SOLVER, options.TIME_LIMIT, options.CURRENCY, options.WEIGHTS),
+        *(options.OBLIGATIONS, options.RULE, options.SOLVER, options.SOLVER_OPTION, options.TIME_LIMIT),
+        *(options.CURRENCY, options.WEIGHTS),
         flag(
             "--objective",
             choices=OBJECTIVES,
@@ -67,16 +68,14 @@ def optimize(args: Args) -> None:
     currency = currency_of(ledger, args.currency)
     rule = guarded(args, options.rules_from(args, ledger, options.base_rule(args))[currency])
     network, goal = ledger.network(currency), objective_from(args, ledger, currency)
-    settings = given(args, "solver", "seed", "time_limit", "remove_at_least", "decimals", "cells", "workers")
-    settings["views"] = views_from(args)
-    with (
-        nullcontext() if args.scheduler else defer_interrupts()
-    ):  # Ctrl-C ends the search, and not the writing of its result
+    settings = given(args, "solver", "solver_options", "seed", "time_limit", "workers")
+    settings |= given(args, "remove_at_least", "decimals", "cells") | {"views": views_from(args)}
+    # Ctrl-C ends a local search, and not the writing of its result.
+    with nullcontext() if args.scheduler else defer_interrupts():
         with console.searching(args.time_limit) as progress:
             if args.scheduler:
-                result = distributed_compression(
-                    network, rule, goal, **given(args, "scheduler", "searches"), **settings
-                )
+                cluster = given(args, "scheduler", "searches")
+                result = distributed_compression(network, rule, goal, **cluster, **settings)
             else:
                 result = optimal_compression(network, rule, goal, progress=progress, **settings)
         deliver(args, Proposal({currency: result}, ledger, {}, args.allocate))

@@ -58,6 +58,26 @@ def test_a_bad_option_is_refused_before_any_run(tmp_path, options, cause):
     assert not os.listdir(tmp_path)
 
 
+def test_solver_options_reach_each_run_and_a_resumed_benchmark_never_mixes_them(cli):
+    nc.write_instance(RING, "ring")
+    line = "bench ring --solver plugins:Tunable -o out --solver-option"
+    misspelt = cli(f"{line} lable=fast")
+    assert (misspelt.status, "Did you mean 'label'" in misspelt.err) == (2, True)
+    assert cli(f"{line} label=fast").status == cli(f"{line} label=fast").status == 0
+    assert [row["detail"] for row in rows("out/results.csv")] == ["ran as fast"]
+    for other in (f"{line} label=slow", line.removesuffix("--solver-option")):
+        assert "an option of the solver 'plugins:Tunable' was different" in cli(other).err
+
+
+def test_the_settings_of_a_solver_object_are_recorded_and_a_wrong_option_starts_no_run(tmp_path):
+    with pytest.raises(nc.InputError, match="no option 'generation'"):
+        nc.bench({"ring": RING}, ["genetic"], tmp_path, solver_options={"generation": 2})
+    assert not os.listdir(tmp_path)
+    nc.bench({"ring": RING}, [nc.Genetic(generations=2)], tmp_path)
+    with pytest.raises(nc.InputError, match="an option of the solver 'genetic' was different"):
+        nc.bench({"ring": RING}, [nc.Genetic(generations=3)], tmp_path)
+
+
 def test_a_killed_benchmark_resumes_and_keeps_every_finished_row(cli):
     nc.write_instance(RING, "ring")
     line, results = "bench ring --solver highs --seeds 4 --workers 1 -o out", Path("out/results.csv")

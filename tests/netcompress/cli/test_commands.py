@@ -195,3 +195,24 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_network(cli):
     assert b'"reason": "interrupted"' in search.communicate(timeout=100)[0]
     assert Path("out.csv").exists()
     assert cli("verify obligations.csv out.csv --rule rerouting").status == 0
+
+
+def test_solver_options_reach_the_solver(cli, system):
+    line = f"optimize {system} --rule nonconservative --solver genetic --solver-option population=8 --solver-option"
+    found = cli(f"{line} generations=2 --json").json
+    assert (found["reason"], len(found["generations"]) <= 3) == ("generation limit", True)
+    assert cli("compress obligations.csv --solver highs --solver-option presolve=off").status == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("presolve", "needs a key and a value"),
+        ("presolve=on --solver-option presolve=off", "given twice"),
+        ("presolv=off", "presolv"),
+        ("presolve=perhaps", "perhaps"),
+    ],
+)
+def test_a_wrong_solver_option_is_refused(cli, file, options, cause):
+    ran = cli(f"compress {file(TRIANGLE)} --solver highs --solver-option {options}")
+    assert (ran.status, cause in ran.err) == (2, True)
