@@ -1,105 +1,94 @@
 """Print docs/api.md from the docstrings. `make reference` runs this, and a test fails when the page is stale."""
 
 import inspect
-import pkgutil
 import re
-import textwrap
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
-import netcompress as nc
+from public_api import Docstring, exported, is_property, members, parameters, returned
 
 INTRODUCTION = """\
 # Python API
 
-Everything here is in `netcompress`. Results, comparisons, benchmarks and studies show as tables in a notebook.
-This page is made from the docstrings by `make reference`; `help()` adds their examples.
-"""
-SECTIONS = {
-    "Compressing": "maximal_compression optimal_compression distributed_compression compare Result verify "
-    "verify_certificate compress_ledger",
-    "Networks": "Network Banks",
-    "Rules": "Rule Bilateral Conservative Hybrid Nonconservative Rerouting FixedExternal Limits Limit Groups "
-    "LinearRule MaxDefaultRise MaxEquityLoss MaxExposure MaxNewDebt Central Cash",
-    "Objectives": "SystemicRisk Entropy Gross bank_risks ContagionModel Aggregate Measure "
-    "Clearing Outcome Outcomes SystematicShock Scenarios ExternalPayments "
-    "PayingInFull Solvent Wealth ExpectedShortfall ValueAtRisk Mean WorstCase standard_views",
-    "Files": "read_obligations write_obligations read_ledger allocate audit_ledger verify_ledger read_groups "
-    "read_banks write_banks read_totals read_scenarios read_instance write_instance read_certificate "
-    "write_certificate Dialect read_cash",
-    "Instances": "generate decode_subset calibrate Totals Instance",
-    "Solvers and models": "Solver Problem Solution check_solver list_solvers bench to_pyomo from_pyomo to_cvxpy "
-    "from_cvxpy export_model",
-    "Reports and studies": "write_report figures study_three_bank study_eba",
-    "Errors": "NetcompressError InputError InfeasibleError SolverError Notice",
+Everything here is in the package `netcompress`, and is grouped by task. Networks, results, comparisons, benchmarks
+and studies show as tables in a notebook. `make reference` makes this page from the docstrings.
+
+The examples use the names without a prefix, as after `from netcompress import *`."""
+# Each task lists modules or packages. A public name goes to the task with the closest match for its module.
+TASKS = {
+    "Describe a network": "compression_models.networks compression_models.risk.banks",
+    "Compress it": "solvers.compression solvers.result netcompress.cluster",
+    "Say what may change": "compression_models.rules.rule compression_models.rules compression_models.safeguards",
+    "Say what to minimise": "compression_models.objectives compression_models.risk.systemic compression_models",
+    "Check and compare results": "compression_models.proofs netcompress.comparison",
+    "Work with ledgers of trades": "netcompress.ledgers",
+    "Read and write files": "netcompress.files netcompress.output",
+    "Make test problems": "instances",
+    "Choose or write a solver": "solvers.problem solvers netcompress.conformance",
+    "Benchmark solvers": "netcompress.benchmarking",
+    "Hand the model to another tool": "netcompress.models netcompress.exports",
+    "Write reports and repeat the paper's studies": "netcompress.presentation netcompress.studies",
+    "Handle errors": "compression_models.errors",
 }
-RETURNED = [
-    "netcompress.ledgers.ledger:Ledger",
-    "netcompress.ledgers.proposal:Proposal",
-    "netcompress.ledgers.allocation:Allocation",
-    "netcompress.ledgers.audit:Audit",
-    "compression_models.networks.change:Breach",
-    "compression_models.risk.attribution:BankRisk",
-    "compression_models.risk.effects:BankEffect",
-    "solvers.result:ViewScore",
-    "solvers.result:ViewShare",
-    "compression_models.risk.system:BankingSystem",
-    "compression_models.risk.sampling:HeldOut",
-    "compression_models.safeguards.guard:Guard",
-    "compression_models.programs.polytope:Polytope",
-    "compression_models.objectives.objective:Evaluator",
-    "compression_models.programs.cvxpy_model:CvxpyModel",
-    "netcompress.comparison.compare:Comparison",
-    "netcompress.comparison.findings:RuleComparison",
-    "netcompress.benchmarking.runner:Benchmark",
-    "netcompress.benchmarking.runs:Row",
-    "netcompress.studies.study:Study",
-]
+_PLACES = [(task, module) for task, modules in TASKS.items() for module in modules.split()]
+_LISTS = {"Args": "Arguments", "Attributes": "Attributes", "Raises": "Raises"}
 
 
 def page() -> str:
-    parts = [INTRODUCTION.rstrip()]
-    for title, names in SECTIONS.items():
-        parts.append(f"## {title}")
-        for name in names.split():
-            parts += _entry(getattr(nc, name), is_called=title != "Errors" and name not in ("Result", "Solver"))
+    parts, current = [INTRODUCTION], None
+    for name, subject in sorted(exported().items(), key=lambda item: _position(item[1])):
+        task, _ = _PLACES[_position(subject)[0]]
+        parts += [f"## {task}"] if task != current else []
+        parts += entry(name, subject, show_call=name != "Result")
+        current = task
     parts.append("## What functions return")
     parts.append("You receive these, and do not make them. Their attributes are public, but their modules are not.")
-    for target in RETURNED:
-        parts += _entry(pkgutil.resolve_name(target), is_called=False)
+    for name, subject in returned().items():
+        parts += entry(name, subject, show_call=False)
     return "\n\n".join(parts)
 
 
-def _entry(subject: Any, *, is_called: bool) -> Iterator[str]:
-    yield f"### {subject.__name__}"
-    if is_called and _parameters(subject):
-        yield f"`{subject.__name__}({_parameters(subject)})`"
-    text, *lists = re.split(r"\n(?:Args|Attributes):\n", _docstring(subject))
-    yield text.strip()
-    items = [item for each in lists for item in re.split(r"\n(?=\S)", textwrap.dedent(each).strip())]
-    lines = ["- `{}`: {}".format(*" ".join(item.split()).split(": ", 1)) for item in items]
-    if lines := [*lines, *(_members(subject) if isinstance(subject, type) else ())]:
-        yield "\n".join(lines)
+def _position(subject: Any) -> tuple[int, str, int]:
+    """The index in `_PLACES`, the module and the line: names appear in the order of their source."""
+    matches = [k for k, (_, module) in enumerate(_PLACES) if f"{subject.__module__}.".startswith(f"{module}.")]
+    if not matches:
+        raise LookupError(f"Add {subject.__module__} to one of the TASKS in scripts/reference.py.")
+    return max(matches, key=lambda k: len(_PLACES[k][1])), subject.__module__, inspect.getsourcelines(subject)[1]
 
 
-def _members(kind: type) -> Iterator[str]:
-    """The documented methods and properties that the class itself defines."""
-    for name, member in vars(kind).items():
-        is_property = isinstance(member, property | cached_property)
-        if name.startswith("_") or not (is_property or inspect.isroutine(member)) or not member.__doc__:
-            continue
-        call = "" if is_property else f"({_parameters(getattr(kind, name))})"
-        yield f"- `{name}{call}`: {' '.join(_docstring(member).split())}"
+def entry(name: str, subject: Any, *, show_call: bool = True) -> Iterator[str]:
+    """The paragraphs for a function, or for a class with its properties and methods."""
+    yield f"### {name}"
+    if show_call and parameters(subject):
+        yield f"`{name}({_signature(subject)})`"
+    yield from _paragraphs(Docstring.of(subject))
+    if properties := {key: member for key, member in members(subject) if is_property(member)}:
+        yield "*Properties*"
+        yield _bullets({key: " ".join(Docstring.of(member).text.split()) for key, member in properties.items()})
+    for key, method in members(subject):
+        if not is_property(method):
+            yield f"**`{name}.{key}({_signature(method)})`**"
+            yield from _paragraphs(Docstring.of(method))
 
 
-def _docstring(subject: Any) -> str:
-    return inspect.cleandoc(subject.__doc__).split("\nExamples:")[0]
+def _paragraphs(docstring: Docstring) -> Iterator[str]:
+    yield docstring.text
+    for heading, body in docstring.sections.items():
+        if heading in _LISTS:
+            yield f"*{_LISTS[heading]}*"
+            yield _bullets(docstring.entries(heading))
+        elif heading == "Example":
+            yield f"```pycon\n{body}\n```"
+        else:
+            yield f"*{heading}:* {' '.join(body.split())}"
 
 
-def _parameters(subject: Any) -> str:
-    kept = [each for each in inspect.signature(subject).parameters.values() if each.name != "self"]
-    text = str(inspect.Signature([each.replace(annotation=each.empty) for each in kept]))
+def _bullets(entries: dict[str, str]) -> str:
+    return "\n".join(f"- `{name}`: {description}" for name, description in entries.items())
+
+
+def _signature(subject: Any) -> str:
+    text = str(inspect.Signature([each.replace(annotation=each.empty) for each in parameters(subject)]))
     return re.sub("<[^>]*>", "…", text[1:-1])
 
 

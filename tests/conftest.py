@@ -1,4 +1,5 @@
 import json
+import sys
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -7,7 +8,9 @@ import pytest
 
 import netcompress as nc
 from netcompress.cli import main
-from support import data
+from support import ROOT, data
+
+sys.path.append(str(ROOT / "scripts"))  # The scripts import each other, and are tested too.
 
 hypothesis.settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=30, suppress_health_check=list(hypothesis.HealthCheck)
