@@ -22,6 +22,7 @@ from compression_models.rules.constraints import CLOSED, Bounds, Links, Rows
 from compression_models.rules.groups import Groups, WithinSets
 from compression_models.rules.limits import Limits
 from compression_models.rules.rule import Rule
+from compression_models.rules.unknown_names import warn_of_unknown_names
 
 EVERYONE = "all"
 
@@ -158,7 +159,8 @@ def leaves_no_choice(rule: Rule) -> bool:
 
 
 def with_parties_for(network: Network, rule: Rule) -> Network:
-    """The network with the parties that the rule brings in."""
+    """The network with the parties that the rule brings in, once the names in the rule have been checked."""
+    warn_of_unknown_names(rule, network.parties)
     _refuse_external(network, rule)
     return with_more_parties(network, rule.new_parties())
 

@@ -6,10 +6,11 @@ import os
 import re
 import sys
 
-from compression_models.errors import InputError, notify, suggestion
+from compression_models.errors import InputError
 from compression_models.rules.basic import FixedExternal
 from compression_models.rules.central import Central
 from compression_models.rules.rule import Rule
+from compression_models.rules.unknown_names import warn_of_unknown_names
 from netcompress.cli.command import Args, Default, KeyValues, flag, given, group
 from netcompress.cli.reading_options import dialect
 from netcompress.files.cash import read_cash
@@ -107,25 +108,11 @@ def rules_from(args: Args, ledger: Ledger, base: Rule) -> dict[str, Rule]:
     """The rule for each currency."""
     rule = base & FixedExternal() if args.fix_external else base
     if args.groups:
-        rule &= (groups := read_groups(args.groups, dialect=dialect(args)))
-        parties = {party for currency in ledger.currencies for party in ledger.books[currency].parties}
-        if unknown := sorted(groups.groups.keys() - parties - set(rule.new_parties())):
-            others = f", nor do {len(unknown) - 1:,} more" if len(unknown) > 1 else ""
-            advice = suggestion(unknown[0], parties - groups.groups.keys())
-            notify(f"{args.groups} names {unknown[0]!r}, which has no obligations{others}.{advice}")
-    _doubt_centres(ledger, rule)
+        rule &= read_groups(args.groups, dialect=dialect(args))
+    warn_of_unknown_names(rule, (party for book in ledger.books.values() for party in book.parties))
     rules = {currency: rule & ledger.limits(currency) if args.limits else rule for currency in ledger.currencies}
     cash = read_cash(args.cash, ledger, dialect=dialect(args)) if getattr(args, "cash", None) else {}
     return {currency: own & cash[currency] if cash else own for currency, own in rules.items()}
-
-
-def _doubt_centres(ledger: Ledger, rule: Rule) -> None:
-    if centres := set(rule.new_parties()):
-        parties = {party for book in ledger.books.values() for party in book.parties}
-        folded = {party.casefold(): party for party in sorted(parties)}
-        for centre in sorted(centres - parties):
-            if twin := folded.get(centre.strip().casefold()):
-                notify(f"The centre {centre!r} is taken as a new party, apart from {twin!r}. Did you mean that one?")
 
 
 def base_rule(args: Args, name: str | None = None) -> Rule:

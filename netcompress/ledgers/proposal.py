@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shlex
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
@@ -16,6 +17,7 @@ from compression_models.arrays import Flags
 from compression_models.errors import InputError, NetcompressError, choose, notify, require_type
 from compression_models.rules.basic import Conservative
 from compression_models.rules.rule import Rule
+from compression_models.rules.unknown_names import UnknownName, warn_of_unknown_names
 from netcompress.ledgers.allocation import Allocation
 from netcompress.ledgers.ledger import Book, Ledger, currency_of, rule_for, weighted_gross
 from netcompress.ledgers.netting_columns import set_like_columns
@@ -128,9 +130,11 @@ def _whole_trade_solver(ledger: Ledger, currency: str) -> WholeTrades:
 
 def _compress_book(ledger: Ledger, currency: str, rule: Rule, solver: str | Solver, options: dict[str, Any]) -> Result:
     book = ledger.books[currency]
+    warn_of_unknown_names(rule, (party for each in ledger.books.values() for party in each.parties))
     rule = book.rule(rule)
     _require_solver_for_shared_cash(book, rule, solver)
-    result = optimal_compression(book.network, rule, ledger.objective(currency), solver=solver, **options)
+    with warnings.catch_warnings(action="ignore", category=UnknownName):  # A party need not trade in every currency.
+        result = optimal_compression(book.network, rule, ledger.objective(currency), solver=solver, **options)
     if isinstance(solver, WholeTrades) and ledger.weights is not None:
         # A network has only the total of each pair, and the ledger's objective assumes that the highest weights went.
         goal = weighted_gross(book, ledger.weights, falls_first=solver.terminated)

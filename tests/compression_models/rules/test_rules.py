@@ -70,3 +70,24 @@ def test_a_variable_for_every_pair_is_limited_but_the_closed_form_is_not():
     with pytest.raises(nc.InputError, match="2,000 parties"):
         nc.maximal_compression(ring, nc.Nonconservative(), solver="highs")
     assert nc.maximal_compression(ring, nc.Nonconservative()).network.excess == 0
+
+
+@pytest.mark.parametrize(
+    ("rule", "doubt"),
+    [
+        (nc.Conservative() & nc.Groups({"Alder": "x", "Beach": "x"}), "'Beach', which has no obl.*mean 'Beech'"),
+        (nc.Central("alder"), "'alder' is taken as a new party, apart from 'Alder'"),
+    ],
+)
+def test_a_misspelt_name_in_a_rule_gets_a_notice(rule, doubt, file):
+    with pytest.warns(nc.Notice, match=doubt):
+        nc.maximal_compression(network("Alder Beech 5, Beech Alder 3"), rule)
+    with pytest.warns(nc.Notice, match=doubt):
+        nc.compress_ledger(nc.read_ledger(file("debtor,creditor,amount\nAlder,Beech,5\nBeech,Alder,3\n")), rule)
+
+
+@pytest.mark.filterwarnings("error::netcompress.Notice")
+def test_a_member_of_a_group_need_not_trade_in_every_currency(file):
+    ledger = nc.read_ledger(file("debtor,creditor,amount,currency\nA,B,5,EUR\nB,A,3,EUR\nA,C,1,USD\n"))
+    proposal = nc.compress_ledger(ledger, nc.Conservative() & nc.Groups(dict.fromkeys("ABC", "all")))
+    assert proposal.results["EUR"].network.gross == 2
