@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,7 @@ from compression_models.networks.network import Network, with_more_parties
 from compression_models.objectives.function import as_objective
 from compression_models.objectives.gross import Gross
 from compression_models.objectives.objective import Objective
+from compression_models.programs.grids import with_decimals_for_limits
 from compression_models.proofs.verification import verify
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.rules.basic import Conservative
@@ -19,6 +21,7 @@ from compression_models.rules.rule import Rule, require_rule
 from compression_models.threads import MAX_WORKERS, available_cores
 from solvers.budget import Budget, Progress
 from solvers.conflicts import explaining_conflicts
+from solvers.flow.structure import has_own_limits
 from solvers.least_removal import with_least_removal
 from solvers.links.preference import with_fewest_links
 from solvers.pipeline import solve
@@ -146,11 +149,15 @@ def optimal_compression(
     solver_for, budget = partial(_choose, solver, solver_options), Budget(time_limit, progress)
     chosen = solver_for(problem)
     with explaining_conflicts(problem):
+        if decimals is None and not goal.is_linear and has_own_limits(rule):
+            problem = replace(problem, network=with_decimals_for_limits(network, rule))
         if remove_at_least is not None:
             problem = with_least_removal(problem, remove_at_least)
             chosen = solver_for(problem)
         _check_starts(problem)
         result = solve_for_views(problem, others, solver_for, budget) if others else solve(problem, chosen, budget)
+    if decimals is None and problem.network is not network:
+        result = replace(result, original=network, network=network if result.network == network else result.network)
     return with_fewest_links(problem, result, time_limit) if wants_fewest_links else result
 
 

@@ -16,6 +16,8 @@ from compression_models.arrays import Floats, Ints, freeze, look_up, sum_before
 from compression_models.networks.network import Network, is_owed, link_keys, owes, pair_keys, relink
 from compression_models.rules.constraints import Role, Rows
 
+TRUSTED = 2**20  # with whole numbers up to this size, one unit is a thousand times a mixed-integer solver's tolerance
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Polytope:
@@ -192,7 +194,7 @@ def refine(polytope: Polytope, decimals: int) -> Polytope:
         network=polytope.network.with_decimals(decimals),
         floor=polytope.floor * factor,
         cap=polytope.cap * factor,
-        rows=tuple(rows.map_sides(lambda side: side * factor) for rows in polytope.rows),
+        rows=tuple(rows.in_finer_units(factor) for rows in polytope.rows),
     )
 
 
@@ -225,6 +227,22 @@ def widen(polytope: Polytope, grain: int) -> Polytope:
 
     floor, cap = polytope.floor // grain * grain, polytope.cap + -polytope.cap % grain
     return replace(polytope, floor=floor, cap=cap, rows=tuple(map(outwards, polytope.rows)))
+
+
+def trusted_grain(polytope: Polytope) -> int:
+    """A number of units such that no bound exceeds `TRUSTED` multiples of it. If it can be, it divides all amounts."""
+    divisor = common_divisor(polytope)
+    return divisor if polytope.cap.max(initial=0) <= TRUSTED * divisor else int(polytope.step) // TRUSTED
+
+
+def common_divisor(polytope: Polytope) -> int:
+    return max(1, int(np.gcd.reduce(np.concatenate([polytope.floor, polytope.cap, polytope.network.units]))))
+
+
+def is_well_scaled(polytope: Polytope) -> bool:
+    """Whether all coefficients are near enough to 1 for a solver's tolerances to mean what they say."""
+    sizes = np.abs(polytope.matrix.data[polytope.matrix.data != 0])
+    return bool(sizes.min(initial=1) >= 2**-10 and sizes.max(initial=1) <= 2**10)
 
 
 def split(polytope: Polytope, columns: Ints, floor: Ints, cap: Ints) -> Polytope:

@@ -17,24 +17,26 @@ from compression_models.rules.constraints import Role
 from compression_models.rules.rule import Rule
 
 MAX_POTENTIAL = 2**61
+EPSILON = 2.0**-52  # twice the relative error of one operation in floating point
 
 
 def duality_gap(polytope: Polytope, cost: Ints, units: Ints, duals: Floats) -> float:
     """By how much at most any point costs less than the feasible `units`. Any multipliers give a true bound.
 
-    Every term is a product of two figures of one sign, so nothing cancels, and with whole multipliers
-    a gap of zero is exact.
+    Every term is a product of two figures of one sign, so nothing cancels. Each rounding error is added to the gap,
+    so that it is never too small. With whole multipliers and coefficients there is none, and a gap of zero is exact.
     """
-    whole = np.allclose(duals, np.rint(duals), rtol=0, atol=1e-6)
-    duals = np.rint(duals) if whole else duals
+    is_whole = np.allclose(duals, np.rint(duals), rtol=0, atol=1e-6)
+    duals = np.rint(duals) if is_whole else duals
     above, below = map(np.concatenate, zip(*(rows.slack(units) for rows in polytope.rows), strict=True))
-    slack = np.where(duals > 0, above, below)
+    slack = np.where(duals > 0, above, below) + 2 * np.concatenate([r.rounding_error(units) for r in polytope.rows])
     duals, slack = np.where(np.isfinite(slack), duals, 0), np.where(np.isfinite(slack), slack, 0)
-    reduced = cost - polytope.matrix.T @ duals
-    noise = 0 if whole else 1e-15 * (np.abs(cost) + abs(polytope.matrix.T) @ np.abs(duals))
+    reduced, sizes = cost - polytope.matrix.T @ duals, np.abs(cost) + abs(polytope.matrix.T) @ np.abs(duals)
+    is_exact = is_whole and sizes.max(initial=0) < 2**53 and all(r.matrix.dtype.kind == "i" for r in polytope.rows)
+    noise = 0 if is_exact else EPSILON * (np.diff(polytope.matrix.indptr) + 2) * sizes
     falls = np.maximum(reduced + noise, 0) @ (units - polytope.floor)
     rises = np.maximum(noise - reduced, 0) @ (polytope.cap - units)
-    return float(falls + rises + np.abs(duals) @ slack)
+    return float(falls + rises + np.abs(duals) @ slack) * (1 + EPSILON * (len(units) + len(duals) + 4))
 
 
 def verify_certificate(

@@ -28,7 +28,7 @@ def constraint_breaches(
 
     for piece in well_formed(name, constrain(links), links):
         if isinstance(piece, Rows):
-            above, below = piece.map_sides(lambda side: side * finer).slack(after.astype(np.int64))
+            above, below = piece.in_finer_units(finer).slack(after.astype(np.int64))
             for row in np.flatnonzero((above < 0) | (below < 0)):
                 side = "below its lower" if above[row] < 0 else "above its upper"
                 yield Breach(name, (), f"Row {row + 1} of the constraint {piece.name!r} is {side} limit.")

@@ -148,16 +148,28 @@ class Rows:
         lower, upper = (None if side is None else change(side) for side in (self.lower, self.upper))
         return replace(self, lower=lower, upper=upper)
 
+    def in_finer_units(self, factor: int) -> Rows:
+        # The same rows for amounts that are counted in units `factor` times smaller.
+        return self.map_sides(
+            lambda side: side * (factor if np.abs(side).max(initial=0) < _FAR / factor else float(factor))
+        )
+
     def slack(self, units: Ints) -> tuple[Floats, Floats]:
         # How far each row is above its lower side, and how far it is below its upper side.
-        activity = self.matrix @ units
+        error = self.rounding_error(units)
+        activity = self.matrix @ (units.astype(float) if error.any() else units)
         open_side = np.full(len(activity), np.inf)
         above = open_side if self.lower is None else (activity - self.lower).astype(float)
         below = open_side if self.upper is None else (self.upper - activity).astype(float)
-        if self.matrix.dtype.kind == "f":
-            noise = 1e-6 + 1e-15 * (abs(self.matrix) @ np.abs(units))
-            above, below = (np.where(np.abs(side) <= noise, 0, side) for side in (above, below))
-        return above, below
+        return np.where(np.abs(above) <= error, 0, above), np.where(np.abs(below) <= error, 0, below)
+
+    def rounding_error(self, units: Ints) -> Floats:
+        # How far each row's sum may be off, in units. It is zero for whole coefficients whose sums fit in 64 bits.
+        if self.role is not Role.OTHER:
+            return np.zeros(self.matrix.shape[0])
+        sums = abs(self.matrix) @ np.abs(units).astype(float)
+        is_exact = self.matrix.dtype.kind == "i" and sums.max(initial=0) < _FAR
+        return np.zeros(len(sums)) if is_exact else 1e-6 + 1e-15 * sums
 
 
 def well_formed(rule: str, pieces: Iterable[Bounds | Rows], links: Links) -> Iterator[Bounds | Rows]:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from compression_models.arrays import Ints
+from compression_models.arrays import Floats, Ints
 from compression_models.errors import InputError
 from compression_models.networks import money
 from compression_models.networks.change import Breach, Change
@@ -24,6 +24,8 @@ from compression_models.rules.rule import Intersection, Rule
 @dataclass(frozen=True)
 class LinearRule(Rule):
     """One linear constraint on named pairs: `lower <= sum(coefficient * amount) <= upper`.
+
+    With whole coefficients up to 1,024 it holds exactly. Otherwise the sum is allowed a relative error of 1e-14.
 
     Args:
         coefficients: The coefficient of each (debtor, creditor) pair. Other pairs do not count.
@@ -69,26 +71,36 @@ class LinearRule(Rule):
     def constrain(self, links: Links) -> Iterator[Bounds | Rows]:
         places = places_of(links, list(self.coefficients), f"The rule {self.name!r}")
         values = np.array(list(self.coefficients.values()), dtype=float)
-        sizes = np.abs(values[(places >= 0) & (values != 0)] if values[places >= 0].any() else values[values != 0])
-        # Solvers drop small coefficients. So the largest is near 1, unless the smallest needs it to be more.
-        norm = 2.0 ** math.ceil(math.log2(np.clip(2**10 * sizes.min(), sizes.max() / 2**30, sizes.max())))
-        columns = places[places >= 0]
-        cells = (values[places >= 0] / norm, (np.zeros_like(columns), columns))
-        lower, upper = (
-            None if side is None else np.array([float(money.exact(side) * 10**links.network.decimals) / norm])
-            for side in (self.lower, self.upper)
-        )
+        columns, factors = places[places >= 0], values[places >= 0]
+        scale = 1.0 if self._is_whole else _row_scale(factors if factors.any() else values)
+        cells = (factors.astype(np.int64) if self._is_whole else factors / scale, (np.zeros_like(columns), columns))
+
+        def in_units(side: money.Amount) -> Any:
+            units = money.exact(side) * 10**links.network.decimals / Fraction(scale)
+            return int(units) if units.denominator == 1 and abs(units) <= money.MAX_UNITS else float(units)
+
+        lower, upper = (None if side is None else in_units(side) for side in (self.lower, self.upper))
         yield Rows(self.name, sparse.csc_array(cells, shape=(1, len(links.original))), lower, upper)
 
     def breaches(self, change: Change) -> Iterator[Breach]:
         grid, factors = 10**change.decimals, [money.exact(value) for value in self.coefficients.values()]
         amounts = change.after_by_name(list(self.coefficients))
         terms = [factor * int(units) / grid for factor, units in zip(factors, amounts, strict=True)]
-        # Coefficients are floats, so the sum is granted their rounding error.
-        noise = max(map(abs, factors)) / grid / 10**5 + sum(map(abs, terms)) / 10**14
+        # Fractional coefficients are floats, so the sum is then granted their rounding error.
+        noise = 0 if self._is_whole else max(map(abs, factors)) / grid / 10**5 + sum(map(abs, terms)) / 10**14
         for words, side, sign in (("at least", self.lower, -1), ("at most", self.upper, 1)):
             if side is not None and sign * (sum(terms) - money.exact(side)) > noise:
                 yield Breach(self.name, (), f"The sum is {float(sum(terms)):,}, but it must be {words} {side}.")
+
+    @property
+    def _is_whole(self) -> bool:
+        return all(value == round(value) and abs(value) <= 2**10 for value in map(float, self.coefficients.values()))
+
+
+def _row_scale(coefficients: Floats) -> float:
+    """Solvers drop tiny coefficients. Dividing by this brings the largest near 1, unless the smallest needs more."""
+    sizes = np.abs(coefficients[coefficients != 0])
+    return 2.0 ** math.ceil(math.log2(np.clip(2**10 * sizes.min(), sizes.max() / 2**30, sizes.max())))
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 from functools import singledispatch
 
+from compression_models.networks import money
 from compression_models.networks.network import Network
 from compression_models.objectives.entropy import Entropy
 from compression_models.objectives.gross import Gross
@@ -75,12 +76,16 @@ def _(goal: Entropy, problem: Problem, network: Network) -> Proved:
 
 @_bound_for.register
 def _(goal: Gross, problem: Problem, network: Network) -> Proved:
+    if network.decimals > money.finest_decimals(float(problem.network.gross)):
+        return Proved(network)
+    if network.decimals > problem.network.decimals:
+        problem = replace(problem, network=problem.network.with_decimals(network.decimals))
     if not problem.rule.is_linear:  # the least cost without the safeguards is a bound with them
         least = certified(problem, *solve_exactly(problem.polytope, goal.cost(problem.polytope)[0]))
-        return _with_bound(problem, network, least.bound)
-    if network.decimals != problem.network.decimals:
-        return Proved(network)
-    return certified(problem, tranches(problem.polytope, network))
+        assert isinstance(least.x, Network)
+        is_met = least.optimal and goal.exact(network) <= goal.exact(least.x)
+        return Proved(network, optimal=is_met, bound=goal(network) if is_met else least.bound)
+    return certified(problem, tranches(problem.polytope, network.with_decimals(problem.network.decimals)))
 
 
 @_bound_for.register

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -9,11 +10,20 @@ import numpy as np
 from scipy import sparse
 
 from compression_models.arrays import Ints, run_starts
-from compression_models.errors import InfeasibleError
+from compression_models.errors import InfeasibleError, NotFound
 from compression_models.networks.network import Network, net_debts
 from compression_models.objectives.objective import Objective
 from compression_models.programs.highs_model import check, highs_from_arrays, make_integer, set_options
-from compression_models.programs.polytope import Polytope, network_at, pair_numbers, split
+from compression_models.programs.polytope import (
+    TRUSTED,
+    Polytope,
+    common_divisor,
+    is_well_scaled,
+    network_at,
+    pair_numbers,
+    split,
+    trusted_grain,
+)
 from compression_models.risk.systemic import SystemicRisk
 from solvers.exact.risk import ExactRisk
 from solvers.linear.options import check_highs_options
@@ -25,7 +35,6 @@ from solvers.search.memetic import Memetic
 from solvers.solver import BaseSolver, SolverOptions, nonlinear_rule_refusal
 from solvers.starts import prepared_for_search
 
-TRUSTED = 2**20  # up to here one unit is a thousand times the solver's tolerance
 FALSE_LEADS = 50
 TOO_LARGE = "the amounts are too large for the solver's tolerances"
 
@@ -59,7 +68,8 @@ class Exact(BaseSolver):
             return Proved(found, StopReason.ZERO_FOUND, True, 0.0)
         x = best_point(Memetic(), problem).x
         assert not isinstance(x, Network)
-        if (found := _confirmed(problem.polytope, _largest_debts(problem.polytope, x))) is not None:
+        with suppress(InfeasibleError):
+            found = _linking_only(problem.polytope, _largest_debts(problem.polytope, x))
             return Proved(found, StopReason.ZERO_FOUND, True, 0.0)
         best = finished_network(problem, x)
         if doubt is None:
@@ -71,7 +81,9 @@ class Exact(BaseSolver):
 def _search(problem: Problem, options: SolverOptions) -> tuple[Network | None, str | None]:
     """A network of zero entropy, or else the reason why its absence proves nothing, if there is one."""
     polytope, size = problem.polytope, problem.polytope.size
-    unit, doubt = _unit(polytope)
+    unit = trusted_grain(polytope)
+    is_trusted = polytope.cap.max(initial=0) <= TRUSTED * common_divisor(polytope) and is_well_scaled(polytope)
+    doubt = None if is_trusted else TOO_LARGE
     highs = _model(polytope, unit, 1e-4 if doubt else 0.0, problem.seed)
     set_options(highs, **options)
     reserve = 0.0 if problem.deadline is None else 0.05 * problem.seconds_left()  # for the next best network
@@ -83,23 +95,16 @@ def _search(problem: Problem, options: SolverOptions) -> tuple[Network | None, s
             stopped = StopReason.INTERRUPTED if problem.cancelled.is_set() else StopReason.TIME_LIMIT
             return None, stopped if status == "kInterrupt" else f"HiGHS stopped with {status}"
         chosen = np.array(highs.getSolution().col_value)[size:] > 0.5
-        if (found := _confirmed(polytope, np.flatnonzero(chosen))) is not None:
-            return found, None
+        try:
+            return _linking_only(polytope, np.flatnonzero(chosen)), None
+        except NotFound:
+            doubt = "one choice of creditors could be neither confirmed nor refuted"
+        except InfeasibleError:
+            pass
         # The choice held only within tolerance. Some other link must be chosen.
         others = np.flatnonzero(~chosen).astype(np.int32) + size
         check(highs.addRow(1, np.inf, len(others), others, np.ones(len(others))), "a cut")
-        if not all(rows.role.is_flow_like for rows in polytope.rows):
-            doubt = "a solution may need more decimals"
     return None, TOO_LARGE
-
-
-def _unit(polytope: Polytope) -> tuple[float, str | None]:
-    """Grid units in one unit of the model: their common divisor, unless that leaves them too large to trust."""
-    divisor = max(1, int(np.gcd.reduce(np.concatenate([polytope.floor, polytope.cap, polytope.network.units]))))
-    largest = int(polytope.cap.max(initial=0)) // divisor
-    if largest <= TRUSTED:
-        return divisor, None
-    return polytope.step / TRUSTED, TOO_LARGE
 
 
 def _model(polytope: Polytope, unit: float, slack: float, seed: int) -> Any:
@@ -133,16 +138,14 @@ def _run(highs: Any, problem: Problem, reserve: float) -> str:
     return str(highs.getModelStatus().name)
 
 
-def _confirmed(polytope: Polytope, pairs: Ints) -> Network | None:
-    """A network that links only these pairs, if whole units can meet the rule with them."""
-    links = np.flatnonzero(np.isin(pair_numbers(polytope), pairs))
-    if np.count_nonzero(polytope.floor[links]) < np.count_nonzero(polytope.floor):
-        return None
+def _linking_only(polytope: Polytope, pairs: Ints) -> Network:
+    """A network that links only these pairs. It raises `NotFound` unless it has proved that there is none."""
+    is_chosen = np.isin(pair_numbers(polytope), pairs)
+    if polytope.floor[~is_chosen].any():
+        raise InfeasibleError
+    links = np.flatnonzero(is_chosen)
     face = split(polytope, links, polytope.floor[links], polytope.cap[links])
-    try:
-        return network_at(face, solve_exactly(face, np.ones(face.size, dtype=np.int64))[0])
-    except InfeasibleError:
-        return None
+    return network_at(face, solve_exactly(face, np.ones(face.size, dtype=np.int64))[0])
 
 
 def _largest_debts(polytope: Polytope, x: np.ndarray) -> Ints:

@@ -1,14 +1,15 @@
 """From a solver's floats to exact amounts. Entries are rounded together, as a flow, so net positions hold."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from compression_models.arrays import Floats, Ints, sum_by
-from compression_models.errors import InfeasibleError
+from compression_models.errors import InfeasibleError, NotFound
 from compression_models.networks import money
 from compression_models.networks.network import Network, is_owed, owes
+from compression_models.programs.grids import decimal_grids
 from compression_models.programs.polytope import (
     Polytope,
     around,
@@ -37,12 +38,10 @@ def round_faithfully(
 ) -> Network:
     """Round on the coarsest grid where the `error` is within tolerance, unless `decimals` fixes the grid."""
     best: tuple[float, Network] | None = None
-    failure = None
-    for grid in _grids(polytope.network) if decimals is None else [decimals]:
+    for grid in decimal_grids(polytope.network) if decimals is None else [decimals]:
         try:
             network = round_to_grid(polytope, x, grid)
-        except InfeasibleError as no_point:
-            failure = no_point
+        except InfeasibleError:
             continue
         lost = error(network)
         if best is None or lost < best[0] - tolerance or lost <= tolerance:
@@ -50,8 +49,7 @@ def round_faithfully(
         if lost <= tolerance:
             break
     if best is None:
-        assert failure is not None
-        raise failure
+        raise NotFound("The answer could not be rounded to exact amounts that meet all the rules. Allow more decimals.")
     return best[1]
 
 
@@ -101,10 +99,3 @@ def _moved_by_flow(polytope: Polytope, window: Polytope, units: Ints, price: Int
         return None
     moved = units + solved[0][: polytope.size] - solved[0][polytope.size : 2 * polytope.size]
     return None if imbalance(polytope, moved) else moved
-
-
-def _grids(network: Network) -> Iterator[int]:
-    """The input's decimals, then finer ones for as long as a float has digits to fill them."""
-    yield network.decimals
-    finest = money.finest_decimals(float(network.gross)) - 4
-    yield from range(network.decimals + 2, finest + 1, 2)

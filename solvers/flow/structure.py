@@ -7,7 +7,7 @@ mistaken for its parent, and goes to a linear program like any other rule of a u
 from __future__ import annotations
 
 from compression_models.overrides import defining_class
-from compression_models.rules.basic import Conservative, FixedExternal, Hybrid, Nonconservative, Rerouting
+from compression_models.rules.basic import Bilateral, Conservative, FixedExternal, Hybrid, Nonconservative, Rerouting
 from compression_models.rules.cash import Cash
 from compression_models.rules.central import Central
 from compression_models.rules.groups import Groups
@@ -44,6 +44,11 @@ def only_bounds_links(rule: Rule) -> bool:
 def is_transportation(rule: Rule) -> bool:
     """Whether any pair that the rule does not name may be linked, as long as no party's total debt grows."""
     return kinds(rule) - _FREEZE_LINKS - {Limits} in ({Nonconservative}, {Hybrid})
+
+
+def has_own_limits(rule: Rule) -> bool:
+    """Whether it may bring amounts other than the network's own, which could have more decimals."""
+    return not kinds(rule) <= {Conservative, Bilateral, Safeguard, *_CAP_TOTAL_DEBTS, *_FREEZE_LINKS}
 
 
 def can_price_pairs(rule: Rule) -> bool:

@@ -6,12 +6,14 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Self
 
 import numpy as np
 
 from compression_models.arrays import Floats, Ints
 from compression_models.errors import InfeasibleError, NetcompressError, NotFound, SolverError
+from compression_models.networks import money
 from compression_models.networks.change import Change
 from compression_models.networks.network import Network
 from compression_models.programs.formulation import gains, in_two_tranches
@@ -22,11 +24,13 @@ from compression_models.proofs.verification import verify
 from solvers.interrupts import raise_interrupts
 from solvers.linear.backends import INFEASIBLE, Backend, OutOfTime, solve_cvxpy, solve_highs, solve_pyomo
 from solvers.linear.faces import optimal_face
+from solvers.linear.infeasibility import least_violation, refute
 from solvers.linear.options import check_cvxpy_options, check_highs_options, check_pyomo_options
 from solvers.problem import Problem, Proved, Solution, StopReason
 from solvers.solver import BaseSolver, SolverOptions, failures_reported, nonlinear_rule_refusal
 
 RESOLVED = 2**20  # every solver tells this share of the largest amount from zero
+SECOND_LOOKS = 8
 ZOOM = 2**12  # each pass resolves this factor, well within any solver's tolerance
 
 
@@ -133,8 +137,10 @@ def certified(problem: Problem, units: Ints, duals: Floats | None = None) -> Pro
     potentials = None
     if not gap and is_flow(polytope):
         potentials = dict(zip(network.parties, np.rint(duals).astype(np.int64).tolist(), strict=True))
-    bound = goal(network) - gap * worth / 10**network.decimals
-    return Proved(network, StopReason.ROUNDED if gap else StopReason.DUALITY, not gap, bound, potentials)
+    if not gap:
+        return Proved(network, StopReason.DUALITY, True, goal(network), potentials)
+    bound = Fraction(goal.exact(network)) - gap * money.exact(worth) / 10**network.decimals
+    return Proved(network, StopReason.ROUNDED, bound=math.nextafter(float(bound), -math.inf))
 
 
 def solve_exactly(
@@ -145,11 +151,37 @@ def solve_exactly(
     Amounts far below the largest vanish in a solver's tolerance. So an answer that is not exactly feasible
     and optimal is solved again, in a small window around itself where it is off by much.
     """
-    units, window = np.zeros(polytope.size, dtype=np.int64), polytope
-    if np.array_equal(polytope.floor, polytope.cap):
-        if imbalance(polytope, polytope.floor):
-            raise InfeasibleError(INFEASIBLE)
+    if np.array_equal(polytope.floor, polytope.cap) and not imbalance(polytope, polytope.floor):
         return polytope.floor, np.zeros(len(polytope.row_lower))
+    try:
+        return _refined(polytope, cost, backend, seconds_left, np.zeros(polytope.size, dtype=np.int64), polytope)
+    except NotFound:
+        raise
+    except InfeasibleError:
+        units = _feasible_point(polytope)
+    try:
+        return _refined(polytope, cost, backend, seconds_left, units, around(polytope, units, int(polytope.step)))
+    except InfeasibleError:
+        return units, duals_at(polytope, cost, units)
+
+
+def _feasible_point(polytope: Polytope) -> Ints:
+    """A solver has called the polytope empty. Prove that exactly, or else find a point that it overlooked."""
+    units, window = np.zeros(polytope.size, dtype=np.int64), polytope
+    for _ in range(SECOND_LOOKS):
+        x, multipliers = least_violation(window)
+        refute(polytope, multipliers)
+        units = np.clip(units + np.rint(x * window.step).astype(np.int64), polytope.floor, polytope.cap)
+        if not (missed := imbalance(polytope, units)):
+            return units
+        window = around(polytope, units, min(max(int(window.step) // ZOOM, 64 * math.ceil(missed)), money.MAX_UNITS))
+    raise NotFound("No network was found that meets all the rules, but it could not be proved that there is none.")
+
+
+def _refined(
+    polytope: Polytope, cost: Ints, backend: Backend, seconds_left: Callable[[], float], units: Ints, window: Polytope
+) -> tuple[Ints, Floats]:
+    """Solve in the `window` of moves from `units`, and then in ever smaller windows around the answer."""
     while True:
         _require_satisfiable_rows(window)
         x, duals = _solve_once(backend, window, _scaled(cost), seconds_left)
@@ -199,6 +231,8 @@ def duals_at(polytope: Polytope, cost: Ints, units: Ints) -> Floats:
 
 
 def _require_satisfiable_rows(polytope: Polytope) -> None:
+    if np.array_equal(polytope.floor, polytope.cap) and imbalance(polytope, polytope.floor):
+        raise InfeasibleError(INFEASIBLE)
     empty = np.bincount(polytope.matrix.indices, minlength=len(polytope.row_lower)) == 0
     if (empty & ((polytope.row_lower > 0) | (polytope.row_upper < 0))).any():
         raise InfeasibleError(INFEASIBLE)

@@ -4,21 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from compression_models.arrays import Flags, Ints, match, run_starts, sum_by
+from compression_models.arrays import Ints, match, run_starts, sum_by
 from compression_models.errors import NetcompressError
 from compression_models.networks.network import Network, link_keys, net_debts, relink
 from compression_models.objectives.gross import Gross
 from compression_models.programs.formulation import link_polytope
-from compression_models.programs.highs_model import highs_from_arrays, make_integer, set_start
 from compression_models.programs.polytope import Polytope, network_at, pair_numbers
-from compression_models.proofs.certificate import is_flow, tranches
+from compression_models.proofs.certificate import duality_gap, is_flow, tranches
 from compression_models.proofs.verification import verify
 from compression_models.rules.basic import Bilateral, Hybrid, Nonconservative
 from compression_models.rules.central import Central
@@ -29,11 +24,10 @@ from solvers.flow.structure import is_transportation, main_kind
 from solvers.linear.backends import solve_highs
 from solvers.linear.faces import optimal_face
 from solvers.linear.solver import duals_at, solve_exactly
-from solvers.linear.waiting import run_interruptibly
+from solvers.links.branching import branch_on_links
 from solvers.links.partition import zero_sum_groups
 from solvers.problem import Problem
 
-FEW_PARTIES = 20  # with a net position. Up to here, branch and bound runs to the end.
 MOST_CHOICES = 500  # links that branch and bound decides
 DENSE_PARTIES = 60  # up to here, limits are searched over every pair
 
@@ -112,51 +106,15 @@ def _on_face(
     worth = whole * int(cap[is_open].min())
     price = np.where(is_open, np.floor(worth / np.maximum(cap, 1) * (1 - 1e-15)), 0).astype(np.int64)[pair]
     try:
-        units = (
-            least_cost(face, price, simplex=True)[0]
-            if is_flow(face)
-            else solve_exactly(face, price, solve_highs, problem.seconds_left)[0]
-        )
+        if is_flow(face):
+            units, gap = least_cost(face, price, simplex=True)[0], 0.0
+        else:
+            units, duals = solve_exactly(face, price, solve_highs, problem.seconds_left)
+            gap = duality_gap(face, price, units, duals)
     except NetcompressError:
         return network, int(is_sure.sum())
-    least = float(price.astype(float) @ units) / worth if all(rows.role.is_flow_like for rows in face.rows) else 0.0
-    found, bound = network_at(face, units), math.ceil(least - 1e-6)
+    found, bound = network_at(face, units), max(0, math.ceil((price.astype(float) @ units - gap) / worth - 1e-6))
     if found.links > is_sure.sum() + bound and is_open.sum() <= MOST_CHOICES:
-        found, proved = _branched(problem, face, is_open, units)
+        found, proved = branch_on_links(problem, face, is_open, units)
         bound = max(bound, proved)
     return found, int(is_sure.sum()) + bound
-
-
-def _branched(problem: Problem, face: Polytope, is_open: Flags, units: Ints) -> tuple[Network, int]:
-    """A binary for each open link. HiGHS's tolerance can only lower its bound, and its choice is confirmed exactly."""
-    pair, count, size = pair_numbers(face), int(is_open.sum()), face.size
-    amount = sparse.csr_array((np.ones(size), (pair, np.arange(size))))[is_open]
-    stretch = min(face.step, 2.0**14)
-    matrix = sparse.block_array([[face.matrix, None], [amount, -sparse.diags_array(amount @ face.upper * stretch)]])
-    columns = np.append(face.lower * stretch, np.zeros(count)), np.append(face.upper * stretch, np.ones(count))
-    rows = (
-        np.append(face.row_lower * stretch, np.full(count, -np.inf)),
-        np.append(face.row_upper * stretch, np.zeros(count)),
-    )
-    is_few = np.count_nonzero(net_debts(face.network)) <= FEW_PARTIES
-    options: dict[str, Any] = {
-        "mip_feasibility_tolerance": 1e-9,
-        "mip_rel_gap": 0.0,
-        "mip_max_nodes": 2**31 - 1 if is_few else 500,
-    }
-    highs = highs_from_arrays(np.repeat([0.0, 1.0], [size, count]), matrix, *columns, *rows, **options)
-    make_integer(highs, np.arange(size, size + count))
-    set_start(highs, np.append(units * (stretch / face.step), amount @ units > 0))
-    run_interruptibly(highs, problem.seconds_left)
-    found, bound = network_at(face, units), highs.getInfo().mip_dual_bound
-    if highs.getInfo().primal_solution_status == 2:
-        is_used = ~is_open
-        is_used[is_open] = np.array(highs.getSolution().col_value)[size:] > 0.5
-        with suppress(NetcompressError):
-            chosen = replace(face, cap=np.where(is_used[pair], face.cap, 0))
-            found = min(
-                found, network_at(face, solve_exactly(chosen, np.zeros(size, np.int64))[0]), key=lambda each: each.links
-            )
-    return found, math.ceil(bound - 1e-4) if math.isfinite(
-        bound
-    ) and highs.getModelStatus().name != "kInfeasible" else 0
