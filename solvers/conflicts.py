@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from compression_models.errors import InfeasibleError, NotFound
+from compression_models.errors import InfeasibleError, NotFound, SolverError
 from compression_models.networks.network import Network
 from compression_models.proofs.verification import verify
 from compression_models.rules.rule import Intersection, Rule, linear_part
@@ -35,6 +35,8 @@ def _may_be_feasible(network: Network, rule: Rule) -> bool:
         return not verify(network, network, linear_part(rule)) or maximal_network(network, rule) is not None
     except InfeasibleError as error:
         return isinstance(error, NotFound)
+    except SolverError:  # It leaves this question open, and must not hide the proof that is being explained.
+        return True
 
 
 def _explain(rule: Rule, is_feasible: Callable[[Rule], bool]) -> str | None:

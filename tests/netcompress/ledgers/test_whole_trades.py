@@ -114,6 +114,12 @@ def test_every_claim_agrees_with_brute_force(file, method):
         assert (found, result.status, result.bound) == (optimum, "optimal", float(euros(optimum))), seed
 
 
+def test_a_cap_that_shared_cash_cannot_meet_is_reported_as_impossible(file):
+    ledger = nc.read_ledger(file(f"{PLAIN},set\nA,B,10,x\nA,B,10,y"), within="set")
+    with pytest.raises(nc.InfeasibleError, match="No choice of whole trades"):
+        nc.compress_ledger(ledger, nc.Cash({"A": 10}) & nc.Limits([nc.Limit("A", "B", cap=5)]), whole_trades=True)
+
+
 def test_the_bound_is_true_when_the_search_is_cut_short(file, monkeypatch):
     for name in ("MOST_ENUMERATED", "MOST_PROVABLE"):
         monkeypatch.setattr(search, name, 0)
