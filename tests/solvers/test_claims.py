@@ -103,7 +103,7 @@ def test_the_bound_on_the_links_is_true(name):
 
 def test_the_decision_on_zero_entropy_is_true():
     answers = []
-    for rng in cases(5, 300):
+    for rng in cases(12, 300):
         before, rule, pairs, rows = random_problem(rng, list(RULES), [1], links=5)
         try:
             result = nc.optimal_compression(before, rule, nc.Entropy(), solver="exact", time_limit=0.2)
