@@ -24,8 +24,8 @@ def cases(quick, long):
     return map(random.Random, range(long if LONG else quick))
 
 
-def random_debts(rng, links):
-    sizes = [rng.choice([1, 2, 3, 7]) * 10 ** rng.choice([0, 2, 6, 9, 12]) for _ in range(2)] + [10**12]
+def random_debts(rng, links, digits):
+    sizes = [rng.choice([1, 2, 3, 7]) * 10 ** (digits * rng.randrange(7) // 6) for _ in range(2)] + [10**digits]
     return {pair: max(1, rng.choice(sizes) + rng.randint(-2, 2)) for pair in rng.sample(ALL_PAIRS, links)}
 
 
@@ -49,8 +49,8 @@ def random_limits(rng, debts, factors):
     return sums, rules
 
 
-def random_problem(rng, names, factors, links=7):
-    debts, name = random_debts(rng, links), rng.choice(names)
+def random_problem(rng, names, factors, links=7, digits=12):
+    debts, name = random_debts(rng, links, digits), rng.choice(names)
     sums, rules = random_limits(rng, debts, factors)
     rule, before = RULES[name], as_network(debts)
     for each in rules:
@@ -104,7 +104,9 @@ def test_the_bound_on_the_links_is_true(name):
 def test_the_decision_on_zero_entropy_is_true():
     answers = []
     for rng in cases(12, 300):
-        before, rule, pairs, rows = random_problem(rng, list(RULES), [1], links=5)
+        before, rule, pairs, rows = random_problem(
+            rng, list(RULES), [1], links=rng.randint(3, 6), digits=rng.choice([4, 12])
+        )
         try:
             result = nc.optimal_compression(before, rule, nc.Entropy(), solver="exact", time_limit=0.2)
         except nc.InfeasibleError:
@@ -114,7 +116,7 @@ def test_the_decision_on_zero_entropy_is_true():
         is_possible = any(least_cost([0] * len(linked), rows(linked)) for linked in choices)
         assert result.zero_entropy in (None, is_possible), (list(before.obligations()), rule)
         answers.append(result.zero_entropy)
-    assert True in answers
+    assert {True, False} <= set(answers)
 
 
 def test_a_gross_a_few_cents_above_its_bound_is_not_called_optimal():
