@@ -47,7 +47,7 @@ from netcompress.files.documents import read_certificate, write_certificate
 from netcompress.files.instances import read_instance, write_instance
 from netcompress.files.limits import read_groups
 from netcompress.files.obligations import read_ledger, read_obligations, write_obligations
-from netcompress.files.tables.grids import Dialect
+from netcompress.files.tables.dialect import Dialect
 from netcompress.ledgers.allocation import allocate
 from netcompress.ledgers.audit import audit_ledger, verify_ledger
 from netcompress.ledgers.proposal import compress_ledger

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from compression_models.arrays import Floats, Ints, freeze
 from compression_models.errors import InputError, suggestion
 from compression_models.networks import money
+from compression_models.networks.currencies import may_agree
 from compression_models.networks.network import Network, net_debts, positions
 
 
@@ -26,6 +27,7 @@ class Banks:
         safe_assets: For each bank, the external assets that no shock touches.
         risky_assets: For each bank, the external assets that a shock multiplies.
         source: What error messages call this table, such as the name of its file.
+        currency: The currency of the assets, such as "EUR". A network in another currency is then refused.
 
     Raises:
         InputError: If a bank is listed twice, or an amount is missing, negative or not finite.
@@ -39,12 +41,20 @@ class Banks:
     safe_assets: Floats = field(repr=False)
     risky_assets: Floats = field(repr=False)
     source: str = field(repr=False)
+    currency: str = field(repr=False)
 
     def __init__(
-        self, names: Sequence[str], *, safe_assets: ArrayLike, risky_assets: ArrayLike, source: str = "the banks"
+        self,
+        names: Sequence[str],
+        *,
+        safe_assets: ArrayLike,
+        risky_assets: ArrayLike,
+        source: str = "the banks",
+        currency: str = "",
     ) -> None:
         object.__setattr__(self, "names", tuple(map(str, names)))
         object.__setattr__(self, "source", source)
+        object.__setattr__(self, "currency", currency)
         if len(set(self.names)) < len(self.names):
             raise InputError(f"The bank {max(self.names, key=self.names.count)!r} is listed twice.")
         for column, given in (("safe_assets", safe_assets), ("risky_assets", risky_assets)):
@@ -79,8 +89,18 @@ class Banks:
         return equity
 
 
+def require_currency(banks: Banks, currency: str) -> None:
+    """The banks' assets are set against the obligations, so the two must not state different currencies."""
+    if currency and banks.currency and not may_agree(currency, banks.currency):
+        raise InputError(
+            f"The network is in {currency}, but {banks.source} {'are' if banks.source == 'the banks' else 'is'} in "
+            f"{banks.currency}. Convert one of them."
+        )
+
+
 def bank_positions(banks: Banks, network: Network) -> Ints:
     """For each of `network.names`, its place among the banks. The external creditor comes last."""
+    require_currency(banks, network.currency)
     if banks.names == network.parties:
         return np.arange(len(network.names))
     index = {name: i for i, name in enumerate(banks.names)}

@@ -11,14 +11,14 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
 from typing import Any, TextIO
 
-from compression_models.errors import InputError, Notice
+from compression_models.errors import Notice, notify, suggestion
 from instances.instance import Instance
 from netcompress.cli.command import Args
 from netcompress.cli.options import input_files
 from netcompress.cli.saving import save
 from netcompress.files.documents import FORMAT_VERSION, to_json
-from netcompress.files.tables.currencies import may_agree
-from netcompress.files.tables.readings import LOG
+from netcompress.files.tables.columns import places_called
+from netcompress.files.tables.readings import LOG, Reading
 from netcompress.phrases import counted
 from netcompress.presentation.content import printable
 from netcompress.presentation.report import write_report
@@ -31,24 +31,19 @@ def say(text: str, stream: TextIO | None = None) -> None:
 
 
 class _Readings(logging.Handler):
-    """What was read from each file, for the end of the summary."""
+    """The account of each file that the command has read."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.lines: list[str] = []
-        self.currencies: dict[str, tuple[str, ...]] = {}
+        self.files: dict[str, Reading] = {}
 
     def emit(self, record: logging.LogRecord) -> None:
-        source = str(vars(record).get("source"))
-        if source not in self.currencies:
-            self.currencies[source] = vars(record).get("currencies", ())
-            self.lines.append(printable(record.getMessage()))
+        if reading := vars(record).get("reading"):
+            self.files.setdefault(reading.source, reading)
 
-    def require_one_currency(self, ledger: str, currency: str | None, banks: str) -> None:
-        """The banks' assets are set against the obligations."""
-        stated, own = [currency] if currency else self.currencies.get(ledger, ()), self.currencies.get(banks, ())
-        if len(stated) == len(own) == 1 and not may_agree(stated[0], own[0]):
-            raise InputError(f"{ledger} is in {stated[0]}, but {banks} is in {own[0]}. Convert one of them.")
+    @property
+    def questions(self) -> list[str]:
+        return [question for reading in self.files.values() for question in reading.questions]
 
 
 READINGS = _Readings()
@@ -57,7 +52,7 @@ READINGS = _Readings()
 @contextmanager
 def telling_what_is_read() -> Iterator[None]:
     level = LOG.level
-    READINGS.lines, READINGS.currencies = [], {}
+    READINGS.files = {}
     LOG.addHandler(READINGS)
     LOG.setLevel(logging.INFO)
     try:
@@ -69,14 +64,31 @@ def telling_what_is_read() -> Iterator[None]:
 
 def show(args: Args, text: Callable[[], str], content: Callable[[], Mapping[str, Any]]) -> None:
     """One JSON object with --json, and otherwise words, which make way if the table goes to standard output."""
+    readings = list(READINGS.files.values())
+    headers = [header for reading in readings for header in reading.headers]
+    for name in getattr(args, "carry", None) or ():
+        if not places_called(name, headers):
+            notify(f"--carry {name!r} names no column of any file that was read.{suggestion(name, headers)}")
     if args.json:
-        say(
-            to_json(
-                {"format_version": FORMAT_VERSION, **content(), **({"read": READINGS.lines} if READINGS.lines else {})}
-            )
-        )
-    else:
-        say("\n".join([text(), *READINGS.lines]), sys.stderr if getattr(args, "output", None) == "-" else None)
+        account = {
+            "read": [printable(str(reading)) for reading in readings],
+            "unused_columns": list(dict.fromkeys(name for reading in readings for name in reading.unused_columns)),
+            "questions": READINGS.questions,
+        }
+        say(to_json({"format_version": FORMAT_VERSION, **content(), **(account if readings else {})}))
+        return
+    stream = sys.stderr if getattr(args, "output", None) == "-" else sys.stdout
+    questions = [] if _shows_warnings(stream) else [f"Question: {printable(each)}\n" for each in READINGS.questions]
+    lines = (printable(line) for reading in readings for line in (reading.rows, f"  {reading.columns}"))
+    say("\n".join([*questions, text(), *lines]), stream)
+
+
+def _shows_warnings(stream: TextIO) -> bool:
+    """Whether the summary goes where standard error does. The questions then stand above it already."""
+    try:
+        return stream is sys.stderr or os.path.sameopenfile(stream.fileno(), sys.stderr.fileno())
+    except (OSError, ValueError):
+        return False
 
 
 def show_instance(args: Args, instance: Instance, what: str, more: str) -> None:
@@ -93,11 +105,16 @@ def show_instance(args: Args, instance: Instance, what: str, more: str) -> None:
 
 def report(args: Args, subject: Any) -> None:
     if args.report:
-        save(args, args.report, lambda path: write_report(subject, path, settings=provenance(args)))
+        save(
+            args,
+            args.report,
+            lambda path: write_report(subject, path, settings=provenance(args), questions=READINGS.questions),
+        )
 
 
 def provenance(args: Args) -> dict[str, str]:
     lines = {"Command": args.command_line}
+    lines |= {f"Account of {source}": str(reading) for source, reading in READINGS.files.items()}
     for path in filter(os.path.isfile, input_files(args)):
         with open(path, "rb") as stream:
             lines[f"Input {path}"] = f"SHA-256 {hashlib.file_digest(stream, 'sha256').hexdigest()}"
@@ -110,7 +127,7 @@ def showing_notices() -> Iterator[None]:
 
     def display(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
         if str(message) not in seen:
-            say(f"warning: {message}", sys.stderr)
+            say(f"warning: {printable(str(message))}", sys.stderr)
         seen.add(str(message))
 
     with warnings.catch_warnings():

@@ -9,7 +9,7 @@ from typing import Any
 from compression_models.errors import InputError, choose
 from compression_models.objectives.objective import Objective
 from compression_models.risk.aggregates import AGGREGATES, ExternalPayments
-from compression_models.risk.banks import Banks
+from compression_models.risk.banks import Banks, require_currency
 from compression_models.risk.capabilities import copy_with
 from compression_models.risk.clearing import Clearing
 from compression_models.risk.contagion import ContagionModel
@@ -19,7 +19,6 @@ from compression_models.risk.stress import Scenarios, SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.risk.views import standard_views
 from netcompress.cli.command import Args, Default, flag, given, group, spelled
-from netcompress.cli.console import READINGS
 from netcompress.cli.options import allow_local_solvers
 from netcompress.cli.reading_options import column_flags, dialect, named_columns
 from netcompress.files.balance_sheets import BANKS, read_banks, read_scenarios
@@ -185,7 +184,7 @@ def _users_model(target: str) -> ContagionModel:
 
 def banks_from(args: Args) -> Banks:
     banks = read_banks(args.banks, columns=named_columns(args, BANKS), dialect=dialect(args))
-    READINGS.require_one_currency(next(iter(READINGS.currencies)), args.currency, banks.source)
+    require_currency(banks, args.currency or "")
     return banks
 
 

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from compression_models.errors import InputError, notify, suggestion
+from compression_models.arrays import Floats
+from compression_models.errors import InputError, suggestion
 from compression_models.risk.banks import Banks
 from compression_models.risk.stress import Scenarios
 from instances.calibration.totals import Totals
+from netcompress.files.questions.columns import ask_about_columns
 from netcompress.files.tables.cells import Grid, as_text
 from netcompress.files.tables.columns import (
     Layout,
@@ -23,23 +26,43 @@ from netcompress.files.tables.columns import (
     refuse_data_above_the_header,
     to_table,
 )
-from netcompress.files.tables.grids import Dialect, read_grid
+from netcompress.files.tables.dialect import Dialect
+from netcompress.files.tables.grids import read_grid
 from netcompress.files.tables.numbers import Numbers, one_unit, read_numbers
 from netcompress.files.tables.sums import is_total_label, mentions_total
+from netcompress.output.columns import spare_name
 from netcompress.output.writing import PathLike, write_table
-from netcompress.phrases import counted, some
+from netcompress.phrases import counted
 
 BANKS = ("bank", "safe_assets", "risky_assets")
 TOTALS = ("bank", "total_assets", "capital", "interbank_assets", "interbank_liabilities")
 
 
 def read_banks(
-    path: PathLike,
+    path: PathLike | Any,
     *,
     columns: Mapping[str, str] | None = None,
     dialect: Dialect = Dialect(),  # noqa: B008
 ) -> Banks:
-    """Read the columns `bank`, `safe_assets` and `risky_assets`. `columns` gives other headers for them."""
+    """Read each bank's external assets from the columns `bank`, `safe_assets` and `risky_assets`.
+
+    Args:
+        path: A file in any format that `read_ledger` takes, or a DataFrame.
+        columns: The file's own headers for any of those columns, as in `{"bank": "Institut"}`.
+        dialect: Settles an ambiguous file, and says which questions to skip or whether any is an error.
+
+    Returns:
+        The banks, in the order of their names, with their currency if the file states one.
+
+    Raises:
+        InputError: A column is missing, a figure cannot be read, the figures differ in their units, or a bank is
+            listed twice.
+
+    Example:
+        >>> import polars as pl
+        >>> read_banks(pl.DataFrame({"bank": ["B", "A"], "safe_assets": [4, 8], "risky_assets": [1, 2]}))
+        Banks(names=('A', 'B'))
+    """
     layout = Layout(BANKS, (), columns or {}, BANKS)
     grid = read_grid(path, layout.score, len(BANKS), dialect)
     if layout.score(grid.header) < 1 and Layout(TOTALS[:4]).score(grid.header) > 0.5:
@@ -47,13 +70,30 @@ def read_banks(
             f"{grid.source} holds totals, not safe and risky assets. `calibrate` makes a banks file of it."
         )
     table = to_table(grid, layout)
-    names, (safe, risky) = _by_bank(table, BANKS[1:])
+    names, (safe, risky), currency = _by_bank(table, BANKS[1:])
     order = sorted(range(len(names)), key=names.__getitem__)
-    return Banks(sorted(names), safe_assets=safe.floats[order], risky_assets=risky.floats[order], source=table.source)
+    return Banks(
+        sorted(names),
+        safe_assets=safe.floats[order],
+        risky_assets=risky.floats[order],
+        source=table.source,
+        currency=currency,
+    )
 
 
 def write_banks(banks: Banks, path: PathLike) -> None:
-    """Write a banks file, in the format that the name asks for."""
+    """Write a table that `read_banks` reads.
+
+    Args:
+        banks: The banks.
+        path: The file. Its name sets the format, as for `write_obligations`.
+
+    Raises:
+        InputError: The format is unknown, or the file cannot be written.
+
+    Example:
+        >>> write_banks(Banks(["A"], safe_assets=[8], risky_assets=[2]), "banks.csv")  # doctest: +SKIP
+    """
     digits = (
         [np.format_float_positional(v, trim="-") for v in side] for side in (banks.safe_assets, banks.risky_assets)
     )
@@ -61,15 +101,34 @@ def write_banks(banks: Banks, path: PathLike) -> None:
 
 
 def read_totals(
-    path: PathLike,
+    path: PathLike | Any,
     *,
     columns: Mapping[str, str] | None = None,
     dialect: Dialect = Dialect(),  # noqa: B008
 ) -> Totals:
-    """Read `bank`, `total_assets`, `capital`, `interbank_assets` and, if it is there, `interbank_liabilities`."""
+    """Read the published totals from which `calibrate` makes a system.
+
+    Args:
+        path: A file in any format that `read_ledger` takes, or a DataFrame. It has the columns `bank`, `total_assets`,
+            `capital`, `interbank_assets` and optionally `interbank_liabilities`.
+        columns: The file's own headers for any of those columns.
+        dialect: Settles an ambiguous file, and says which questions to skip or whether any is an error.
+
+    Returns:
+        The totals, in the order of the file.
+
+    Raises:
+        InputError: A column is missing, a figure cannot be read, or a bank's figures do not fit together.
+
+    Example:
+        >>> import polars as pl
+        >>> figures = {"total_assets": [100, 80], "capital": [8, 6], "interbank_assets": [10, 10]}
+        >>> read_totals(pl.DataFrame({"bank": ["A", "B"], **figures})).names
+        ('A', 'B')
+    """
     table = read_table(path, Layout(TOTALS[:4], TOTALS[4:], columns or {}, TOTALS), dialect)
     present = [name for name in TOTALS[1:] if name in table.frame.columns]
-    names, numbers = _by_bank(table, present)
+    names, numbers, _ = _by_bank(table, present)
     figures = {name: list(map(Decimal, column.text)) for name, column in zip(present, numbers, strict=True)}
     try:
         return Totals(names, **figures)
@@ -78,7 +137,7 @@ def read_totals(
 
 
 def read_scenarios(
-    path: PathLike,
+    path: PathLike | Any,
     banks: Banks,
     *,
     rate: float = 0.0,
@@ -86,7 +145,30 @@ def read_scenarios(
     sampled: bool = False,
     dialect: Dialect = Dialect(),  # noqa: B008
 ) -> Scenarios:
-    """Read a row for each scenario, with a column of returns for each bank and optionally a `weight`."""
+    """Read stress scenarios: a row for each, with a column of returns for each bank and optionally a `weight`.
+
+    A return is a factor on the bank's risky assets: 1 is no change, and 0.7 is a loss of 30%.
+
+    Args:
+        path: A file in any format that `read_ledger` takes, or a DataFrame.
+        banks: The banks. Their names are the headers of their columns.
+        rate: The risk-free rate, at which safe assets grow.
+        horizon: The time until the debts are due.
+        sampled: Whether the rows are random draws, so that a risk figure has a standard error.
+        dialect: Settles an ambiguous file, and says which questions to skip or whether any is an error.
+
+    Returns:
+        The scenarios. Without a column of weights they are equally likely.
+
+    Raises:
+        InputError: A bank has no column, a return is negative or cannot be read, or the last row is a summary.
+
+    Example:
+        >>> import polars as pl
+        >>> banks = Banks(["A"], safe_assets=[8], risky_assets=[2])
+        >>> read_scenarios(pl.DataFrame({"A": [1.1, 0.6], "weight": [0.9, 0.1]}), banks).weights
+        array([0.9, 0.1])
+    """
     known = set(banks.names)
     grid = read_grid(path, lambda row: len(known & set(map(str.strip, row))) / len(known), len(known), dialect)
     for bank in banks.names:
@@ -99,21 +181,25 @@ def read_scenarios(
     places = {f"return of {bank!r}": grid.header.index(bank) for bank in banks.names}
     if (weighing := Layout(("weight",))).places("weight", others):
         places["weight"] = locate(replace(grid, header=others), weighing, "weight")[0]
+    uses = {name: "weight" if name == "weight" else "return" for name in places}
+    others_at = [k for k in range(len(grid.header)) if k not in places.values()]
     frame = pl.DataFrame({name: as_text(grid.body[:, k], grid) for name, k in places.items()})
-    if "weight" not in places and (unused := [name for name in others if name and name.lower() != "scenario"]):
-        notify(f"{grid.source} has no column 'weight', so its rows are equally likely. {unused[0]!r} was not used.")
-    table = Table.of(grid, frame, places)
-    _require_only_scenarios(grid, table, [k for k in range(len(grid.header)) if k not in places.values()])
+    for k in others_at:
+        places[name := spare_name(grid.header[k] or f"column_{k + 1}", {*places, "weight"})] = k
+        frame = frame.with_columns(grid.body[:, k].alias(name))
+    table = Table.of(grid, frame, places, uses)
+    _require_only_scenarios(grid, table, others_at)
     advice = " A return is a factor: 1 is no change, and 0.7 a loss of 30%."
-    columns = read_numbers(table, frame.columns, negative=advice)
+    columns = read_numbers(table, list(uses), negative=advice)
     if any(column.signs is not None and column.signs.count() for column in columns):
         raise InputError(f"{grid.source} holds amounts of money.{advice}")
     cells = np.column_stack([column.floats for column in columns])
     if not 0.2 < (typical := float(np.median(cells[:, : len(known)].max(axis=0)))) < 10:
-        notify(f"In {grid.source}, a bank's highest return is typically {typical:g}.{advice}")
-    unused = [repr(name) for k, name in enumerate(grid.header) if k not in places.values()]
-    table = replace(table, left_out=(*table.left_out, *([f"the columns {some(unused)}"] if unused else [])))
-    table.report(counted(len(cells), "scenario"), counted(len(known), "bank"))
+        table = table.ask(f"In {grid.source}, a bank's highest return is typically {typical:g}.{advice}")
+    remedy = "If it holds the returns of a bank, add that bank to the banks."
+    if "weight" not in uses:
+        remedy = "The rows count as equally likely. If it holds their probabilities, rename it to 'weight'."
+    ask_about_columns(table, remedy).report(counted(len(cells), "scenario"), counted(len(known), "bank"))
     weights = cells[:, -1] if "weight" in places else None
     return Scenarios(banks, cells[:, : len(known)], weights=weights, rate=rate, horizon=horizon, sampled=sampled)
 
@@ -121,25 +207,41 @@ def read_scenarios(
 def _require_only_scenarios(grid: Grid, table: Table, other_columns: list[int]) -> None:
     if not grid.header[-1]:
         table.fail(first(grid.body[:, -1].is_not_null()), "there are more cells than the header has.")
-    refuse_data_above_the_header(grid, len(table.frame.columns))
+    refuse_data_above_the_header(grid, len(table.uses))
     for label in (str(grid.body[-1, k]) for k in other_columns if grid.body[:, k].dtype == pl.String):
         if label.lower() in ("mean", "average") or (is_total_label(label) and label.lower() != "all"):
             table.fail(grid.body.height - 1, f"{label!r} looks like a summary of the scenarios. Remove or rename it.")
 
 
-def _by_bank(table: Table, columns: Sequence[str]) -> tuple[list[str], list[Numbers]]:
-    """The banks and their figures, without any row that is labelled as a total and holds the sums of the others."""
+def _by_bank(table: Table, columns: Sequence[str]) -> tuple[list[str], list[Numbers], str]:
+    """The banks, their figures and their currency, less a row that is labelled as a total and holds the sums."""
     names, numbers = table.frame["bank"].to_list(), read_numbers(table, columns)
-    currencies, figures = one_unit(table, columns, numbers), np.column_stack([column.floats for column in numbers])
-    totals, whole = [], figures.sum(axis=0)
-    for i in np.flatnonzero(np.isclose(2 * figures, whole, rtol=1e-3).all(axis=1) & (len(names) > 1)).tolist():
-        if names[i] is None or mentions_total(names[i]):
-            totals.append(i)
-        elif len(names) > 4:
-            notify(f"{table.where(i)}: {names[i]!r} is the sum of all other rows, but counts as a bank.")
-    for i, name in enumerate(names):
-        if i not in totals and is_total_label(name):
-            notify(f"{table.where(i)}: {name!r} is not the sum of the other rows, so it counts as a bank.")
-    table, kept = table.without(totals[-1:], "the totals"), np.setdiff1d(np.arange(len(names)), totals[-1:])
-    table.report(counted(len(kept), "bank"), currencies=currencies)
-    return table.unique("bank"), [column[kept] for column in numbers]
+    table, currency = one_unit(table, columns, numbers)
+    figures = np.column_stack([column.floats for column in numbers])
+    totals = np.flatnonzero(np.isclose(2 * figures, figures.sum(axis=0), rtol=1e-3).all(axis=1) & (len(names) > 1))
+    total = [i for i in totals.tolist() if names[i] is None or mentions_total(names[i])][-1:]
+    kept = np.setdiff1d(np.arange(len(names)), total)
+    table, figures = table.without(total, "the totals"), figures[kept]
+    banks = table.unique("bank")
+    for i in sorted({*_sums_of_rows_above(figures), *(i for i, name in enumerate(banks) if is_total_label(name))}):
+        table = table.ask(
+            f"{table.where(i)}: {banks[i]!r} counts as a bank, but looks like a total of other rows. "
+            f"If it is one, remove it. If not, add {table.carry_flag('bank')}.",
+            about="bank",
+        )
+    ask_about_columns(table).report(counted(len(kept), "bank"), currencies=[currency] if currency else [])
+    return banks, [column[kept] for column in numbers], currency
+
+
+def _sums_of_rows_above(figures: Floats) -> Iterator[int]:
+    """The rows that add up two or more rows above them in every column, and a first row that adds up the rest."""
+    figures = figures[:, figures.any(axis=0)]
+    if len(figures) > 3 and np.allclose(2 * figures[0], figures.sum(axis=0), rtol=1e-6):
+        yield 0
+    running, count = np.zeros(figures.shape[1]), 0
+    for i, row in enumerate(figures):
+        if count > 1 and len(row) > 1 and (row > figures[i - 1]).all() and (np.abs(row - running) <= 1e-6 * row).all():
+            yield i
+            running, count = np.zeros_like(running), 0
+        else:
+            running, count = running + row, count + 1

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from compression_models.arrays import Ints
-from compression_models.errors import InputError, notify
+from compression_models.errors import InputError
 from compression_models.networks.network import assemble
 from compression_models.networks.sets import NettingSets
-from netcompress.files.tables.cells import Grid
-from netcompress.files.tables.columns import Layout, Table, first, locate
-from netcompress.files.tables.currencies import codes_of, spelling
+from netcompress.files.tables.columns import Table, first
 from netcompress.files.tables.numbers import Numbers, to_units
 from netcompress.ledgers.ledger import Book
 from netcompress.output.workbooks import plain_text
@@ -22,21 +20,19 @@ from netcompress.output.workbooks import plain_text
 _MIDNIGHT = r"^(\d{4}-\d\d-\d\d)[ T]00:00:00(?:\.0+)?$"  # a date is the same set however a format stores it
 
 
-def set_columns(table: Table, grid: Grid, headers: Iterable[str]) -> list[str]:
-    """Their names in the table. Currencies stay apart anyway."""
-    names = []
-    for header in headers:
-        if table.labels is not None:
-            raise InputError(f"{table.source} is a matrix, which has no column for --within. List the trades instead.")
-        k = locate(grid, Layout(("set",), named={"set": header or "?"}), "set")[0]
-        role = next((role for role, own in table.headers.items() if own == grid.header[k]), None)
-        if role in ("debtor", "creditor", "amount"):
-            raise InputError(f"--within {header!r} names the {role}. Name a column such as a due date or an agreement.")
-        names.append(role or (grid.header[k] if grid.header[k] in table.frame.columns else table.frame.columns[k]))
-    return [name for name in dict.fromkeys(names) if name != "currency"]
+def set_columns(table: Table, headers: Sequence[str]) -> list[str]:
+    """The names in the table of the columns that make netting sets. Currencies stay apart anyway."""
+    if headers and table.labels is not None:
+        raise InputError(f"{table.source} is a matrix, which has no column for --within. List the trades instead.")
+    names = {table.column(header): header for header in headers}
+    if role := next((role for role in ("debtor", "creditor", "amount") if role in names), None):
+        raise InputError(
+            f"--within {names[role]!r} names the {role}. Name a column such as a due date or an agreement."
+        )
+    return [name for name in names if name != "currency"]
 
 
-def set_labels(table: Table, grid: Grid, names: list[str]) -> pl.Series | None:
+def set_labels(table: Table, names: Sequence[str]) -> pl.Series | None:
     columns: list[pl.Series] = []
     for name in names:
         if (cells := table.frame[name]).dtype.is_nested():
@@ -52,7 +48,9 @@ def set_labels(table: Table, grid: Grid, names: list[str]) -> pl.Series | None:
     return pl.select(pl.concat_str(columns, separator=" | ")).to_series() if columns else None
 
 
-def book_of(table: Table, amounts: Numbers, rows: Ints | None, external: str, labels: pl.Series | None) -> Book:
+def book_of(
+    table: Table, amounts: Numbers, rows: Ints | None, external: str, labels: pl.Series | None, currency: str
+) -> Book:
     units, decimals = to_units(amounts, table, rows)
     real = table.frame.select("debtor", "creditor")
     real, places = (real, np.arange(len(units))) if rows is None else (real[rows], rows)
@@ -64,7 +62,7 @@ def book_of(table: Table, amounts: Numbers, rows: Ints | None, external: str, la
     if not names:
         raise InputError(f"{table.source} names no party other than {external!r}.")
     owing = slice(None) if units.all() else units > 0
-    network = assemble(names, debtors[owing], creditors[owing], units[owing], decimals, external)
+    network = assemble(names, debtors[owing], creditors[owing], units[owing], decimals, external, currency)
     book = Book(network, places, debtors, creditors, units)
     return book if labels is None else _with_sets(book, real, labels)
 
@@ -93,19 +91,3 @@ def _with_sets(book: Book, real: pl.DataFrame, labels: pl.Series) -> Book:
     parties = pl.concat([real["debtor"], real["creditor"]])[seen_at[:-1]].to_list()
     sets = NettingSets(book.network, parties, number[seen_at[:-1] % count], distinct.to_list())
     return replace(book, sets=sets, set_rows=set_rows)
-
-
-def currency_rows(table: Table) -> dict[str, Ints | None]:
-    """The rows of each. Spellings that can mean only one currency, such as EUR, € and Euro, are one."""
-    if "currency" not in table.frame.columns:
-        return {"": None}
-    table.require_no_errors("currency", written := table.filled("currency").unique())
-    names = {cell: spelling(cell) for cell in written}
-    for code in {codes[0] for codes in map(codes_of, written) if len(codes) == 1} if len(written) > 1 else ():
-        alike = sorted({name for name in names.values() if codes_of(name) == (code,)})
-        if len(alike) > 1:
-            notify(f"In {table.source}, {' and '.join(alike)} are read as one currency, {code}.")
-            names |= {cell: code for cell, name in names.items() if name in alike}
-    codes = table.frame["currency"].replace_strict(names).to_frame().with_row_index()
-    groups = codes.group_by("currency").agg("index").sort("currency")
-    return {code: rows.to_numpy().astype(np.int64) for code, rows in zip(*groups, strict=True)}

@@ -4,23 +4,43 @@ from __future__ import annotations
 
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 import polars as pl
 
 from compression_models.errors import InputError, suggestion
+from compression_models.networks.currencies import currency_code, spelling
 from compression_models.rules.cash import Cash
-from netcompress.files.doubts import refuse_unnamed_currencies
+from netcompress.files.currency_columns import refuse_unnamed_currencies
+from netcompress.files.questions.columns import ask_about_columns
 from netcompress.files.tables.columns import Layout, read_table
-from netcompress.files.tables.currencies import currency_code, spelling
-from netcompress.files.tables.grids import Dialect
+from netcompress.files.tables.dialect import Dialect
 from netcompress.files.tables.numbers import read_numbers, require_one_currency
 from netcompress.ledgers.ledger import Ledger
 from netcompress.output.writing import PathLike
 from netcompress.phrases import counted
 
 
-def read_cash(path: PathLike, ledger: Ledger, *, dialect: Dialect = Dialect()) -> dict[str, Cash]:  # noqa: B008
-    """The rule for each of the ledger's currencies, from the columns `party`, `amount` and optionally `currency`."""
+def read_cash(path: PathLike | Any, ledger: Ledger, *, dialect: Dialect = Dialect()) -> dict[str, Cash]:  # noqa: B008
+    """Read the most that each party will pay in now.
+
+    Args:
+        path: A file or a DataFrame with the columns `party` and `amount`, and `currency` if the ledger has several.
+        ledger: The trades that the cash is for.
+        dialect: Settles an ambiguous file, and says which questions to skip or whether any is an error.
+
+    Returns:
+        A `Cash` rule for each of the ledger's currencies. A party that is not listed has no cash.
+
+    Raises:
+        InputError: A party is unknown or listed twice, or an amount is negative or in no clear currency.
+
+    Example:
+        >>> import netcompress as nc, polars as pl
+        >>> ledger = nc.read_ledger(pl.DataFrame({"from": ["A"], "to": ["B"], "amount": [10], "currency": ["EUR"]}))
+        >>> list(read_cash(pl.DataFrame({"party": ["A"], "amount": [4]}), ledger))
+        ['EUR']
+    """
     table = read_table(path, Layout(("party", "amount"), ("currency",)), dialect)
     has_currency, codes = "currency" in table.frame.columns, ledger.currencies
     if not has_currency and len(codes) > 1:
@@ -50,5 +70,5 @@ def read_cash(path: PathLike, ledger: Ledger, *, dialect: Dialect = Dialect()) -
         else:
             cash[code][party] = Decimal(amount)
     table = table.without(unused, "cash in a currency in which its party has no trades,")
-    table.report(counted(table.frame.height, "row"))
+    ask_about_columns(table).report(counted(table.frame.height, "row"))
     return {code: Cash(own) for code, own in cash.items()}

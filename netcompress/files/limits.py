@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,12 +13,13 @@ import polars as pl
 from compression_models.arrays import look_up
 from compression_models.errors import InputError, suggestion
 from compression_models.networks import money
+from compression_models.networks.currencies import codes_of
 from compression_models.networks.network import link_keys
 from compression_models.rules.groups import Groups
 from compression_models.rules.limits import Limit
+from netcompress.files.questions.columns import ask_about_columns
 from netcompress.files.tables.columns import Layout, Table, first, read_table
-from netcompress.files.tables.currencies import codes_of
-from netcompress.files.tables.grids import Dialect
+from netcompress.files.tables.dialect import Dialect
 from netcompress.files.tables.numbers import read_numbers, require_one_currency
 from netcompress.ledgers.ledger import Book, Ledger
 from netcompress.output.writing import PathLike
@@ -27,20 +29,34 @@ KINDS = ("lock", "floor", "cap", "forbid")
 _FIELDS = ("id", "debtor", "creditor", "amount", "currency")
 
 
-def read_groups(path: PathLike, *, dialect: Dialect = Dialect()) -> Groups:  # noqa: B008
-    """The rule in a file with the columns `party` and `group`. With no `group`, it lists those who take part.
+def read_groups(path: PathLike | Any, *, dialect: Dialect = Dialect()) -> Groups:  # noqa: B008
+    """Read the groups within which debts may be compressed.
 
-    For the central rule, a column `centre` gives each group its own.
+    Args:
+        path: A file or a DataFrame with the columns `party` and `group`. With `party` alone, it lists the parties that
+            take part. For the central rule, a column `centre` gives each group its own centre.
+        dialect: Settles an ambiguous file, and says which questions to skip or whether any is an error.
+
+    Returns:
+        A rule to combine with another, as in `Conservative() & groups`.
+
+    Raises:
+        InputError: A party is listed twice, a group has two centres, or the column of groups has another header.
+
+    Example:
+        >>> import polars as pl
+        >>> read_groups(pl.DataFrame({"party": ["A", "B"], "group": ["north", "North"]})).groups
+        {'A': 'NORTH', 'B': 'NORTH'}
     """
     table = read_table(path, Layout(("party",), ("group", "centre"), header_optional=False), dialect)
     parties = table.unique("party")
-    table.report(counted(len(parties), "party", "parties"))
+    if "group" not in table.frame.columns and (others := table.frame.drop("party").columns):
+        raise InputError(
+            f"{table.source} has no column 'group'. If {others[0]!r} holds the groups, rename it. "
+            "A list of those who take part has the column 'party' alone."
+        )
+    ask_about_columns(table).report(counted(len(parties), "party", "parties"))
     if "group" not in table.frame.columns:
-        if others := table.frame.drop("party").columns:
-            raise InputError(
-                f"{table.source} has no column 'group'. If {others[0]!r} holds the groups, rename it. "
-                "A list of those who take part has the column 'party' alone."
-            )
         return Groups(dict.fromkeys(parties, "all"))
     table.require_no_errors("group", table.frame["group"])
     groups, centres = table.frame["group"].str.to_uppercase(), dict[str, str]()
@@ -70,8 +86,9 @@ def with_limits(ledger: Ledger, path: PathLike, dialect: Dialect) -> Ledger:
         locked = locks[book.rows]
         limits = (*_lock_limits(book, locked, table.source), *_pair_limits(code, book, pairs, amounts))
         books[code] = replace(book, limits=limits, locked=locked > 0)
-    table.report(counted(table.frame.height, "limit"))
-    return replace(ledger, books=books)
+    reading = ask_about_columns(table).report(counted(table.frame.height, "limit"))
+    unused, questions = ledger.unused_columns + reading.unused_columns, ledger.questions + reading.questions
+    return replace(ledger, books=books, unused_columns=unused, questions=questions)
 
 
 def _refuse_unknown_columns(table: Table) -> None:

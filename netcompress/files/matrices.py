@@ -15,7 +15,7 @@ from netcompress.files.tables.columns import SYNONYMS, Table, first
 from netcompress.files.tables.numbers import read_numbers
 from netcompress.files.tables.sums import adds_up, is_total_label, mentions_total
 from netcompress.output.columns import header_key
-from netcompress.phrases import some
+from netcompress.phrases import counted, some
 
 _ENDS = {"debtors": ("debtor", "creditor"), "creditors": ("creditor", "debtor")}
 _BLANK = ["-", "–", "—", "x", "X", "NA", "N/A", "NaN", "nan"]  # ways to leave the diagonal empty
@@ -88,10 +88,31 @@ def matrix_table(grid: Grid, rows: str | None, external: str) -> Table:
                 first(empty), "the cell is empty, which could mean no debt or an unknown one. Write 0 for no debt."
             )
         notify(f"{grid.source} looks like a pivot table, so its empty cells are read as no debt.")
-    return table.only(is_data & ~blank)
+    if grid.suffixes:
+        words = sorted({word for column in grid.suffixes.values() for word in column.values()})
+        table = table.ask(
+            f"The number formats of {grid.source} show {some([*map(repr, words)])} beside some amounts, and all count "
+            "alike. If those words change the direction of a debt, move it to the opposite cell."
+        )
+    is_own = (frame["debtor"] == frame["creditor"]) & is_data & pl.Series(values != 0)
+    return _without_diagonal(table, is_own).only((is_data & ~blank).filter(~is_own))
 
 
-def doubt_list(table: Table) -> None:
+def _without_diagonal(table: Table, is_own: pl.Series) -> Table:
+    """A table of shared costs has each party's own share on its diagonal, and that is no debt."""
+    if not is_own.any():
+        return table
+    i, cells = first(is_own), counted(int(is_own.sum()), "cell")
+    table = table.ask(
+        f"{table.where(i)}: the diagonal holds {table.frame['amount'][i]}, but nobody owes themselves, so it was left "
+        "out. That is right for a party's own share of a cost. If the rows and columns are out of step, mend them. "
+        f"If not, add {table.carry_flag('amount')}.",
+        about="amount",
+    )
+    return replace(table.only(~is_own), left_out=(*table.left_out, f"{cells} on the diagonal"))
+
+
+def require_plausible_list(table: Table) -> None:
     """The user spoke of a matrix, but it has three columns and is none. It may be a list, unless parties have cents."""
     for end in ("debtor", "creditor"):
         if (amounts := table.frame[end].str.contains(r"^\d+[.,]\d+$")).any():
@@ -186,8 +207,6 @@ def _margins(grid: Grid, values: Floats, down: list[str], across: list[str], ext
                 f"{grid.source}: the row and the column {label!r} are at or near the sums of the others. "
                 "If they are totals, remove them. If not, rename that party, and move it from the last place."
             )
-        if is_total_label(label):
-            notify(f"{grid.source}: {label!r} is not the sum of the others, so it is read as a party.")
         return -1, -1
     has_row = label not in (*across, external) and (is_total_label(label) or len(down) > 2)
     has_column = across[column] not in (*down, external) and (is_total_label(across[column]) or len(across) > 2)

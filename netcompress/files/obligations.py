@@ -3,164 +3,174 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import polars as pl
 
-from compression_models.errors import InputError, choose, require_type
+from compression_models.errors import InputError, notify, require_type
 from compression_models.networks.network import EXTERNAL, Network
-from netcompress.files.books import book_of, currency_rows, set_columns, set_labels
-from netcompress.files.doubts import (
-    counted_once,
-    refuse_totals_as_parties,
-    refuse_unnamed_currencies,
-    warn_of_errors_in_carried_columns,
-    warn_of_repeated_ids,
-    warn_of_similar_names,
-    without_totals,
-)
-from netcompress.files.expenses import expense_table, is_expense_sheet
 from netcompress.files.limits import with_limits
-from netcompress.files.matrices import doubt_list, is_matrix, matrix_table
-from netcompress.files.tables.cells import Grid, as_text, kinds_of
-from netcompress.files.tables.columns import Layout, Table, first, locate, to_table
-from netcompress.files.tables.currencies import codes_of
-from netcompress.files.tables.grids import Dialect, read_grid
-from netcompress.files.tables.numbers import Numbers, read_numbers, to_units, unit_in
-from netcompress.ledgers.ledger import Book, Ledger, Weights
+from netcompress.files.tables.columns import NoRows
+from netcompress.files.tables.dialect import Dialect
+from netcompress.files.tables.grids import read_grid
+from netcompress.files.trades import Options, is_result, ledger_of
+from netcompress.ledgers.ledger import Ledger
 from netcompress.output.columns import to_column
 from netcompress.output.writing import PathLike, write_table
-from netcompress.phrases import counted
-
-COLUMNS = ("debtor", "creditor", "amount", "id", "currency")
-_NEGATIVE = {"refuse": " If it stands for the reverse debt, use --negative reverse.", "reverse": None}
 
 
 def read_ledger(
-    path: PathLike,
+    path: PathLike | Any,
     *,
     columns: Mapping[str, str] | None = None,
+    where: Iterable[str] | str = (),
+    reverse_where: Iterable[str] | str = (),
+    carry: Iterable[str] | str = (),
+    strict: bool = False,
     rows: str | None = None,
     external: str = EXTERNAL,
-    negative: str = "refuse",
+    negative: str | None = None,
     within: Iterable[str] | str = (),
     both_sides: bool = False,
     skip_disputed: bool = False,
     limits: PathLike | None = None,
     dialect: Dialect = Dialect(),  # noqa: B008
 ) -> Ledger:
-    """Read trades from CSV, TSV, space-separated text, Excel or Parquet, packed or not; "-" is standard input.
+    """Read trades from a file or a DataFrame, and account for each of its rows and columns.
+
+    An unused column or an odd row that could change the answer raises a question. Each question is a `Notice`, and is
+    kept in the ledger's `questions`.
 
     Args:
-        path: The file.
-        columns: The headers of any of `debtor`, `creditor`, `amount`, `id` and `currency`. Naming a `weight`
-            column makes the dearest trades go first.
+        path: A CSV, text, Excel, OpenDocument or Parquet file, packed or not, or "-" for standard input. It can also be
+            a pandas or Polars DataFrame.
+        columns: The headers of any of `debtor`, `creditor`, `amount`, `id` and `currency`. If a `weight` column is
+            named, the trades with the highest weight are terminated first.
+        where: Conditions such as "status=Open,Overdue", "type!=Quote" or "due<=2026-03-31". Only the rows that meet
+            all of them take part. Text is compared without regard to case.
+        reverse_where: Conditions. A row that meets any of them is a debt in the other direction, as a credit note is.
+        carry: The headers of columns that need no question.
+        strict: Whether a question is an error.
         rows: For a matrix, whether its rows are "debtors" or "creditors".
         external: The name of the external creditor.
-        negative: "refuse", or "reverse" to read a negative amount as a debt the other way.
+        negative: "reverse" reads a negative amount as a debt in the other direction, and "refuse" refuses it. By
+            default it is refused, unless it is a credit that the file's own totals deduct.
         within: The headers of columns that make netting sets. Only trades that agree in them are set off.
-        both_sides: Both parties book each invoice under its id. Count it once, and refuse if they disagree.
-        skip_disputed: With `both_sides`, leave out the invoices on which they disagree.
+        both_sides: Whether both parties book each invoice under its id. It then counts once, and they must agree.
+        skip_disputed: With `both_sides`, whether to leave out the invoices on which the parties disagree.
         limits: A file of locks, floors, caps and forbidden pairs.
         dialect: Settles an ambiguous file.
+
+    Returns:
+        The trades that take part, with a network for each currency.
+
+    Raises:
+        InputError: The table cannot be read with certainty, a condition names no column or matches no row, or `strict`
+            is set and there is a question. The message names the row, the cause and the remedy.
+
+    Example:
+        >>> import polars as pl
+        >>> invoices = pl.DataFrame(
+        ...     {"debtor": ["A", "B", "A"], "creditor": ["B", "A", "B"], "amount": [10, 4, 99],
+        ...      "status": ["Open", "Open", "Paid"]}
+        ... )
+        >>> read_ledger(invoices, where="status=open").network()
+        <Network: 2 parties, 2 links, gross 14>
     """
-    named = dict(columns or {})
-    for role in named:
-        choose("column to name called", role, dict.fromkeys((*COLUMNS, "weight")))
-    weight_column = named.pop("weight", None)
-    layout = Layout(COLUMNS[:3], COLUMNS[3:], named, COLUMNS)
-    grid = read_grid(path, layout.score, 3, dialect)
-    is_list = layout.score(grid.header) == 1
-    as_expenses = not is_list and rows is None and is_expense_sheet(grid)
-    as_matrix = not (is_list or as_expenses) and is_matrix(grid, rows)
-    if as_matrix or as_expenses:
-        table = matrix_table(grid, rows, external) if as_matrix else expense_table(grid)
-    else:
-        table = without_totals(to_table(grid, layout))
-    if rows is not None and not (is_list or as_matrix):
-        doubt_list(table)
-    for end in COLUMNS[:2]:
-        table.filled(end)
-    (amounts,) = read_numbers(table, ["amount"], negative=choose("way to read negatives", negative, _NEGATIVE))
-    table = _with_directions(table, amounts, external)
-    if "currency" not in (*table.frame.columns, *named):
-        refuse_unnamed_currencies(table)
-    if both_sides:
-        table, amounts = counted_once(table, amounts, skip_disputed=skip_disputed)
-    elif skip_disputed:
-        raise InputError("--skip-disputed is for a file that both sides have booked. Add --both-sides.")
-    else:
-        warn_of_repeated_ids(table)
-    weights = None if weight_column is None else _weights(table, grid, weight_column)
-    apart = set_columns(table, grid, [within] if isinstance(within, str) else within)
-    labels = set_labels(table, grid, apart)
-    books = {name: book_of(table, amounts, part, external, labels) for name, part in currency_rows(table).items()}
-    stated = _check_and_report(table, amounts, books, "cell" if as_matrix else "debt" if as_expenses else "row")
-    own_id = [grid.header[k] for k in layout.places("id", grid.header) if "id" not in named and not as_matrix]
-    ledger = Ledger(table.frame, books, table.source, weights, as_matrix, next(iter(own_id), "id"), tuple(apart))
-    if len(stated) == 1:
-        ledger = replace(ledger, currency_names=(*stated, *codes_of(stated[0])))
+    options = Options(
+        columns=dict(columns or {}), rows=rows, external=external, negative=negative, within=_listed(within),
+        both_sides=both_sides, skip_disputed=skip_disputed, where=_listed(where), reverse_where=_listed(reverse_where),
+        carry=_listed(carry),
+    )  # fmt: skip
+    dialect = replace(dialect, carry=(*dialect.carry, *options.carry), strict=strict or dialect.strict)
+    ledger = ledger_of(read_grid(path, options.layout.score, 3, dialect), options)
     return ledger if limits is None else with_limits(ledger, limits, replace(dialect, sheet=None))
 
 
-def read_obligations(path: PathLike, *, currency: str | None = None, **options: Any) -> Network:
-    """The network in a file, whose rows add up pair by pair. It takes the options of `read_ledger`."""
+def _listed(texts: Iterable[str] | str) -> tuple[str, ...]:
+    if isinstance(texts, Mapping) or not isinstance(texts, Iterable):
+        raise InputError(f"Expected a text or a list of texts, such as 'status=Open', not {type(texts).__name__}.")
+    listed = (texts,) if isinstance(texts, str) else tuple(texts)
+    for text in listed:
+        require_type(text, str)
+    return listed
+
+
+def read_proposal(path: PathLike, dialect: Dialect, **options: Any) -> Ledger:
+    """A proposal to verify, given the options with which its original is read. It may have no rows.
+
+    A result file has the standard headers and format, and only the rows that took part, whatever those options say.
+    """
+    own = Options(**options, is_proposal=True)
+    standard = Options(external=own.external, negative=own.negative, within=own.within)
+
+    def score(header: Any) -> float:
+        return 1.0 if is_result(header) else own.layout.score(header)
+
+    grid = None
+    if dialect.sheet and path != "-":
+        with suppress(InputError):
+            grid = read_grid(path, score, 3, replace(dialect, sheet=None))
+    if grid is None or not is_result(grid.header):
+        grid = read_grid(path, score, 3, dialect)
+    try:
+        if is_result(grid.header) and not own.layout.score(grid.header) == 1 == grid.semicolons:
+            return ledger_of(replace(grid, dialect=replace(dialect, decimal_mark=None)), standard)
+        return ledger_of(grid, replace(own, where=(), reverse_where=()) if is_result(grid.header) else own)
+    except NoRows:
+        return Ledger(pl.DataFrame(), {}, grid.source)
+
+
+def read_obligations(path: PathLike | Any, *, currency: str | None = None, **options: Any) -> Network:
+    """Read the network in a file or a DataFrame. The rows of each pair of parties add up.
+
+    Args:
+        path: The file or the DataFrame, as for `read_ledger`.
+        currency: The currency to read, if there are several.
+        **options: The options of `read_ledger`, apart from `limits`, which a network cannot hold.
+
+    Returns:
+        The network.
+
+    Raises:
+        InputError: The table cannot be read, it has several currencies and none is chosen, or `limits` is given.
+
+    Example:
+        >>> import polars as pl
+        >>> read_obligations(pl.DataFrame({"from": ["A", "A"], "to": ["B", "B"], "amount (EUR)": [10, 4]}))
+        <Network: 2 parties, 1 links, gross 14 EUR>
+    """
+    if options.get("limits") is not None:
+        raise InputError(
+            "A network cannot hold limits, so read_obligations would lose them. Use `ledger = read_ledger(path, "
+            "limits=...)`, and then `compress_ledger(ledger)`, or `ledger.network()` under `rule & ledger.limits()`."
+        )
+    if "weight" in (options.get("columns") or ()):
+        notify("A network has no weights. To use them, call `read_ledger` and `compress_ledger`.")
     return read_ledger(path, **options).network(currency)
 
 
 def write_obligations(network: Network, path: PathLike) -> None:
-    """Write a row for each link, in the format that the name asks for."""
+    """Write a network as a table with the columns `debtor`, `creditor` and `amount`, and a row for each link.
+
+    Args:
+        network: The network.
+        path: The file. Its name sets the format: .csv, .tsv, .txt, any of those with .gz, .xlsx or .parquet.
+
+    Raises:
+        InputError: The format is none of those, or the file cannot be written.
+
+    Example:
+        >>> import tempfile
+        >>> network = Network.from_obligations([("A", "B", "10.50")])
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     write_obligations(network, f"{folder}/debts.xlsx")
+        ...     read_obligations(f"{folder}/debts.xlsx") == network
+        True
+    """
     require_type(network, Network)
     names = pl.Series(network.names, dtype=pl.String)
     ends = {"debtor": names[network.debtors], "creditor": names[network.creditors]}
     write_table(pl.DataFrame({**ends, "amount": to_column(network.units, network.decimals)}), path)
-
-
-def _with_directions(table: Table, amounts: Numbers, external: str) -> Table:
-    frame = table.frame
-    if (reverse := amounts.floats < 0).any():
-        flags, debtor, creditor = pl.Series(reverse), frame["debtor"], frame["creditor"]
-        frame = frame.with_columns(debtor=creditor.zip_with(flags, debtor), creditor=debtor.zip_with(flags, creditor))
-    owing = pl.Series(amounts.floats != 0)
-    if (looped := (frame["debtor"] == frame["creditor"]) & owing).any():
-        table.require_no_errors("debtor", frame["debtor"].filter(looped))
-        table.fail(i := first(looped), f"{frame['debtor'][i]!r} cannot owe itself. Remove or correct the row.")
-    if (outside := (frame["debtor"] == external) & owing).any():
-        table.fail(
-            first(outside),
-            f"{external!r} is the external creditor, so it cannot be a debtor. "
-            "If it is an ordinary party, give the external creditor another name with --external.",
-        )
-    return replace(table, frame=frame)
-
-
-def _weights(table: Table, grid: Grid, header: str) -> Weights:
-    if table.labels is not None:
-        raise InputError(f"{table.source} is a matrix, which has no column of weights. List the trades instead.")
-    k = locate(grid, Layout(("weight",), named={"weight": header}), "weight")[0]
-    name = next((role for role, own in table.headers.items() if own == grid.header[k]), None)
-    name = name or (grid.header[k] if grid.header[k] in table.frame.columns else table.frame.columns[k])
-    kept = np.searchsorted(grid.rows, table.rows)
-    cells, typed = as_text(grid.body[:, k], grid)[kept], {"weight": kinds_of(grid, k)[kept]}
-    table = replace(table, frame=cells.alias("weight").to_frame(), typed=typed)
-    return Weights(name, *to_units(read_numbers(table, ["weight"])[0], table))
-
-
-def _check_and_report(table: Table, amounts: Numbers, books: Mapping[str, Book], entry: str) -> list[str]:
-    """It returns the currencies that the file states, in a column, in a header or by a sign."""
-    names = pl.concat([pl.Series([*book.parties, book.network.external]) for book in books.values()]).unique()
-    for end in COLUMNS[:2]:
-        suspects = names.filter(names.str.contains("^(#|Err:)"))
-        table.require_no_errors(
-            end, suspects.filter(suspects.is_in(table.frame[end].implode())) if len(suspects) else suspects
-        )
-    if table.labels is None:
-        refuse_totals_as_parties(table, names, amounts.floats)
-    warn_of_errors_in_carried_columns(table)
-    warn_of_similar_names(table.source, names)
-    signs = [] if amounts.signs is None else amounts.signs.drop_nulls().head(1).to_list()
-    currencies = list(filter(None, books)) or signs or list(filter(None, unit_in(table.headers.get("amount", ""))[:1]))
-    table.report(counted(table.frame.height, entry), counted(len(names) - 1, "party", "parties"), currencies=currencies)
-    return currencies

@@ -91,6 +91,8 @@ class Ledger:
     id_header: str = "id"
     within: tuple[str, ...] = ()
     currency_names: tuple[str, ...] = ()  # of a lone currency: as the file states it, then each code that it may mean
+    unused_columns: tuple[str, ...] = ()
+    questions: tuple[str, ...] = ()
 
     @property
     def currencies(self) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ import mimetypes
 import platform
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,13 +26,16 @@ if TYPE_CHECKING:
 LIBRARIES = ("numpy", "scipy", "numba", "highspy", "pygad", "polars", "matplotlib")
 
 
-def write_report(subject: Any, path: PathLike, *, settings: Mapping[str, str] | None = None) -> None:
+def write_report(
+    subject: Any, path: PathLike, *, settings: Mapping[str, str] | None = None, questions: Sequence[str] = ()
+) -> None:
     """Write a report with the findings, tables and charts, as one HTML file that works offline.
 
     Args:
         subject: A `Result`, a dictionary of results by currency, a `Comparison`, a `Benchmark` or a `Study`.
         path: The file to write, such as "report.html".
         settings: More rows for the report's table of settings, such as where the inputs came from.
+        questions: Questions about the inputs, such as a ledger's `questions`. They come first on the page.
 
     Raises:
         InputError: The subject has no report, the name is that of another kind of file, or it cannot be written.
@@ -52,7 +55,12 @@ def write_report(subject: Any, path: PathLike, *, settings: Mapping[str, str] | 
     versions += [f"{library} {version(library)}" for library in LIBRARIES]
     rows = [*(settings or {}).items(), *page.settings, ("Versions", ", ".join(versions))]
     template = jinja2.Template(Path(__file__).with_name("report.html").read_text("utf-8"), autoescape=True)
-    write_text(path, template.render(page=page, settings=Table(["setting", "value"], rows, words=(0, 1)), svg=_svg))
+    write_text(
+        path,
+        template.render(
+            page=page, questions=questions, settings=Table(["setting", "value"], rows, words=(0, 1)), svg=_svg
+        ),
+    )
 
 
 def figures(subject: Any) -> dict[str, Figure]:

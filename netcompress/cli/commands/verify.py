@@ -4,18 +4,13 @@ from __future__ import annotations
 
 from dataclasses import asdict
 
-import polars as pl
-
-from compression_models.errors import InputError
 from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag, given
 from netcompress.cli.risk_options import RISK
 from netcompress.cli.safeguard_options import SAFEGUARDS, guarded, refuse_idle_risk_flags
 from netcompress.files.documents import read_certificate
-from netcompress.files.obligations import read_ledger
-from netcompress.files.tables.columns import NoRows
 from netcompress.ledgers.audit import audit_ledger
-from netcompress.ledgers.ledger import Ledger, currency_of
+from netcompress.ledgers.ledger import currency_of
 
 
 @command(
@@ -40,7 +35,7 @@ from netcompress.ledgers.ledger import Ledger, currency_of
 )
 def verify(args: Args) -> int:
     """Check that a proposal, from anyone, is allowed under a rule, and name each breach."""
-    before, after = reading_options.ledger_from(args, args.before), _proposal(args)
+    before, after = reading_options.ledger_from(args, args.before), reading_options.proposal_from(args, args.after)
     potentials = read_certificate(args.certificate) if args.certificate else None
     refuse_idle_risk_flags(args, "the check", "add --max-default-rise or --max-equity-loss")
     if given(args, "max_default_rise", "max_equity_loss", "max_exposure"):
@@ -49,21 +44,3 @@ def verify(args: Args) -> int:
     audit = audit_ledger(before, after, rules, potentials=potentials, **given(args, "whole_trades", "currency"))
     console.show(args, lambda: str(audit), lambda: {"verified": audit.verified, **asdict(audit)})
     return int(not audit.verified)
-
-
-def _proposal(args: Args) -> Ledger:
-    """A result file has the standard headers and format, whatever the flags say about the original."""
-    flagged = reading_options.named_columns(args, reading_options.COLUMNS) or args.decimal_mark or args.sheet
-    if flagged and args.after != "-":
-        try:
-            if (
-                "setoff"
-                in (ledger := read_ledger(args.after, external=args.external, within=args.within or ())).trades.columns
-            ):
-                return ledger
-        except InputError:
-            pass
-    try:
-        return reading_options.ledger_from(args, args.after, bare=True)
-    except NoRows:
-        return Ledger(pl.DataFrame(), {}, args.after)

@@ -11,6 +11,7 @@ import polars as pl
 
 from compression_models.arrays import Ints
 from compression_models.errors import InputError
+from netcompress.files.tables.dialect import Dialect
 from netcompress.output.workbooks import plain_text
 
 SAMPLE_ROWS = 100
@@ -39,7 +40,7 @@ class Grid:
     titles: Sequence[tuple[int, list[str]]] = ()
     left_out: tuple[str, ...] = ()
     sheet: str | None = None
-    decimal_mark: str | None = None
+    dialect: Dialect = field(default_factory=Dialect)
     semicolons: bool = False
     suffixes: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
     hidden_rows: int = 0
@@ -74,30 +75,6 @@ def as_text(column: pl.Series, grid: Grid) -> pl.Series:
         name = grid.header[grid.body.columns.index(column.name)]
         raise InputError(f"{grid.source}: the column {name!r} holds {column.dtype}, not names or numbers.")
     return plain_text(column).str.strip_suffix(".0") if column.dtype.is_float() else plain_text(column)
-
-
-def header_place(rows: list[list[str]], source: str, score: Score) -> int:
-    """The row that names the columns, or else the first that is no title."""
-    widths = [count_filled(row) for row in rows]
-    if not any(widths):
-        raise InputError(f"{source} is empty.")
-    usual = max(filter(None, widths), key=lambda width: (widths.count(width), width))
-    wide = [k for k, width in enumerate(widths) if width >= max(min(usual, 2), usual - 1)]
-    named = [k for k in range(len(rows)) if score(rows[k]) == 1]
-    place = next((k for k in named if k in wide), (named or wide)[0])
-    if not named and place + 1 < len(rows) and _is_pivot_title(*rows[place : place + 2]):
-        return place + 1
-    return place
-
-
-def _is_pivot_title(row: list[str], below: list[str]) -> bool:
-    """Such as "Sum of amount, Column Labels", above a wider row of labels. The header of two parties is as short."""
-    if not count_filled(row) <= 2 < count_filled(below):
-        return False
-    corner = next(k for k, cell in enumerate(below) if cell.strip())
-    has_no_corner = below[corner] in row or not count_filled(row[: corner + 1])
-    heads_amounts = has_no_corner and any(map(is_number, below[corner + 1 :]))
-    return not heads_amounts and not any(map(is_number, [*row, below[corner]]))
 
 
 def count_filled(row: Sequence[str]) -> int:

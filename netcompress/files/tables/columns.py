@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+import re
+import shlex
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
@@ -11,11 +13,13 @@ import polars as pl
 from compression_models.arrays import Ints
 from compression_models.errors import InputError, notify, suggestion
 from netcompress.files.tables.cells import Grid, as_text, cell_fault, count_filled, is_number, kinds_of, without_header
-from netcompress.files.tables.grids import Dialect, read_grid
-from netcompress.files.tables.readings import report
+from netcompress.files.tables.dialect import Dialect
+from netcompress.files.tables.grids import read_grid
+from netcompress.files.tables.readings import Reading
 from netcompress.output.columns import header_key, spare_name
+from netcompress.output.workbooks import plain_text
 from netcompress.output.writing import PathLike
-from netcompress.phrases import some
+from netcompress.phrases import counted, some
 
 SYNONYMS = {
     "debtor": "from payer borrower obligor source debtorname debtorid frombank fromparty schuldner débiteur deudor",
@@ -37,6 +41,8 @@ SYNONYMS = {
     "capital": "equity",
     "weight": "weights probability probabilities prob likelihood",
 }
+# Of "Amount (Invoiced)" and "Amount (Open)", the second is what is owed.
+_PREFERRED = "name open outstanding due unpaid remaining offen ouvert restant pendiente aperto openstaand".split()
 
 
 class NoRows(InputError):
@@ -59,15 +65,13 @@ class Layout:
 
     def places(self, role: str, header: Sequence[str]) -> list[int]:
         """The columns that could play a role. Its own name beats a synonym."""
-        keys, name = [header_key(cell) for cell in header], self.named.get(role)
-        if name == "":  # the user says that there is no such column
-            return []
-        if name is not None and (exact := [k for k, cell in enumerate(header) if cell.strip() == name]):
-            return exact
-        taken = {header_key(other) for other in self.named.values()}
-        usual = [{header_key(role)} - taken, set(SYNONYMS.get(role, "").split()) - taken]
-        choices = usual if name is None else [{header_key(name)}]
-        return next(filter(None, ([k for k, key in enumerate(keys) if key in names] for names in choices)), [])
+        if (name := self.named.get(role)) is not None:
+            return places_called(name, header)  # with "", the user says that there is no such column
+        taken = {k for other in self.named.values() for k in places_called(other, header)}
+        keys = ["" if k in taken else header_key(cell) for k, cell in enumerate(header)]
+        choices = [header_key(role)], SYNONYMS.get(role, "").split()
+        places = next(filter(None, ([k for k, key in enumerate(keys) if key in names] for names in choices)), [])
+        return [k for k in places if _in_brackets(header[k]) in _PREFERRED] or places
 
     def score(self, header: Sequence[str]) -> float:
         return sum(bool(self.places(role, header)) for role in self.required) / len(self.required)
@@ -75,26 +79,91 @@ class Layout:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Recognised columns have their standard names, and all others keep theirs."""
+    """Recognised columns have their standard names, and all others keep theirs. It gathers the file's account."""
 
     source: str
     frame: pl.DataFrame
     rows: Ints
-    decimal_mark: str | None = None
+    dialect: Dialect = field(default_factory=Dialect)
     semicolons: bool = False
     labels: pl.Series | None = None  # for the cells of a matrix: the column that each came from
     typed: Mapping[str, pl.Series] = field(default_factory=dict)  # as for a grid
-    headers: Mapping[str, str] = field(default_factory=dict)  # the file's own, which may name a unit
+    headers: Mapping[str, str] = field(default_factory=dict)  # the file's own, for each of its columns
+    uses: Mapping[str, str] = field(default_factory=dict)  # what each column that affects a figure is used as
+    missing_roles: tuple[str, ...] = ()  # optional columns that a flag could still name
     left_out: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # on how the rows were read
+    questions: tuple[str, ...] = ()
     sheet: str | None = None
+    hidden_rows: int = 0
 
     @classmethod
-    def of(cls, grid: Grid, frame: pl.DataFrame, places: Mapping[str, int]) -> Table:
-        """`places` says which of the grid's columns some of the frame's are."""
-        typed = {name: kinds_of(grid, k) for name, k in places.items() if grid.body.columns[k] in grid.typed.columns}
-        headers = {name: grid.header[k] for name, k in places.items()}
-        table = cls(grid.source, frame, grid.rows, grid.decimal_mark, grid.semicolons, typed=typed, headers=headers)
-        return replace(table, left_out=grid.left_out, sheet=grid.sheet)
+    def of(
+        cls, grid: Grid, frame: pl.DataFrame, places: Mapping[str, int], uses: Mapping[str, str] | None = None
+    ) -> Table:
+        """`places` says which of the grid's columns the frame's are. By default each is used as what it is called."""
+        return cls(
+            grid.source,
+            frame,
+            grid.rows,
+            grid.dialect,
+            grid.semicolons,
+            typed={name: kinds_of(grid, k) for name, k in places.items() if grid.body.columns[k] in grid.typed.columns},
+            headers={name: grid.header[k] for name, k in places.items()},
+            uses={name: name for name in places} if uses is None else uses,
+            left_out=grid.left_out,
+            sheet=grid.sheet,
+            hidden_rows=grid.hidden_rows,
+        )
+
+    def header(self, name: str) -> str:
+        return self.headers.get(name) or name
+
+    def columns_called(self, header: str) -> list[str]:
+        """The columns that a user may mean, by the file's header or by the standard name."""
+        names = self.frame.columns
+        places = places_called(header, list(map(self.header, names))) or places_called(header, names)
+        return [names[k] for k in places]
+
+    def column(self, header: str) -> str:
+        """The one column that a user means."""
+        if len(names := self.columns_called(header)) > 1:
+            raise InputError(f"{self.source} has several columns {header!r}. Rename all but one.")
+        if not names:
+            known = list(map(self.header, self.frame.columns))
+            raise InputError(
+                f"{self.source}: there is no column {header!r} among {some([*map(repr, known)], 12)}."
+                f"{suggestion(header, known)}"
+            )
+        return names[0]
+
+    def text(self, name: str) -> pl.Series:
+        """A column as it would stand in a text file."""
+        column = self.frame.get_column(name)
+        if column.dtype.is_nested():
+            raise InputError(
+                f"{self.source}: the column {self.header(name)!r} holds {column.dtype}, not names or numbers."
+            )
+        return plain_text(column).str.strip_suffix(".0") if column.dtype.is_float() else plain_text(column)
+
+    @property
+    def unused_columns(self) -> list[str]:
+        return [name for name in self.headers if name not in self.uses]
+
+    def using(self, name: str, use: str) -> Table:
+        return replace(self, uses={**self.uses, name: self.uses.get(name, use)})
+
+    def is_carried(self, name: str) -> bool:
+        return any(name in self.columns_called(header) for header in self.dialect.carry)
+
+    def carry_flag(self, name: str) -> str:
+        return f"--carry {shlex.quote(self.header(name))}"
+
+    def ask(self, question: str, *, about: str | None = None) -> Table:
+        """The table with one more question, unless the user wants none about that column."""
+        if question in self.questions or (about is not None and self.is_carried(about)):
+            return self
+        return replace(self, questions=(*self.questions, question))
 
     def where(self, i: int) -> str:
         column = "" if self.labels is None else f", column {self.labels[int(i)]!r}"
@@ -107,9 +176,7 @@ class Table:
         """A column that may have no empty cell."""
         column = self.frame[name]
         if column.null_count():
-            i = first(column.is_null())
-            advice = " If this is a row of totals, remove it." if 0 < i == len(column) - 1 and name != "amount" else ""
-            self.fail(i, f"the {name} is missing.{advice}")
+            self.fail(first(column.is_null()), f"the {name} is missing.")
         return column
 
     def unique(self, name: str) -> list[str]:
@@ -133,14 +200,55 @@ class Table:
         """The table less some rows that are no data, which the user is told of."""
         if not len(places):
             return self
-        words = f"{what} in row {some(self.rows[list(places)].tolist())}"
+        words = f"{what} in {'row' if len(places) == 1 else 'rows'} {some(self.rows[list(places)].tolist())}"
         notify(f"{self.source}: left out {words}.")
         kept = ~pl.int_range(self.frame.height, eager=True).is_in(list(places))
         return replace(self.only(kept), left_out=(*self.left_out, words))
 
-    def report(self, *counts: str, currencies: Collection[str] = ()) -> None:
-        sheet = [] if self.sheet is None else [f"sheet {self.sheet!r}"]
-        report(self.source, [*sheet, *counts], self.left_out, currencies)
+    def report(self, *counts: str, currencies: Collection[str] = ()) -> Reading:
+        """Publish the file's account. `counts` say what was read."""
+        read = [*([] if self.sheet is None else [f"sheet {self.sheet!r}"]), *counts, *self.notes]
+        read += [f"in {', '.join(currencies)}"] if currencies else []
+        by_use: dict[str, list[str]] = {}
+        for name in filter(self.uses.__contains__, self.headers):
+            by_use.setdefault(self.uses[name], []).append(repr(self.header(name)))
+        used = "; ".join(
+            some(headers) + ("" if headers == [repr(use)] else f" as {use.replace('_', ' ')}")
+            for use, headers in by_use.items()
+        )
+        unused, questions = tuple(map(self.header, self.unused_columns)), self.questions
+        if self.hidden_rows and "condition" not in self.uses.values():
+            questions += (
+                f"The sheet {self.sheet!r} of {self.source} has {counted(self.hidden_rows, 'hidden or filtered row')}. "
+                "All rows were read. To use only some, choose them with --where, or delete the others.",
+            )
+        reading = Reading(
+            self.source,
+            rows=f"Read {self.source}: {', '.join(read)}. Left out: {'; '.join(self.left_out) or 'nothing'}.",
+            columns=f"Columns used: {used or 'all, as a matrix'}. Not used: {', '.join(map(repr, unused)) or 'none'}.",
+            headers=(*self.headers.values(), *self.frame.columns),
+            unused_columns=unused,
+            questions=questions,
+        )
+        reading.publish(strict=self.dialect.strict)
+        return reading
+
+
+def places_called(name: str, header: Sequence[str]) -> list[int]:
+    """The headers that match best: exactly, apart from case and punctuation, or by their part in or out of brackets."""
+    forms: list[Callable[[str], str]] = [str.strip, _letters, header_key]
+    for form in forms:
+        if places := [k for k, cell in enumerate(header) if form(cell) == form(name) != ""]:
+            return places
+    return [k for k, cell in enumerate(header) if _in_brackets(cell) == _letters(name) != ""]
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.casefold())
+
+
+def _in_brackets(text: str) -> str:
+    return _letters(text).removeprefix(header_key(text))
 
 
 def first(flags: pl.Series) -> int:
@@ -165,12 +273,25 @@ def to_table(grid: Grid, layout: Layout) -> Table:
             "Put a name or a number that contains the separator in quotation marks."
         )
     refuse_data_above_the_header(grid, len(layout.required))
-    taken, columns = {*layout.required, *layout.optional}, []
+    taken, columns, places = {*layout.required, *layout.optional}, [], {}
     for k, (name, column) in enumerate(zip(grid.header, grid.body, strict=True)):
         name = roles.get(k) or spare_name(name or f"column_{k + 1}", taken)
         taken.add(name)
+        places[name] = k
         columns.append((as_text(column, grid) if k in roles else column).alias(name))
-    return Table.of(grid, pl.DataFrame(columns), {role: k for k, role in roles.items()})
+    table = Table.of(grid, pl.DataFrame(columns), places, {role: role for role in roles.values()})
+    missing = tuple(role for role in layout.optional if role in layout.flags and role not in places)
+    return _with_suffixes(replace(table, missing_roles=missing), grid, roles)
+
+
+def _with_suffixes(table: Table, grid: Grid, places: Collection[int]) -> Table:
+    """Words that only the number formats show, such as Dr and Cr, become a column that a condition can name."""
+    for k in places:
+        if suffixes := grid.suffixes.get(grid.body.columns[k]):
+            name = spare_name(f"{grid.header[k]} suffix", set(table.frame.columns))
+            column = pl.Series(name, [suffixes.get(row) for row in table.rows.tolist()], pl.String)
+            table = replace(table, frame=table.frame.with_columns(column), headers={**table.headers, name: name})
+    return table
 
 
 def _with_named_index(grid: Grid, layout: Layout) -> Grid:

@@ -13,8 +13,9 @@ import numpy as np
 import polars as pl
 
 from compression_models.errors import InputError
-from netcompress.files.tables.cells import SAMPLE_ROWS, Grid, Score, count_filled, header_place, is_number
+from netcompress.files.tables.cells import SAMPLE_ROWS, Grid, Score, count_filled, is_number
 from netcompress.files.tables.decoding import require_size
+from netcompress.files.tables.headers import header_place
 
 SEPARATORS = "\t;|, "
 _ROW_IN_ONE_CELL = r"[^\t;|,]+([\t;|,])[^\t;|,]+\1\s*-?\d+([.,]\d+)?"

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import unicodedata
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import polars as pl
 
 from compression_models.errors import InputError
 from netcompress.files.tables import decoding
-from netcompress.files.tables.archives import read_content
+from netcompress.files.tables.archives import Content, read_content
 from netcompress.files.tables.cells import Grid, Score
 from netcompress.files.tables.delimited import text_grid
-from netcompress.files.tables.frames import frame_grid
+from netcompress.files.tables.dialect import Dialect
+from netcompress.files.tables.frames import frame_grid, is_frame
+from netcompress.files.tables.headers import with_second_header_row
 from netcompress.files.tables.parquet import read_parquet
 from netcompress.files.tables.ruled import without_rules
 from netcompress.files.tables.sheets import sheet_grid
@@ -21,32 +24,14 @@ from netcompress.output.writing import PathLike
 from netcompress.phrases import counted
 
 
-@dataclass(frozen=True, kw_only=True)
-class Dialect:
-    """Settles what a file leaves open. Everything is detected unless it is given.
-
-    Attributes:
-        decimal_mark: "." or ",".
-        encoding: For text that is not Unicode, such as "cp1250".
-        sheet: The sheet of a workbook.
-    """
-
-    decimal_mark: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.decimal_mark not in (None, ".", ","):
-            raise InputError(f"The decimal mark must be '.' or ',', not {self.decimal_mark!r}.")
-
-
-def read_grid(path: PathLike, score: Score, least_width: int, dialect: Dialect) -> Grid:
-    data, kind, source, left_out = read_content(path)
+def read_grid(path: PathLike | Any, score: Score, least_width: int, dialect: Dialect) -> Grid:
+    """`score` tells a header from other rows, and a row needs `least_width` cells. `path` may be a DataFrame."""
+    data, kind, source, left_out = Content(b"", "frame", "the table") if is_frame(path) else read_content(path)
     if kind == "text":
         data = decoding.to_utf8(data, source, dialect.encoding)
         grid = text_grid(without_rules(data), source, score, least_width)
-    elif kind == "parquet":
-        grid = frame_grid(read_parquet(data, source), source)
+    elif kind in ("frame", "parquet"):
+        grid = frame_grid(path if kind == "frame" else read_parquet(data, source), source)
     else:
         grid = sheet_grid(data, kind, source, score, dialect.sheet)
     header, body, rows, typed, text = grid.header, grid.body, grid.rows, grid.typed, pl.col(pl.String)
@@ -64,7 +49,8 @@ def read_grid(path: PathLike, score: Score, least_width: int, dialect: Dialect) 
     if not used:
         raise InputError(f"{source} is empty.")
     titles = [f"{counted(len(grid.titles), 'title row')} above the header"] if grid.titles else []
-    return replace(
+    grid = replace(
         grid, header=[header[k] for k in used], body=body[:, used], rows=rows, typed=typed,
-        left_out=(*left_out, *grid.left_out, *titles), decimal_mark=dialect.decimal_mark,
+        left_out=(*left_out, *grid.left_out, *titles), dialect=dialect,
     )  # fmt: skip
+    return with_second_header_row(grid, score)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import NoReturn
 
 import numpy as np
@@ -13,9 +14,9 @@ import polars as pl
 from compression_models.arrays import Floats, Ints
 from compression_models.errors import InputError, notify
 from compression_models.networks import money
+from compression_models.networks.currencies import codes_of, currency_code, currency_name, may_agree, spelling
 from netcompress.files.tables.cells import cell_fault
 from netcompress.files.tables.columns import SYNONYMS, Table, first
-from netcompress.files.tables.currencies import codes_of, currency_code, may_agree
 from netcompress.output.columns import header_key
 
 _PLAIN = r"^[0-9]+(?:\.[0-9]+)?$"
@@ -45,11 +46,11 @@ class Numbers:
     floats: Floats
     decimals: Ints
     signs: pl.Series | None
+    shared_sign: str | None = None  # such as $, if nothing says which of its currencies the signs stand for
 
     def __getitem__(self, part: slice | Ints) -> Numbers:
-        return Numbers(
-            self.text[part], self.floats[part], self.decimals[part], None if self.signs is None else self.signs[part]
-        )
+        signs = None if self.signs is None else self.signs[part]
+        return Numbers(self.text[part], self.floats[part], self.decimals[part], signs, self.shared_sign)
 
 
 def read_numbers(table: Table, names: Sequence[str], *, negative: str | None = "") -> list[Numbers]:
@@ -62,7 +63,9 @@ def read_numbers(table: Table, names: Sequence[str], *, negative: str | None = "
     untyped = pl.repeat(None, height, dtype=pl.String, eager=True)
     kinds = pl.concat([table.typed.get(name, untyped).alias("cell") for name in names])
     source = _Cells(table, names, cells, np.arange(len(cells)))
-    is_unmarked = not kinds.null_count() or (table.decimal_mark != "," and not table.semicolons and not kinds.count())
+    is_unmarked = not kinds.null_count() or (
+        table.dialect.decimal_mark != "," and not table.semicolons and not kinds.count()
+    )
     plain = is_unmarked and cells.str.contains(_PLAIN).all()
     text, signs = cells, kinds.replace("", None) if kinds.count() and (kinds != "").any() else None
     if not plain and len(places := kinds.is_null().arg_true().to_numpy()):
@@ -75,9 +78,12 @@ def read_numbers(table: Table, names: Sequence[str], *, negative: str | None = "
     if negative is not None and (floats < 0).any():
         i = int((floats < 0).argmax())
         table.fail(i % height, f"the {names[i // height]} {cells[i]} is negative.{negative}")
+    shared_sign = None
     if signs is not None and signs.count():
+        written_signs = signs.drop_nulls().unique().sort()
+        shared_sign = spelling(written_signs[0]) if all(len(codes_of(sign)) > 1 for sign in written_signs) else None
         signs = _checked_signs(source, signs)
-    whole = Numbers(text, floats, _typed_decimals(text, plain), signs)
+    whole = Numbers(text, floats, _typed_decimals(text, plain), signs, shared_sign)
     return [whole[k * height : (k + 1) * height] for k in range(len(names))]
 
 
@@ -130,22 +136,31 @@ def unit_in(header: str) -> tuple[str | None, str | None]:
     return currency, next((k for k, names in _SCALES.items() for word in words if word.lower() in names.split()), None)
 
 
-def one_unit(table: Table, names: Sequence[str], columns: Sequence[Numbers]) -> list[str]:
-    """Columns that are added together must be in one currency and scale. That currency, if the file names it."""
+def stated_currency(table: Table, name: str, numbers: Numbers) -> str:
+    """The currency that a column's header or its cells name, or "". Where one is less definite, the other counts."""
+    in_header = unit_in(table.headers.get(name, ""))[0]
+    in_cells = None if numbers.signs is None else next(iter(numbers.signs.drop_nulls().head(1)), None)
+    stated = [each for each in (in_header, in_cells and (numbers.shared_sign or in_cells)) if each]
+    return currency_name(min(stated, key=lambda each: len(codes_of(each)), default=""))
+
+
+def one_unit(table: Table, names: Sequence[str], columns: Sequence[Numbers]) -> tuple[Table, str]:
+    """Columns that are added together must be in one currency and scale. That currency, or "" if none is named."""
     require_one_currency(columns, table)
     units = [unit_in(table.headers.get(name, "")) for name in names]
-    found = {currency_code(currency) for currency, _ in units if currency}
-    found |= {sign for column in columns if column.signs is not None for sign in column.signs.drop_nulls().unique()}
+    found = {stated_currency(table, name, column) for name, column in zip(names, columns, strict=True)} - {""}
     for column in table.frame.drop(names).select(pl.col(pl.String)):
         cells = column.drop_nulls().unique()
         if header_key(column.name) in ("currency", *SYNONYMS["currency"].split()) or (
-            column.name != "bank" and len(cells) < 50 and all(map(codes_of, cells))
+            column.name != "bank" and 0 < len(cells) < 50 and all(map(codes_of, cells))
         ):
-            found |= set(map(currency_code, cells))
-    if len(found) > 1 or len({scale for currency, scale in units if currency or scale}) > 1:
-        kinds = sorted(found) if len(found) > 1 else [repr(table.headers[name]) for name in names]
+            found |= set(map(currency_name, cells))
+            table = table.using(column.name, "currency")
+    differ = not all(may_agree(*pair) for pair in combinations(found, 2))
+    if differ or len({scale for currency, scale in units if currency or scale}) > 1:
+        kinds = sorted(found) if differ else [repr(table.headers[name]) for name in names]
         raise InputError(f"{table.source} has figures in different units ({', '.join(kinds)}). Convert them to one.")
-    return sorted(found)
+    return table, min(sorted(found), key=lambda each: len(codes_of(each)), default="")
 
 
 def to_units(numbers: Numbers, table: Table, rows: Ints | None = None) -> tuple[Ints, int]:
@@ -219,7 +234,7 @@ def _decimal_mark(source: _Cells, body: pl.Series, fits: dict[str, pl.Series], w
     table, cells = source.table, source.cells
     proofs = {mark: fits[mark] & ~fits[other] for mark, other in (".,", ",.")}
     proved = {mark: first(proof) for mark, proof in proofs.items() if proof.any()}
-    if given := table.decimal_mark:  # one flag serves all the files of a command, and they may differ
+    if given := table.dialect.decimal_mark:  # one flag serves all the files of a command, and they may differ
         if not proved or given in proved or (body.str.contains(_EITHER_WAY) & body.str.contains(f"[{given}]")).any():
             return given
         notify(f"{table.source} plainly has another decimal mark than {given!r}, and was read with its own.")

@@ -15,8 +15,8 @@ from xml.parsers import expat
 
 import polars as pl
 
+from compression_models.networks.currencies import codes_of
 from netcompress.files.tables.cells import NO_VALUE, SHEET_CELLS
-from netcompress.files.tables.currencies import codes_of
 from netcompress.files.tables.decoding import require_size
 from netcompress.files.tables.xlsx import moment_text, number_text
 

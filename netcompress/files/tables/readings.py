@@ -1,14 +1,34 @@
-"""One line for each file: what was read, and what was left out. It goes to the logger `netcompress`, at INFO."""
+"""The account of one file: what was read, what was left out, how each column was used, and what is in doubt."""
 
 from __future__ import annotations
 
 import logging
-from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+from compression_models.errors import InputError, notify
+from netcompress.phrases import counted
 
 LOG = logging.getLogger("netcompress")
 
 
-def report(source: str, read: Iterable[str], left_out: Sequence[str], currencies: Collection[str] = ()) -> None:
-    parts = [*read, *([f"in {', '.join(currencies)}"] if currencies else [])]
-    line = f"Read {source}: {', '.join(parts)}. Left out: {'; '.join(left_out) or 'nothing'}."
-    LOG.info("%s", line, extra={"source": source, "currencies": tuple(currencies)})
+@dataclass(frozen=True)
+class Reading:
+    source: str
+    rows: str  # a sentence on what was read, and one on what was left out
+    columns: str  # a sentence on the columns that were used, and one on the others
+    headers: tuple[str, ...]
+    unused_columns: tuple[str, ...]
+    questions: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return f"{self.rows} {self.columns}"
+
+    def publish(self, *, strict: bool) -> None:
+        """Log the account at the level INFO, and raise each question as a notice, or all of them as one error."""
+        if strict and self.questions:
+            listed = "".join(f"\n- {question}" for question in self.questions)
+            count = counted(len(self.questions), "question")
+            raise InputError(f"{self.source} raises {count}, and --strict allows none:{listed}")
+        LOG.info("%s", self, extra={"reading": self})
+        for question in self.questions:
+            notify(question)

@@ -15,11 +15,12 @@ import numpy as np
 import polars as pl
 
 from compression_models.errors import InputError, choose, notify
-from netcompress.files.tables.cells import SAMPLE_ROWS, SHEET_CELLS, Grid, Score, header_place, is_number
+from netcompress.files.tables.cells import SAMPLE_ROWS, SHEET_CELLS, Grid, Score, is_number
 from netcompress.files.tables.decoding import require_size
+from netcompress.files.tables.headers import header_place
 from netcompress.files.tables.open_document import OpenDocument
 from netcompress.files.tables.xlsx import Xlsx, moment_text, number_text
-from netcompress.phrases import counted, some
+from netcompress.phrases import some
 
 _DAMAGE = (
     zipfile.BadZipFile, zlib.error, EOFError, OSError, expat.ExpatError, ElementTree.ParseError, LookupError,
@@ -88,11 +89,14 @@ def sheet_grid(data: bytes, kind: str, source: str, score: Score, wanted: str | 
     name = choices[0]
     if hidden and wanted is None:
         notify(f"{source} has the hidden sheet {some([*map(repr, hidden)])}, which is read only with --sheet.")
-    if count := book.hidden_rows.get(name):
-        notify(f"The sheet {name!r} of {source} has {counted(count, 'hidden or filtered row')}. All rows were read.")
     others = [repr(other) for other in book.sheets if other != name and (other in tops or other not in sheets)]
     grid = _grid(sheets[name], tops[name], source, score)
-    return replace(grid, sheet=name, left_out=(f"the other sheets ({some(others)})",) if others else ())
+    return replace(
+        grid,
+        sheet=name,
+        hidden_rows=book.hidden_rows.get(name, 0),
+        left_out=(f"the other sheets ({some(others)})",) if others else (),
+    )
 
 
 def _filled(cells: pl.DataFrame, merged: list[tuple[int, int, int]], source: str) -> pl.DataFrame:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from netcompress.files.tables.currencies import codes_of
+from compression_models.networks.currencies import codes_of
 
 _WORDS = (
     "total totals totale totaal totalt totaux totais sum sums summe summen summa somme somma soma suma sumă som all "

@@ -22,7 +22,7 @@ from xml.parsers import expat
 import polars as pl
 
 from netcompress.files.tables.cells import NO_VALUE
-from netcompress.files.tables.currencies import codes_of, currency_of_format
+from netcompress.files.tables.formats import currency_of_format, suffix_of_format
 from netcompress.output.workbooks import DIGITS
 
 _BUILT_IN = {
@@ -125,7 +125,7 @@ class Xlsx:
         is_tidy = value.str.contains(r"^-?(?:0|[1-9][0-9]*)(?:\.[0-9]*[1-9])?$") & (value.str.len_bytes() <= DIGITS)
         others = (~is_tidy).arg_true()
         value = value.scatter(others, _mapped(value.gather(others), lambda text: number_text(float(text)), pl.String))
-        return _cells(part, value, "number", currency_of_format(code), _suffix_of_format(code))
+        return _cells(part, value, "number", currency_of_format(code), suffix_of_format(code))
 
     def _moment(self, serial: str, *, is_date: bool, is_span: bool) -> str:
         """Excel counts a 29 February 1900 that never was. A number that is no moment stays as it is."""
@@ -196,13 +196,6 @@ def _iso_moment(text: str) -> str:
     if re.match(r"T?\d\d:", text):
         return time.fromisoformat(text).isoformat()
     return moment_text(datetime.fromisoformat(text))
-
-
-def _suffix_of_format(code: str) -> str | None:
-    """The words, or the minus, that a format shows beside a positive number, apart from a currency."""
-    section = re.sub(r"\[[^\]]*\]|[_*].", "", code.split(";")[0])
-    literal = "".join(map("".join, re.findall(r'"([^"]*)"|\\(.)|^(-)|(-)$', section)))
-    return " ".join(word for word in re.findall(r"[^\s.,]+", literal) if not codes_of(word)) or None
 
 
 def _cells(

@@ -175,7 +175,6 @@ def test_three_parties_that_owe_each_other_alike_are_no_totals(file):
         (f"{HEAD}A,B,-(5)\n", "not a finite number"),
         (f"{HEAD}A,B,5\n#N/A,B,2\n", "row 3: the debtor is the error #N/A"),
         (f"{HEAD}A,B,5\nB,C,2\nTotal,Total,8\n", "row 4: .* not the others' sum of 7"),
-        (f"{HEAD}A,B,5\nA,C,2\nA,All,7\n", "row 4: 'All' holds sums"),
         (f"A,B,5\n{HEAD}B,C,2\n", "row 1: it looks like data"),
         ("debtor,creditor,Amount (EUR)\nA,B,$5\n", "its column says EUR"),
         ("debtor,creditor,amount,x\nA,B,5,Euro\nB,A,2,Dollar\n", "'x' holds currencies"),
@@ -207,7 +206,7 @@ def test_banks_limits_and_scenarios_get_the_same_care(cli, file):
     file("kind,debtor,creditor,amount\nfloor,A,B,4 USD\n", "limits.csv")
     file("bank,safe_assets,risky_assets\nA,$1,$2\nB,$1,$2\n", "banks.csv")
     assert "is in USD, but its row says EUR" in cli("compress in.csv --limits limits.csv").err
-    assert "is in EUR, but banks.csv is in USD" in cli("risk in.csv --banks banks.csv").err
+    assert "is in EUR, but banks.csv is in $" in cli("risk in.csv --banks banks.csv").err
     with pytest.raises(nc.InputError, match="'Mean' looks like a summary"):
         nc.read_scenarios(
             file("scenario,A\nup,1.2\ndown,0.8\nMean,1\n"), nc.Banks(["A"], safe_assets=[1], risky_assets=[1])

@@ -1,4 +1,4 @@
-"""Currencies as people write them: codes, signs, words and cell formats."""
+"""Currencies as people write them: codes, signs and words."""
 
 from __future__ import annotations
 
@@ -28,8 +28,6 @@ _SPELLINGS = {  # the first code is the one that a spelling stands for by itself
 }
 _CODES_OF = {word: tuple(codes.split()) for codes, words in _SPELLINGS.items() for word in words.split("|")}
 _UNLISTED = "CNH BGN HRK BTC XBT ETH USDC USDT DAI EURC XLM XRP SOL ADA BNB LTC DOGE TRX DOT WETH WBTC BUSD".split()
-_DOLLAR_LOCALES = {"409": "USD", "EN-US": "USD", "1009": "CAD", "C0C": "CAD", "EN-CA": "CAD", "FR-CA": "CAD"}
-_DOLLAR_LOCALES |= {"C09": "AUD", "EN-AU": "AUD", "1409": "NZD", "EN-NZ": "NZD", "80A": "MXN", "4809": "SGD"}
 
 
 def spelling(text: str) -> str:
@@ -40,8 +38,8 @@ def spelling(text: str) -> str:
 def codes_of(text: str) -> tuple[str, ...]:
     """The currencies that it may stand for, the likeliest first. None if it is no currency."""
     word = spelling(text)
-    if word.startswith("$-"):
-        return (word, *DOLLARS.split())
+    if local := re.fullmatch(r"(.+?)\.? \[[\w-]+\]", word):  # a shared sign, with a spreadsheet's locale
+        return (word, *_CODES_OF[local[1]]) if local[1] in _CODES_OF else ()
     if word in _CODES_OF:
         return _CODES_OF[word]
     is_sign = len(word) == 1 and unicodedata.category(word) == "Sc" and word != "¢"
@@ -52,17 +50,13 @@ def currency_code(text: str) -> str:
     return (codes_of(text) or [spelling(text)])[0]
 
 
+def currency_name(text: str) -> str:
+    """Its code, if it can stand for only one currency. A sign that several share, such as $, stays a sign."""
+    return codes[0] if len(codes := codes_of(text)) == 1 else spelling(text)
+
+
 def may_agree(one: str, other: str) -> bool:
     return spelling(one) == spelling(other) or bool(set(codes_of(one)) & set(codes_of(other)))
-
-
-def currency_of_format(code: str) -> str | None:
-    """The currency that a spreadsheet's number format shows."""
-    if stated := re.search(r"\[\$([^\]-]+)-?([^\]]*)\]", code):
-        sign, locale = stated[1].strip(), stated[2].upper().lstrip("0")
-        return _DOLLAR_LOCALES.get(locale, f"$-{locale}") if sign == "$" and locale else sign
-    shown = re.sub(r'\[[^\]]*\]|[_*].|["\\]|General', "", code.split(";")[0])
-    return next((word for word in re.findall(r"[^\d\s#?.,()+%@-]+", shown) if codes_of(word)), None)
 
 
 @cache

@@ -1,0 +1,174 @@
+"""Conditions on the rows of a table, such as status=Open or due<=2026-03-31."""
+
+from __future__ import annotations
+
+import csv
+import operator
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import reduce
+
+import polars as pl
+
+from compression_models.errors import InputError, notify, suggestion
+from netcompress.files.tables.cells import is_number
+from netcompress.files.tables.columns import Table, first
+from netcompress.files.tables.dates import TIME_OF_DAY, date_parts, period_of, proved_order
+from netcompress.files.tables.numbers import read_numbers
+from netcompress.phrases import counted, some
+
+_OPERATORS = r"!=|<=|>=|==|=|<|>"
+_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_PLAIN_NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
+
+
+@dataclass(frozen=True)
+class Condition:
+    text: str
+    column: str  # its name in the table
+    operator: str
+    value: str
+
+    @classmethod
+    def parse(cls, text: str, table: Table) -> Condition:
+        """A header may itself hold an operator, so the first one that follows a header counts."""
+        splits = _splits(text)
+        if not splits or not splits[0][0]:
+            raise InputError(
+                f"{text!r} is no condition. Write COLUMN=A,B or COLUMN!=A,B, or compare a column with a number or a "
+                "date, as in 'due<=2026-03-31'. In a shell, put the condition in quotation marks."
+            )
+        header, sign, value = next((split for split in splits if table.columns_called(split[0])), splits[0])
+        return cls(text, table.column(header), sign.replace("==", "="), unicodedata.normalize("NFC", value.strip()))
+
+    @staticmethod
+    def applies(text: str, table: Table) -> bool:
+        return any(table.columns_called(header) for header, _, _ in _splits(text))
+
+    def holds(self, table: Table) -> pl.Series:
+        """For each row, whether it meets the condition."""
+        if self.operator in _COMPARISONS:
+            return self._compare(table)
+        cells = table.text(self.column).fill_null("")
+        distinct = cells.unique().sort().to_list()
+        matches = {value: self._equal_cells(table, distinct, value) for value in self._values(distinct)}
+        is_listed = cells.is_in([cell for found in matches.values() for cell in found])
+        if self.operator == "!=" or is_listed.any():
+            for value in (value for value, found in matches.items() if not found):
+                notify(f"No row of {table.source} has {value!r} for {self.text!r}.{suggestion(value, distinct)}")
+        return is_listed if self.operator == "=" else ~is_listed
+
+    def _values(self, cells: list[str]) -> list[str]:
+        """Commas separate the values, unless a cell holds the whole text or they are quoted."""
+        if "," not in self.value and '"' not in self.value:
+            return [self.value]
+        if self.value.casefold() in map(str.casefold, cells):
+            return [self.value]
+        return [value.strip() for value in next(csv.reader([self.value], skipinitialspace=True))]
+
+    def _equal_cells(self, table: Table, cells: list[str], value: str) -> list[str]:
+        """Text is compared without regard to case. A date or a number may be spelled in another way."""
+        folded = value.casefold()
+        filled = [cell for cell in cells if cell]
+        found = [cell for cell in cells if cell.casefold() == folded]
+        if date_parts(value) and filled and all(map(date_parts, filled)):
+            if found and "first" in (date_parts(value) or ()):
+                return found
+            start, end = self._period(table, value)
+            return [cell for cell, day in self._days(table, filled).items() if start <= day <= end]
+        if not found and re.fullmatch(_PLAIN_NUMBER, value) and filled and all(map(is_number, filled)):
+            numbers, text = self._numbers(table), table.text(self.column)
+            return text.filter(numbers == float(value)).unique().to_list()
+        return found
+
+    def _compare(self, table: Table) -> pl.Series:
+        compare = _COMPARISONS[self.operator]
+        if date_parts(self.value) and not (self.value.isdigit() and self.column == "amount"):
+            start, end = self._period(table, self.value)
+            cells = table.text(self.column).str.replace(TIME_OF_DAY, "")
+            days = self._days(table, cells.drop_nulls().unique(maintain_order=True).to_list())
+            column = cells.replace_strict(days, default=None, return_dtype=pl.Date)
+            return compare(column, end if self.operator in ("<=", ">") else start).fill_null(False)
+        number = self.value if re.search(r",\d{3}$", self.value) else self.value.replace(",", ".")
+        if not re.fullmatch(_PLAIN_NUMBER, number):
+            raise InputError(
+                f"In the condition {self.text!r}, {self.value!r} is neither a number nor a date. "
+                "Write a number as 1234.5, and a date as 2026-03-31."
+            )
+        return compare(self._numbers(table), float(number)).fill_null(False)
+
+    def _period(self, table: Table, value: str) -> tuple[date, date]:
+        try:
+            return period_of(value, table.dialect.date_order or proved_order([value]))
+        except ValueError as error:
+            raise InputError(f"In the condition {self.text!r}, {value!r} {error}") from None
+
+    def _days(self, table: Table, cells: list[str]) -> dict[str, date]:
+        order, days = table.dialect.date_order or proved_order(cells), {}
+        for cell in cells:
+            try:
+                days[cell] = period_of(cell, order)[0]
+            except ValueError as error:
+                row = first(table.text(self.column).str.starts_with(cell))
+                table.fail(row, f"the {table.header(self.column)} {cell!r} {error}")
+        return days
+
+    def _numbers(self, table: Table) -> pl.Series:
+        cells = table.text(self.column)
+        column = pl.repeat(None, len(cells), dtype=pl.Float64, eager=True)
+        if not cells.count():
+            return column
+        filled = replace(table, frame=cells.to_frame()).only(cells.is_not_null())
+        return column.scatter(
+            cells.is_not_null().arg_true(), read_numbers(filled, [self.column], negative=None)[0].floats
+        )
+
+
+def _splits(text: str) -> list[tuple[str, str, str]]:
+    return [(text[: at.start()].strip(), at[0], text[at.end() :]) for at in re.finditer(_OPERATORS, text)]
+
+
+def rows_that_meet(table: Table, condition: Condition) -> pl.Series:
+    """For each row, whether it meets a condition that some row must meet."""
+    if not (met := condition.holds(table)).any():
+        cells = table.text(condition.column).drop_nulls().unique(maintain_order=True)
+        advice = suggestion(condition.value, cells.head(1_000)) if condition.operator == "=" else ""
+        raise InputError(
+            f"No row of {table.source} meets the condition {condition.text!r}. The column "
+            f"{table.header(condition.column)!r} holds {some([*map(repr, cells.head(1_000))], 8) or 'nothing'}.{advice}"
+        )
+    return met
+
+
+def chosen_rows(table: Table, conditions: Sequence[Condition], *, or_empty: bool = False) -> pl.Series:
+    """For each row, whether it meets all the conditions. With `or_empty`, an empty cell meets any condition."""
+    met = (
+        each.holds(table) | table.frame[each.column].is_null() if or_empty else rows_that_meet(table, each)
+        for each in conditions
+    )
+    chosen = reduce(operator.and_, met)
+    if not chosen.any():
+        texts = " and ".join(repr(condition.text) for condition in conditions)
+        raise InputError(f"No row of {table.source} meets all of the conditions {texts}.")
+    return chosen
+
+
+def only_chosen(table: Table, conditions: Sequence[Condition], chosen: pl.Series) -> Table:
+    """The table less the other rows, which its account counts."""
+    for condition in conditions:
+        empty = table.frame[condition.column].null_count()
+        if empty and condition.operator in _COMPARISONS:
+            header = table.header(condition.column)
+            table = table.ask(
+                f"In {table.source}, the column {header!r} is empty in {counted(empty, 'row')}, which therefore cannot "
+                f"meet {condition.text!r}. Fill it in, or add {table.carry_flag(condition.column)} to accept that.",
+                about=condition.column,
+            )
+        table = table.using(condition.column, "condition")
+    others = len(chosen) - int(chosen.sum())
+    verb, texts = "does" if others == 1 else "do", " and ".join(condition.text for condition in conditions)
+    words = [f"{counted(others, 'row')} that {verb} not meet {texts}"] if others else []
+    return replace(table.only(chosen), left_out=(*table.left_out, *words))

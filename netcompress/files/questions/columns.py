@@ -1,0 +1,226 @@
+"""Questions about columns that are not used: a second amount, or a few values that sort the rows into kinds."""
+
+from __future__ import annotations
+
+import re
+import shlex
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from compression_models.arrays import Floats
+from compression_models.networks.money import to_decimal
+from netcompress.files.questions.samples import Sample
+from netcompress.files.tables.columns import Table
+from netcompress.ledgers.ledger import Book
+from netcompress.output.columns import header_key
+from netcompress.phrases import counted, some
+
+MOST_KINDS = 12
+MOST_CODES = 40  # short codes, such as document types, come in more kinds
+# In a few rows no value need repeat, so shape cannot tell a status from a remark. These words help there.
+_KIND_HEADERS = re.compile(
+    "status|state$|statut|estado|stato$|type$|typ$|tipo|belegart|^kind|^side|^sign$|direction|drcr|debitcredit|"
+    "sollhaben|cancel|storn|void|^paid$|suffix$"
+)
+_KIND_VALUES = re.compile(
+    r"(cancel+ed|void(ed)?|paid|settled|closed|draft|rejected|deleted|disputed|credit( note| memo)?|refund|storno|"
+    r"storniert|bezahlt|gutschrift|annulée?|payée?|avoir|anulad[oa]|pagad[oa]|annullat[oa])",
+    re.IGNORECASE,
+)
+
+
+def ask_about_columns(table: Table, remedy: str = "") -> Table:
+    """For any table but a ledger: ask about each unused column of figures, or of a few repeating values.
+
+    `remedy` says what to do if a column of figures does matter.
+    """
+    flags = " or ".join(f"--{role.replace('_', '-')}-column" for role in table.missing_roles)
+    remedy = remedy or f"If it is one of the figures to read, {f'name it with {flags}' if flags else 'rename it'}."
+    for name, sample in samples_of(table).items():
+        if sample.figures is not None and not is_numbering(sample) and not is_constant_code(sample):
+            table = table.ask(
+                f"{_not_used(table, name)} It holds figures, such as {sample.cells[0]} in row "
+                f"{table.rows[sample.rows[0]]}. {remedy} {_or_carry(table, name)}",
+                about=name,
+            )
+        elif not sample.are_dates and has_kinds(table, name, sample) and not _are_countries(sample):
+            table = table.ask(
+                f"{_not_used(table, name)} Its values are {_kinds(table, name, {})}, and all rows count alike. "
+                f"If some should not, remove them. {_or_carry(table, name)}",
+                about=name,
+            )
+    return table
+
+
+def samples_of(table: Table, like: pl.Series | None = None) -> dict[str, Sample]:
+    """A sample of each unused column that holds something and may be asked about."""
+    columns = (table.frame[name] for name in table.unused_columns if not table.is_carried(name))
+    names = [column.name for column in columns if column.count() and not column.dtype.is_nested()]
+    return {name: Sample.of(table, name, like) for name in names}
+
+
+def _not_used(table: Table, name: str) -> str:
+    return f"The column {table.header(name)!r} of {table.source} is not used."
+
+
+def _or_carry(table: Table, name: str) -> str:
+    return f"If it does not matter, add {table.carry_flag(name)}."
+
+
+def _are_countries(sample: Sample) -> bool:
+    return all(re.fullmatch("[A-Z]{2}", cell) for cell in sample.cells)
+
+
+def is_numbering(sample: Sample) -> bool:
+    """Whether it numbers rows or documents: whole numbers that count up, have leading zeros, or are all as long."""
+    if not sample.are_whole or sample.figures is None or (sample.figures < 0).any():
+        return False
+    figures, lengths = sample.figures, set(map(len, sample.cells))
+    if any(len(cell) > 1 and cell[0] == "0" for cell in sample.cells):
+        return True
+    if (figures % 5 == 0).all() and figures.any():
+        return min(lengths) > 8
+    rows = sample.rows[-1] - sample.rows[0] + 1
+    is_dense = len(set(sample.cells)) == len(figures) and bool(np.ptp(figures) < 3 * rows)
+    return (
+        is_dense
+        or (len(lengths) == 1 and min(lengths) > 3)
+        or (len(figures) > 4 and bool((np.diff(figures) > 0).all()))
+    )
+
+
+def is_constant_code(sample: Sample) -> bool:
+    return len(set(sample.cells)) == 1 and (sample.are_whole or not np.any(sample.figures))
+
+
+def second_amount(table: Table, name: str, sample: Sample, amounts: Floats) -> str | None:
+    """The question about a column that could be the amount, or a part of it."""
+    if sample.figures is None:
+        return None
+    known = np.isfinite(sample.figures)
+    figures, own = sample.figures[known], amounts[sample.rows[known]]
+    is_same = np.isclose(figures, own, rtol=1e-12) | np.isclose(1_000 * figures, own, rtol=1e-12)
+    is_full = not table.frame[name].null_count()
+    if (is_same.all() and is_full) or not _is_money(sample, figures, own, is_full):
+        return None
+    if is_same.all():
+        i, cell = int(table.frame[name].is_null().arg_true()[0]), "is empty"
+    else:
+        k = np.flatnonzero(known)[np.argmin(is_same)]
+        i, cell = int(sample.rows[k]), f"holds {sample.cells[k]}"
+    return (
+        f"{_not_used(table, name)} It looks like a second amount: in row {table.rows[i]} it {cell}, where "
+        f"{table.header('amount')!r} holds {table.frame['amount'][i]}. If it is what is owed, add --amount-column "
+        f"{shlex.quote(table.header(name))} {table.carry_flag('amount')}. {_or_carry(table, name)}"
+    )
+
+
+def _is_money(sample: Sample, figures: Floats, amounts: Floats, is_full: bool) -> bool:
+    """Figures are money, unless they number the rows, are a few codes, or are as small as rates and quantities."""
+    sizes, own = np.abs(figures), np.abs(amounts)
+    if not sizes.any():
+        return False
+    is_equal = np.isclose(sizes, own, rtol=1e-12) & (own > 0)
+    if (is_equal & (own > len(own) + 1)).mean() >= 0.1 or is_equal.all():
+        return True
+    is_part = (sizes <= own).all() and 20 * sizes.sum() >= own.sum()
+    if is_numbering(sample):
+        is_close = ((sizes <= 2 * own) & (own <= 2 * sizes)).all()
+        return bool((is_part or is_close) and np.ptp(sizes) > 100 * len(sizes))
+    if sample.are_whole and (len(set(sample.cells)) == 1 and is_full):
+        return False
+    if sample.are_whole and not is_part and sizes.max() < 100:
+        return False
+    is_bare = all(re.fullmatch(r"[-+\d.,]+", cell) for cell in sample.cells)
+    return not (is_bare and is_full and sizes.all() and sizes.max() < 100 and 20 * sizes.sum() < own.sum())
+
+
+def has_kinds(table: Table, name: str, sample: Sample) -> bool:
+    """Whether a column sorts the rows into a few kinds, as a status does, and is no free text."""
+    column, cells = table.frame[name], set(sample.cells)
+    if len(cells) > MOST_CODES or (len(cells) == 1 and not column.null_count()):
+        return has_telling_words(table, name, sample) and len(cells) > 1 and _has_usual_value(sample)
+    if has_telling_words(table, name, sample):
+        return True
+    if sample.figures is not None and not sample.are_whole:
+        return False
+    filled, longest = column.count(), max(map(len, cells))
+    words = sorted(len(cell.split()) for cell in cells)
+    if words[len(words) // 2] > 3 and words[0] > 2:
+        return False
+    if len(cells) == filled:  # nothing repeats, but a lone mark or signs such as D and C need not
+        is_mark = column.null_count() > 0 and filled <= 2 and words[-1] == 1 and not re.search(r"\d\d", "".join(cells))
+        are_signs = (
+            longest <= 2
+            and filled <= 3
+            and not is_numbering(sample)
+            and not any(re.search(r"[^\W\d]\d", c) for c in cells)
+        )
+        return is_mark or are_signs
+    if len(cells) > MOST_KINDS:
+        return (longest <= 4 and filled >= 4 * len(cells)) or _has_usual_value(sample)
+    return len(cells) <= 2 + filled / 2
+
+
+def _has_usual_value(sample: Sample) -> bool:
+    usual = max(set(sample.cells), key=sample.cells.count)
+    return 2 * sample.cells.count(usual) >= len(sample.cells) and len(usual.split()) <= 3
+
+
+def has_telling_words(table: Table, name: str, sample: Sample) -> bool:
+    varies = len(set(sample.cells)) > 1 or table.frame[name].null_count() > 0
+    is_named = bool(_KIND_HEADERS.search(header_key(table.header(name))))
+    return varies and (is_named or any(map(_KIND_VALUES.fullmatch, set(sample.cells))))
+
+
+def kinds_of_rows(table: Table, name: str, books: Mapping[str, Book]) -> str:
+    """The question about a column that sorts a ledger's rows into kinds."""
+    header, cells = table.header(name), table.text(name)
+    counts = cells.head(10_000).drop_nulls().to_frame("cell").group_by("cell", maintain_order=True).len()
+    usual = (
+        ""
+        if 2 * cells.null_count() >= len(cells) or not counts.height
+        else counts["cell"][counts["len"].arg_max() or 0]
+    )
+    return (
+        f"{_not_used(table, name)} Its values are {_kinds(table, name, books)}. To use only some rows, add --where "
+        f"{shlex.quote(f'{header}={usual}')}. If some are debts in the other direction, add --reverse-where "
+        f"{shlex.quote(f'{header}=VALUE')}. {_or_carry(table, name)}"
+    )
+
+
+def _kinds(table: Table, name: str, books: Mapping[str, Book]) -> str:
+    """Each value with its total in each currency, or without books with its number of rows. The commonest is first."""
+    cells = table.text(name).fill_null("empty").alias("cell")
+    rows: dict[str, int] = {}
+    totals: dict[str, list[str]] = {}
+    for code, book in books.items() or [("", None)]:
+        part = (
+            cells.to_frame().with_columns(units=0)
+            if book is None
+            else pl.DataFrame({"cell": cells if len(books) == 1 else cells[book.rows], "units": book.units})
+        )
+        for cell, count, units in (
+            part.group_by("cell", maintain_order=True).agg(pl.len(), pl.sum("units")).head(1_000).rows()
+        ):
+            rows[cell] = rows.get(cell, 0) + count
+            total = counted(count, "row") if book is None else f"{to_decimal(units, book.network.decimals):,f}"
+            totals.setdefault(cell, []).append(f"{total} {code}" if len(books) > 1 else total)
+    kinds = [f"{cell[:60]} ({some(totals[cell], 3)})" for cell in sorted(rows, key=lambda cell: -rows[cell])]
+    if len(kinds) > MOST_KINDS:
+        return some(kinds, MOST_KINDS)
+    return f"{', '.join(kinds[:-1])} and {kinds[-1]}" if len(kinds) > 1 else kinds[0]
+
+
+def partly_dated(table: Table, name: str) -> str | None:
+    """The question about a date that only some rows have, as the day of a payment or a cancellation."""
+    if not (column := table.frame[name]).null_count():
+        return None
+    return (
+        f"{_not_used(table, name)} It has a date in {counted(column.count(), 'row')} of {len(column):,}, as it would "
+        f"if those were paid or cancelled. To use only the others, add "
+        f"--where {shlex.quote(table.header(name) + '=')}. "
+        f"{_or_carry(table, name)}"
+    )

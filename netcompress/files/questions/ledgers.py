@@ -1,0 +1,67 @@
+"""Every question about a list of debts, in the order in which they are asked."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping
+
+from compression_models.arrays import Flags, Floats
+from compression_models.networks.currencies import codes_of, may_agree
+from netcompress.files.questions import columns, parties, repeats
+from netcompress.files.questions.samples import Sample, rows_of_some_parties
+from netcompress.files.tables.columns import Table
+from netcompress.files.tables.numbers import unit_in
+from netcompress.ledgers.ledger import Book
+from netcompress.phrases import some
+
+
+def ask_about_ledger(
+    table: Table, books: Mapping[str, Book], amounts: Floats, is_reversed: Flags, *, settled: Collection[str]
+) -> Table:
+    """`amounts` have the signs that the file gives them. The columns in `settled` need no question."""
+    samples = columns.samples_of(table, like=table.frame["amount"])
+    samples = {name: sample for name, sample in samples.items() if name not in settled}
+    ids = parties.party_ids(table, samples)
+    table = parties.ask_about_namesakes(_ask_about_header_currency(table, books), ids)
+    samples = {name: sample for name, sample in samples.items() if name not in ids}
+    asked = len(table.questions)
+    table = repeats.ask_about_repeated_ids(table)
+    if len(table.questions) == asked and not table.is_carried("id"):
+        table = repeats.ask_about_mirrors(table, books, is_reversed, samples)
+    filters = {name: Sample.of(table, name) for name, use in table.uses.items() if use == "condition"}
+    samples |= {name: sample for name, sample in filters.items() if sample.are_dates}
+    some_rows = rows_of_some_parties(table, "debtor") if samples else table.frame
+    for name, sample in samples.items():
+        if sample.are_dates:
+            question = repeats.several_dates(table, name, samples, some_rows)
+            question = question or (None if name in filters else columns.partly_dated(table, name))
+        elif not (question := columns.second_amount(table, name, sample, amounts)):
+            if columns.has_kinds(table, name, sample):
+                question = columns.kinds_of_rows(table, name, books)
+            elif sample.may_be_codes:
+                question = repeats.several_dates(table, name, samples, some_rows)
+        table = table.ask(question, about=name) if question else table
+    return table
+
+
+def ask_about_expenses(table: Table, books: Mapping[str, Book]) -> Table:
+    """The balances say what each expense changes, so its category and its cost need no question."""
+    for name, sample in columns.samples_of(table).items():
+        if columns.has_telling_words(table, name, sample):
+            table = table.ask(columns.kinds_of_rows(table, name, books), about=name)
+    return table
+
+
+def _ask_about_header_currency(table: Table, books: Mapping[str, Book]) -> Table:
+    """Amounts under "Amount (USD)" may be converted already, beside a column of the currencies that they came from."""
+    header = table.header("amount")
+    words = (word for word in re.findall(r"[^\W\d_]+|[€$£¥]", header) if word.upper() == word or header.islower())
+    stated = unit_in(header)[0] or next(filter(codes_of, words), None)
+    if not stated or "currency" not in table.frame.columns or all(may_agree(stated, code) for code in books):
+        return table
+    return table.ask(
+        f"In {table.source}, the header {header!r} says {stated.upper()}, but the column {table.header('currency')!r} "
+        f"says {some(list(books))}, and the amounts were read in those. If they are all in {stated.upper()}, add "
+        f"--currency-column ''. If not, add {table.carry_flag('amount')}.",
+        about="amount",
+    )

@@ -1,0 +1,156 @@
+"""Questions about debts that may be listed twice: under one id, by both sides, or at several dates."""
+
+from __future__ import annotations
+
+import re
+import shlex
+from collections.abc import Mapping
+from contextlib import suppress
+
+import numpy as np
+import polars as pl
+
+from compression_models.arrays import Flags, Ints
+from netcompress.files.questions.samples import Sample
+from netcompress.files.tables.columns import Table, first
+from netcompress.files.tables.dates import date_parts, period_of, proved_order
+from netcompress.ledgers.ledger import Book
+from netcompress.output.columns import header_key
+from netcompress.phrases import counted, some
+
+_BALANCE_HEADERS = re.compile("period|quarter|asof|asat|snapshot|reporting|stichtag|balance|saldo|solde|exposure")
+
+
+def ask_about_repeated_ids(table: Table) -> Table:
+    if "id" not in table.frame.columns:
+        return table
+    ids = table.frame["id"]
+    if not len(_repeated(ids.drop_nulls().hash().to_numpy())):  # far faster than counting the ids
+        return table
+    if not (repeated := ~ids.is_first_distinct() & ids.is_not_null()).any():
+        return table
+    i = first(repeated)
+    return table.ask(
+        f"{table.where(i)}: the id {ids[i]!r} was used before. Each row counts as a trade of its own. If both sides "
+        f"book each invoice, use --both-sides to count it once. If not, add {table.carry_flag('id')}.",
+        about="id",
+    )
+
+
+def _repeated(keys: np.ndarray) -> np.ndarray:
+    ordered = np.sort(keys)
+    return ordered[1:][ordered[1:] == ordered[:-1]]
+
+
+def ask_about_mirrors(
+    table: Table, books: Mapping[str, Book], is_reversed: Flags, samples: Mapping[str, Sample]
+) -> Table:
+    """Ask about two rows with the same parties and amount, if they share a reference or such twins are the rule."""
+    keys = np.zeros(table.frame.height, dtype=np.int64)
+    for k, book in enumerate(books.values()):
+        low, high = np.minimum(book.debtors, book.creditors), np.maximum(book.debtors, book.creditors)
+        pairs = (low.astype(np.int64) << 32) + high + (k << 24)
+        keys[book.rows if len(books) > 1 else slice(None)] = pairs * 0x2545F4914F6CDD1D + book.units  # a hash
+    if not len(repeated := _repeated(keys)):
+        return table
+    rows = pl.Series(keys).is_in(pl.Series(repeated).implode()).arg_true().to_numpy().astype(np.int64)
+    twins = (
+        table.frame[rows].select("debtor", "amount").with_columns(row=rows, key=keys[rows], turned=is_reversed[rows])
+    )
+    twins = twins.filter(pl.col("amount").str.contains("[1-9]"))
+    for name, sample in samples.items():
+        if _are_references(sample) and len(pair := _with_one_reference(table, twins, name)):
+            header = table.header(name)
+            remedy = f"add --both-sides --id-column {shlex.quote(header)}"
+            return _ask(table, pair, f"the same parties, amount and {header!r}", remedy, name)
+    twins = twins.filter(pl.len().over("key") == 2).sort(pl.col("row").min().over("key"), "row")
+    # A debt, and a negative amount the other way, are the same debt as its two parties see it.
+    opposed = twins.filter(pl.col("debtor").n_unique().over("key") == 1, pl.col("turned").n_unique().over("key") == 2)
+    is_rule = twins.height >= 0.6 * len(keys) and twins["amount"].n_unique() > 1 and twins.height > 2
+    if is_rule or opposed.height >= max(is_reversed.sum(), 1):
+        remedy = "choose one side's rows with --where, or give both rows one id and add --both-sides"
+        return _ask(
+            table, (twins if is_rule else opposed)["row"].to_numpy(), "the same parties and amount", remedy, "amount"
+        )
+    return table
+
+
+def _are_references(sample: Sample) -> bool:
+    return sample.may_be_codes and sample.have_digits and all(len(cell.split()) < 3 for cell in sample.cells)
+
+
+def _with_one_reference(table: Table, twins: pl.DataFrame, name: str) -> Ints:
+    """The rows, two by two, whose cell in this column only they have."""
+    column = table.frame[name]
+    twins = twins.with_columns(cell=column[twins["row"]]).drop_nulls().filter(pl.len().over("key", "cell") == 2)
+    if twins.height:
+        counts = column.filter(column.is_in(twins["cell"].implode())).alias("cell").value_counts()
+        twins = twins.join(counts.filter(pl.col("count") == 2), on="cell")
+    return twins.sort(pl.col("row").min().over("cell"), "row")["row"].to_numpy()
+
+
+def _ask(table: Table, rows: Ints, likeness: str, remedy: str, about: str) -> Table:
+    more = f" The file has {counted(len(rows) // 2, 'such pair')}." if len(rows) > 2 else ""
+    return table.ask(
+        f"Rows {table.rows[rows[0]]} and {table.rows[rows[1]]} of {table.source} mirror each other: they have "
+        f"{likeness}, and both count.{more} If one debt is booked by both its parties, {remedy}. "
+        f"If they are two debts, add {table.carry_flag(about)}.",
+        about=about,
+    )
+
+
+def several_dates(table: Table, name: str, samples: Mapping[str, Sample], rows: pl.DataFrame) -> str | None:
+    """The question about a column under whose values the same debts recur, as the balances of several dates do.
+
+    `rows` are those of some debtors. Invoices have dates too, but each has its own number and they fill no grid.
+    """
+    dates = rows[name].n_unique()
+    if dates < 2 or rows.height < 1.5 * dates:
+        return None
+    key = ["debtor", "creditor", *(["currency"] if "currency" in rows.columns else [])]
+    others = [
+        other for other, sample in samples.items() if other != name and (sample.figures is None or sample.are_whole)
+    ]
+    others += ["id"] if "id" in rows.columns else []
+    numbers = [other for other in others if rows[other].n_unique() == rows.height]
+    if rows.select(*key, name).n_unique() < rows.height:  # a pair has several debts, which other columns may tell apart
+        key += [
+            other
+            for other in others
+            if other not in numbers and rows.select(other, name).n_unique() > rows[other].n_unique()
+        ]
+    counts = rows.group_by(key).agg(rows=pl.len(), dates=pl.col(name).n_unique())
+    recurring = counts.filter(pl.col("dates") > 1)["rows"].sum()
+    if (
+        counts["dates"].sum() < 0.9 * rows.height
+        or 2 * recurring < rows.height
+        or rows.height < 0.6 * dates * counts.height
+    ):
+        return None
+    values = table.text(name).drop_nulls().unique(maintain_order=True).to_list()
+    has_documents = any(
+        other == "id" or _are_references(samples[other])
+        for other in numbers
+        if rows[other].dtype == pl.String and not rows[other].str.contains(r"^\d{1,3}$").all()
+    )
+    is_named = any(_BALANCE_HEADERS.search(header_key(table.header(each))) for each in (name, "amount"))
+    is_named = is_named or "quarter" in (date_parts(values[0]) or ())
+    if not is_named and (has_documents or (rows.height < 2 * dates and not _are_month_ends(values))):
+        return None
+    with suppress(ValueError):
+        order = table.dialect.date_order or proved_order(values)
+        values = sorted(values, key=lambda value: period_of(value, order))
+    header = table.header(name)
+    return (
+        f"In {table.source}, the same debts recur under {counted(len(values), 'value')} of the column {header!r} "
+        f"({some(values)}), and all are added up. If they are balances at several dates, choose one, as with "
+        f"--where {shlex.quote(f'{header}={values[-1]}')}. If they are separate debts, add {table.carry_flag(name)}."
+    )
+
+
+def _are_month_ends(values: list[str]) -> bool:
+    parts = [date_parts(value) or {"day": "0"} for value in values]
+    return all(
+        max(int(each.get(key, 0)) for key in ("day", "first", "second")) >= 28 or each.keys() <= {"year", "month"}
+        for each in parts
+    )

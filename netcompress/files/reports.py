@@ -1,0 +1,192 @@
+"""The debts in a grouped report: one that names a party once for several rows, or has headings and totals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+import polars as pl
+
+from compression_models.arrays import Flags, Floats
+from netcompress.files.subtotals import ENDS, marked_subtotals, sums_among
+from netcompress.files.tables.columns import Table
+from netcompress.files.tables.numbers import Numbers, read_numbers
+from netcompress.files.tables.sums import is_total_label, mentions_total
+from netcompress.phrases import counted
+
+_PLACEHOLDERS = ("-", "–", "—", "*", "**", "***", "")
+_LAST_ROWS = 30
+
+
+class Debts(NamedTuple):
+    table: Table
+    amounts: Numbers  # with their signs
+    is_checked: bool = False  # by totals that add up
+
+
+def debts_of(table: Table, *, may_have_subtotals: bool = True) -> Debts:
+    """The rows that are debts, each with both its parties.
+
+    A row that lacks a party is a total, or belongs to the party above it. Each way to read such rows is tried, and one
+    is accepted only if every total adds up. If none is, the first row that is in doubt is refused.
+    """
+    table, headed = _without_headings(_without_repeated_headers(table))
+    for end in ENDS if table.frame["amount"].null_count() else ():
+        table.only(table.frame["amount"].is_null()).filled(end)
+    amounts, incomplete = read_numbers(table, ["amount"], negative=None)[0], _lacks_a_party(table)
+    for filled, totals in _readings(table, amounts.floats, incomplete, headed):
+        subtotals = _subtotals(filled, amounts.floats, totals) if may_have_subtotals else np.zeros_like(totals)
+        if not (totals | subtotals).any():
+            return Debts(filled, amounts)
+        if _are_totals(filled, amounts.floats, totals, subtotals).all():
+            places = np.flatnonzero(totals | subtotals)
+            kept = filled.without(places.tolist(), "the total" if len(places) == 1 else "the totals")
+            return Debts(kept, amounts[np.flatnonzero(~(totals | subtotals))], is_checked=True)
+    _refuse(table, amounts.floats, incomplete)
+
+
+def _without_repeated_headers(table: Table) -> Table:
+    """A printed report repeats its header on each page."""
+    is_header = (table.frame["amount"] == table.headers.get("amount", "")).fill_null(False)
+    for end in ENDS if is_header.any() else ():
+        is_header &= table.frame[end].eq_missing(table.headers[end])
+    return table if is_header.all() else table.without(is_header.arg_true().to_list(), "the repeated header")
+
+
+def _without_headings(table: Table) -> tuple[Table, set[str]]:
+    """A heading has one party and no amount. It names the party of the rows below it, or repeats it."""
+    frame, headed = table.frame, set[str]()
+    if not 0 < frame["amount"].null_count() < frame.height:
+        return table, headed
+    is_debt = frame["amount"].is_not_null().to_numpy()
+    debts, headings = np.flatnonzero(is_debt), []
+    names = {end: frame[end].to_list() for end in ENDS}
+    for i in np.flatnonzero(~is_debt[: debts[-1]]).tolist():
+        below, named = int(debts[np.searchsorted(debts, i)]), [end for end in ENDS if names[end][i]]
+        if len(named) == 1 and names[named[0]][below] is None:
+            names[named[0]][below] = names[named[0]][i]
+            headed.add(named[0])
+            headings.append(i)
+        elif len(named) == 1 and any(names[end][below] and names[end][below] in names[named[0]][i] for end in ENDS):
+            headings.append(i)
+    frame = frame.with_columns(pl.Series(end, names[end], pl.String) for end in ENDS)
+    return replace(table, frame=frame).without(
+        headings, "the heading" if len(headings) == 1 else "the headings"
+    ), headed
+
+
+def _lacks_a_party(table: Table) -> Flags:
+    debtor, creditor = table.frame["debtor"], table.frame["creditor"]
+    lacks = (debtor.is_null() | creditor.is_null()).to_numpy().copy()
+    odd = ((debtor == creditor) | debtor.is_in(_PLACEHOLDERS) | creditor.is_in(_PLACEHOLDERS)).fill_null(False)
+    rows = np.union1d(
+        odd.arg_true().to_numpy().astype(np.int64), np.r_[: min(2, len(odd)), max(len(odd) - _LAST_ROWS, 0) : len(odd)]
+    )
+    pairs = list(zip(debtor[rows], creditor[rows], strict=True))
+    verdicts = {pair: _is_no_pair(*pair) for pair in set(pairs)}
+    lacks[rows] = [verdicts[pair] for pair in pairs]
+    return lacks
+
+
+def _is_no_pair(*names: str | None) -> bool:
+    return None in names or all(name in _PLACEHOLDERS or is_total_label(name) for name in names)
+
+
+def _readings(table: Table, amounts: Floats, incomplete: Flags, headed: set[str]) -> Iterator[tuple[Table, Flags]]:
+    """Each way to read the incomplete rows: the table with their parties filled in, and the rows that are totals."""
+    yield table, incomplete
+    frame = table.frame
+    details = frame.drop(*ENDS, "amount", "currency", strict=False)
+    has_details = np.any([column.is_not_null().to_numpy() for column in details], axis=0)
+    for nested in (False, True):
+        for end, other in (ENDS, ENDS[::-1]):
+            names = frame[other].drop_nulls().unique()
+            labels = [name for name in names if name in _PLACEHOLDERS or is_total_label(name)]
+            is_debt = (~frame[other].is_in(labels)).fill_null(False).to_numpy()
+            is_debt = is_debt | (nested & has_details & frame[other].is_null().to_numpy())
+            continued = frame[end].is_null().to_numpy() & is_debt
+            totals = incomplete & ~continued
+            if not continued.any() or continued[np.argmin(totals)]:
+                continue
+            if end in headed or _is_grouped(table, amounts, end, continued, incomplete):
+                yield _filled_down(table, end, continued, totals), totals
+
+
+def _is_grouped(table: Table, amounts: Floats, end: str, continued: Flags, incomplete: Flags) -> bool:
+    """Whether the empty cells of one column look intended, and neither like slips nor like totals that are wrong."""
+    frame, other = table.frame, ENDS[end == "debtor"]
+    names = frame[end].filter(pl.Series(~incomplete | continued))
+    share = continued.sum() / len(names)
+    if (names == names.shift()).any() or (names.drop_nulls().is_duplicated().any() and share < 1 / 3):
+        return False
+    if (continued.sum() < 2 or share < 1 / 4) and (incomplete & ~continued).sum() < 2:
+        return False
+    rows, own = np.flatnonzero(continued), frame[other].filter(pl.Series(continued))
+    if 2 * sums_among(table, amounts, incomplete).has_several[continued[incomplete]].sum() > len(rows):
+        return False
+    complete = frame.filter(pl.Series(~incomplete))
+    is_known = own.is_in(pl.concat([complete["debtor"], complete["creditor"]]).implode()).fill_null(True)
+    is_larger = np.abs(amounts[rows]) > np.abs(amounts[rows - 1])
+    return is_known.any() or not is_larger.all() or len(rows) >= complete.height
+
+
+def _filled_down(table: Table, end: str, continued: Flags, totals: Flags) -> Table:
+    columns = [*ENDS, *(["currency"] if "currency" in table.frame.columns else [])]
+    is_continued, is_debt = pl.Series(continued), pl.Series(~totals)
+    frame = table.frame.with_columns(
+        pl.when(is_continued).then(pl.when(is_debt).then(name).forward_fill()).otherwise(name).alias(name)
+        for name in columns
+        if name != "currency" or not table.frame[name].filter(is_continued).count()
+    )
+    note = f"{counted(int(continued.sum()), 'row')} with the {end} of the row above"
+    return replace(table, frame=frame, notes=(*table.notes, note))
+
+
+def _subtotals(table: Table, amounts: Floats, totals: Flags) -> Flags:
+    """Subtotals that name both parties. Once those are gone, a total of them may show."""
+    subtotals = np.zeros_like(totals)
+    while (rest := ~(totals | subtotals)).sum() > 2:
+        part = table if rest.all() else table.only(pl.Series(rest))
+        if not (found := marked_subtotals(part, amounts if rest.all() else amounts[rest])).any():
+            break
+        subtotals[np.flatnonzero(rest)[found]] = True
+    return subtotals
+
+
+def _are_totals(table: Table, amounts: Floats, totals: Flags, subtotals: Flags) -> Flags:
+    """For each of `totals`, whether it adds up and is unlikely to be a debt that has lost a party."""
+    marked = totals | subtotals
+    if marked.all() or not totals.any():
+        return np.zeros(totals.sum(), dtype=bool)
+    sums, debts = sums_among(table, amounts, marked), np.flatnonzero(~marked)
+    is_report = marked.sum() > 1 and sums.has_several.any()
+    ends, rows = table.frame.select(ENDS), np.flatnonzero(totals)
+    parties = set(pl.concat(ends[debts].get_columns()).unique())
+    beside = debts[np.clip(np.searchsorted(debts, rows) - (not marked[0]), 0, len(debts) - 1)]
+    says_total, is_other_party = np.zeros((2, len(rows)), dtype=bool)
+    for k, (names, neighbours) in enumerate(zip(ends[rows].rows(), ends[beside].rows(), strict=True)):
+        says_total[k] = any(mentions_total(name) and name not in parties for name in names)
+        is_other_party[k] = any(name in parties and name not in neighbours[e : e + 1] for e, name in enumerate(names))
+    own = totals[marked]
+    return sums.adds_up[own] & (says_total | (~is_other_party & (is_report | sums.is_grand_total[own])))
+
+
+def _refuse(table: Table, amounts: Floats, incomplete: Flags) -> NoReturn:
+    rows = np.flatnonzero(incomplete)
+    is_total = _are_totals(table, amounts, incomplete, _subtotals(table, amounts, incomplete))
+    i = int(rows[np.argmin(is_total)])
+    missing = [end for end in ENDS if table.frame[end][i] is None]
+    problem = f"the {missing[0]} is missing." if missing else "it names no two parties."
+    counts = ~incomplete
+    if "currency" in table.frame.columns and (code := table.frame["currency"][i]) is not None:
+        counts = counts & (table.frame["currency"] == code).fill_null(False).to_numpy()
+    if not incomplete.all() and incomplete[i:].all():
+        whole = math.fsum(amounts[counts])
+        if not math.isclose(whole, amounts[i]):
+            table.fail(i, f"{problem} If it is a row of totals, it is not the others' sum of {whole:,.15g}. Mend it.")
+    table.fail(
+        i, f"{problem} If it is a debt, fill it in. If it is a subtotal, it must be the sum of the rows above it."
+    )

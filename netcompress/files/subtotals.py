@@ -1,0 +1,202 @@
+"""Totals and subtotals in a list of debts. They are known by adding up, and a mark tells them from a coincidence.
+
+A row is left out only if something sets it apart from the debts, and every row with that mark is a sum. The mark may be
+a missing party, an empty cell or a label. A sum with no such mark counts as a debt, and raises a question.
+"""
+
+from __future__ import annotations
+
+import re
+import shlex
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from compression_models.arrays import Flags, Floats, Ints
+from netcompress.files.tables.columns import Table
+from netcompress.files.tables.sums import TOTAL_WORDS, is_total_label, mentions_total
+from netcompress.phrases import some
+
+ENDS = ("debtor", "creditor")
+
+
+class Sums(NamedTuple):
+    """For each marked row: whether it adds up, whether to the whole file, and whether to more than one row."""
+
+    adds_up: Flags
+    is_grand_total: Flags
+    has_several: Flags
+
+
+def sums_among(table: Table, amounts: Floats, marked: Flags) -> Sums:
+    """A marked row may add up the debts above it, back to another marked row or to the start of a party's rows.
+
+    If the table starts with a marked row, they may add up the debts below them instead.
+    """
+    places, frame = np.flatnonzero(marked), table.frame
+    found = Sums(*np.zeros((3, len(places)), dtype=bool))
+    codes = frame["currency"][places] if "currency" in frame.columns else pl.Series([None] * len(places))
+    edges, debts = np.concatenate([[0], places, [len(amounts)]]), np.flatnonzero(~marked)
+    starts = [_run_start_before(frame[end].gather(debts), debts, places) for end in ENDS]
+    for code in codes.unique():
+        counts = ~marked if code is None else ~marked & (frame["currency"] == code).fill_null(False).to_numpy()
+        own = codes.eq_missing(code).to_numpy()
+        rows, totals = places[own], amounts[places[own]]
+        before = np.append(0, np.cumsum(np.where(counts, amounts, 0), dtype=np.longdouble))
+        slack = 1e-9 + 1e-11 * np.abs(totals) + 8 * np.finfo(before.dtype).eps * np.abs(before[rows])
+        stops = np.sort(before[edges])
+        adds_up = _is_among(before[rows] - totals, stops, slack)
+        for start in starts:
+            adds_up |= np.abs(before[rows] - before[start[own]] - totals) <= slack
+        if marked[0]:
+            adds_up |= _is_among(before[rows] + totals, stops, slack)
+        found.is_grand_total[own] = np.abs(before[-1] - totals) <= slack
+        found.adds_up[own] = adds_up | found.is_grand_total[own]
+        neighbours = amounts[np.clip(rows + (1 if marked[0] else -1), 0, len(amounts) - 1)]
+        found.has_several[own] = found.adds_up[own] & (totals != 0) & (totals != neighbours)
+    return found
+
+
+def _is_among(values: np.ndarray, ordered: np.ndarray, slack: np.ndarray) -> Flags:
+    return np.searchsorted(ordered, values - slack) < np.searchsorted(ordered, values + slack, side="right")
+
+
+def _run_start_before(names: pl.Series, debts: Ints, places: Ints) -> Ints:
+    """For each place, the first row of the run of one name that ends above it."""
+    starts = np.append(0, debts[names.ne_missing(names.shift()).to_numpy()])
+    return starts[np.maximum(np.searchsorted(starts, places) - 1, 0)]
+
+
+def marked_subtotals(table: Table, amounts: Floats) -> Flags:
+    """Among rows that name both parties, those that are certainly sums of others."""
+    for marked, least in _marks(table, amounts):
+        if least <= marked.sum() < len(marked) - 1:
+            sums = sums_among(table, amounts, marked)
+            if sums.adds_up.all() and sums.has_several.any():
+                return marked
+    return np.zeros(len(amounts), dtype=bool)
+
+
+def _marks(table: Table, amounts: Floats) -> Iterator[tuple[Flags, int]]:
+    """Sets of rows that stand apart, each with the number of rows that rules out a coincidence."""
+    yield from ((empty, 2) for empty in _empty_cells(table, amounts))
+    suspects = _run_sums(table, amounts).rows[:100]
+    texts = table.frame.drop("amount").select(pl.col(pl.String))
+    if not len(suspects) or not (_labels(texts[np.concatenate([[k - 1, k] for k in suspects])]) > 0).any():
+        return
+    labels = _labels(texts)
+    yield labels > 0, 1 if (labels == 2).any() else 2
+    yield labels == 2, 1
+
+
+def _empty_cells(table: Table, amounts: Floats) -> Iterator[Flags]:
+    """The rows in which a column is empty, if they are few or hold enough to be the subtotals of the rest."""
+    for column in table.frame.drop(*ENDS, "amount"):
+        if 0 < column.null_count() < len(column) - 1:
+            empty = column.is_null().to_numpy()
+            if empty.sum() < 1_000 or np.abs(amounts[empty]).mean() > 1.2 * np.abs(amounts[~empty]).mean():
+                yield empty
+
+
+def _labels(texts: pl.DataFrame) -> Ints:
+    """2 for a row that says total, and 1 for one that only repeats a party in other words, as in "Kokku Alder"."""
+    repeats, has_word, is_label = np.zeros((3, texts.height), dtype=bool)
+    for end, other in (ENDS, ENDS[::-1]):
+        words = _spaced(texts[end])
+        for name in (_spaced(texts[other]), words.shift()):
+            repeats |= _holds_more_than(words, name)
+    for column in texts:
+        cells = column.filter(column.str.contains(TOTAL_WORDS)).unique().to_list()
+        is_label |= column.is_in(list(filter(is_total_label, cells))).fill_null(False).to_numpy()
+        if column.name in ENDS:
+            has_word |= column.is_in(list(filter(mentions_total, cells))).fill_null(False).to_numpy()
+    return np.where(is_label | (repeats & has_word), 2, repeats.astype(np.int64))
+
+
+def _holds_more_than(words: pl.Series, names: pl.Series) -> Flags:
+    holds = pl.select(pl.lit(words).str.contains(pl.lit(names), literal=True)).to_series()
+    return (holds & (words != names)).fill_null(False).to_numpy()
+
+
+def _spaced(names: pl.Series) -> pl.Series:
+    return (" " + names + " ").str.replace_all(r"\W+", " ")
+
+
+class _RunSums(NamedTuple):
+    rows: Ints
+    runs: int  # how many had room for a sum
+
+
+def _run_sums(table: Table, amounts: Floats) -> _RunSums:
+    """The rows that start, end or follow a run of one debtor, one creditor or one pair, and equal the run's sum."""
+    frame, count = table.frame, len(amounts)
+    debtor, creditor = (frame[end].ne_missing(frame[end].shift()).to_numpy() for end in ENDS)
+    currency = frame["currency"].ne_missing(frame["currency"].shift()).to_numpy() if "currency" in frame else False
+    rows, runs = [np.zeros(0, dtype=np.int64)], 1
+    for is_new in (debtor | currency, creditor | currency, debtor | creditor | currency, np.arange(count) == 0):
+        goes_on = np.append(~is_new[1:], False)
+        starts, lasts = np.flatnonzero(is_new & goes_on), np.flatnonzero(~is_new & ~goes_on)
+        if not len(starts):
+            continue
+        sums = np.add.reduceat(np.append(amounts, 0), np.column_stack([starts, lasts + 1]).ravel())[::2]
+        is_long, follows = lasts - starts > 1, lasts + 1 < count
+        for place, share, fits in ((lasts, 0.5, is_long), (starts, 0.5, is_long), (lasts + 1, 1, follows)):
+            place, total = place[fits], share * sums[fits]
+            others = amounts[starts[fits] + (place == starts[fits])]
+            rows.append(
+                place[(np.abs(amounts[place] - total) <= 1e-11 * np.abs(total)) & (others * (total - others) != 0)]
+            )
+        runs = max(runs, int(is_long.sum()))
+    return _RunSums(np.unique(np.concatenate(rows)), runs)
+
+
+def ask_about_sums(table: Table, amounts: Floats, external: str) -> Table:
+    """Ask about rows that count as debts but add up others, more often than chance explains."""
+    frame, (rows, runs) = table.frame, _run_sums(table, amounts)
+    enough = min(0.5, 50 * _chance_of_equality(amounts)) * runs
+    rows = rows[_could_be_totals(table, rows, external)] if len(rows) and len(rows) >= enough else rows[:0]
+    rows = rows if len(rows) >= enough else rows[:0]
+    for empty in _empty_cells(table, amounts):
+        if 2 * (several := sums_among(table, amounts, empty).has_several).sum() >= len(several):
+            rows = np.union1d(rows, np.flatnonzero(empty)[several])
+    if not len(rows):
+        return table
+    i = int(rows[0])
+    more = f" So {'does row' if len(rows) == 2 else 'do rows'} {some(table.rows[rows[1:]].tolist())}." * (len(rows) > 1)
+    return table.ask(
+        f"{table.where(i)} counts as a debt of {frame['amount'][i]} from {frame['debtor'][i]!r} to "
+        f"{frame['creditor'][i]!r}, but it equals the sum of the rows next to it.{more} If such a row is a subtotal, "
+        f"{_way_to_leave_out(table, rows)}. If it is a debt, add {table.carry_flag('amount')}.",
+        about="amount",
+    )
+
+
+def _chance_of_equality(amounts: Floats) -> float:
+    """Roughly how often a row equals a sum by chance: the step between amounts, as a share of a small one."""
+    cents = np.abs(np.round(np.clip(amounts[:: len(amounts) // 1_000 + 1], -1e15, 1e15) * 100)).astype(np.int64)
+    return float(np.gcd.reduce(cents) / np.quantile(cents[cents > 0], 0.25)) if cents.any() else 1.0
+
+
+def _could_be_totals(table: Table, rows: Ints, external: str) -> Flags:
+    """A total has a label that is no party elsewhere, or repeats the pair above it without a number of its own."""
+    frame, own = table.frame, table.frame[rows]
+    rest = frame.select(ENDS).filter(~pl.int_range(frame.height, eager=True).is_in(rows.tolist()))
+    parties = pl.concat([rest["debtor"], rest["creditor"], pl.Series([external])]).unique().implode()
+    has_label = ~own["debtor"].is_in(parties) | ~own["creditor"].is_in(parties)
+    above = frame[np.maximum(rows - 1, 0)]
+    same_pair = (own["debtor"] == above["debtor"]) & (own["creditor"] == above["creditor"]) & pl.Series(rows > 0)
+    if "id" in frame.columns:
+        same_pair &= ~own["id"].str.contains(r"\d").fill_null(False) | own["id"].eq_missing(above["id"])
+    return (has_label | same_pair).to_numpy()
+
+
+def _way_to_leave_out(table: Table, rows: Ints) -> str:
+    """A condition that excludes exactly these rows, if one column's values give one."""
+    for column in table.frame.drop("amount").select(pl.col(pl.String)):
+        cells = column.fill_null("")
+        values = cells[rows].unique(maintain_order=True).to_list()
+        if len(values) < 4 and not re.search('[,"]', "".join(values)) and cells.is_in(values).sum() == len(rows):
+            return f"add --where {shlex.quote(table.header(column.name) + '!=' + ','.join(values))}"
+    return "remove it, or empty its debtor and creditor"
