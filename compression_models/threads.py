@@ -17,7 +17,7 @@ _POOL: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
 
 @contextmanager
 def threads(count: int) -> Iterator[None]:
-    """Within it, `spread` uses this many, when called from this thread."""
+    """Within it, `run_in_threads` uses this many, when called from this thread."""
     with ThreadPoolExecutor(count) as pool:
         token = _POOL.set(pool if count > 1 else None)
         try:
@@ -26,7 +26,7 @@ def threads(count: int) -> Iterator[None]:
             _POOL.reset(token)
 
 
-def spread(task: Callable[[T], R], pieces: Iterable[T]) -> list[R]:
+def run_in_threads(task: Callable[[T], R], pieces: Iterable[T]) -> list[R]:
     pool, pieces = _POOL.get(), list(pieces)
     return list(map(task, pieces) if pool is None or len(pieces) == 1 else pool.map(task, pieces))
 

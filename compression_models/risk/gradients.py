@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from compression_models.arrays import Floats, Ints
-from compression_models.threads import blocks, spread
+from compression_models.threads import blocks, run_in_threads
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class FactoredGradient:
             return (self.paid @ self.received.T)[debtors, creditors] + self.by_debtor[debtors]
         from compression_models.risk.kernels.batch import row_products
 
-        parts = spread(
+        parts = run_in_threads(
             lambda part: row_products(self.paid, self.received, debtors[part], creditors[part]),
             blocks(len(debtors), 4_096),
         )
@@ -65,5 +65,5 @@ class FactoredGradient:
             np.matmul(paid[rows], received, out=whole[rows])
             whole[rows] += by_debtor[rows, None].astype(np.float32)
 
-        spread(fill, blocks(len(paid), 256))
+        run_in_threads(fill, blocks(len(paid), 256))
         return whole

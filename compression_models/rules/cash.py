@@ -69,19 +69,19 @@ class Cash(Rule):
 
     def cash_of(self, network: Network) -> tuple[Ints, Ints]:
         owners = [self._owners.get(party, party) for party in network.parties]
-        purse = {owner: k for k, owner in enumerate(dict.fromkeys(owners))}
-        if unknown := sorted(self.amounts.keys() - purse.keys()):
-            raise InputError(f"There is cash for {unknown[0]!r}, which is no party.{suggestion(unknown[0], purse)}")
-        units, most = np.zeros(len(purse), dtype=np.int64), int(network.units.sum())
+        account = {owner: k for k, owner in enumerate(dict.fromkeys(owners))}
+        if unknown := sorted(self.amounts.keys() - account.keys()):
+            raise InputError(f"There is cash for {unknown[0]!r}, which is no party.{suggestion(unknown[0], account)}")
+        units, most = np.zeros(len(account), dtype=np.int64), int(network.units.sum())
         for owner, amount in self.amounts.items():
-            units[purse[owner]] = min(math.floor(money.exact(amount) * 10**network.decimals), most)
-        return np.array([purse[owner] for owner in owners], dtype=np.int64), units
+            units[account[owner]] = min(math.floor(money.exact(amount) * 10**network.decimals), most)
+        return np.array([account[owner] for owner in owners], dtype=np.int64), units
 
     def constrain(self, links: Links) -> Iterator[Bounds | Rows]:
-        """Where several netting sets draw on one purse, each row allows all of it. The flow solver shares it out."""
-        (purses, units), balance = self.cash_of(links.network), balance_rows(links)
+        """Where several netting sets draw on one account, each row allows all of it. The flow solver shares it out."""
+        (accounts, units), balance = self.cash_of(links.network), balance_rows(links)
         yield Bounds(cap=links.original)
-        least = net_debts(links.network) - units[purses]
+        least = net_debts(links.network) - units[accounts]
         yield replace(balance, name="cash", lower=least, upper=None, role=Role.CASH)
 
     def breaches(self, change: Change) -> Iterator[Breach]:

@@ -115,13 +115,13 @@ class Central(Rule):
         debtors, creditors = change.debtors, change.creditors
         with_centre = (centre[debtors] == names[creditors]) | (centre[creditors] == names[debtors])
         among_members = (group[debtors] == group[creditors]) & group[debtors].astype(bool) & ~with_centre
-        held = np.zeros_like(change.before)
+        kept = np.zeros_like(change.before)
         for limit in (limit for limit in self._limits.limits if limit.floor):
             pair = (names[debtors] == limit.debtor) & (names[creditors] == limit.creditor)
-            held[pair] = np.clip(
-                math.ceil(money.exact(limit.floor or 0) * 10**change.decimals), held[pair], change.before[pair]
+            kept[pair] = np.clip(
+                math.ceil(money.exact(limit.floor or 0) * 10**change.decimals), kept[pair], change.before[pair]
             )
-        free = change.after - held
+        free = change.after - kept
         both_ways = with_centre & (free > 0) & (change.between_parties(free, creditors, debtors) > 0)
         outside = ~among_members & ~with_centre & (change.after != change.before)
         yield from change.link_breaches(self.name, among_members & (free > 0), "it must go through the centre")
@@ -140,17 +140,17 @@ class Central(Rule):
 
     def _kept_by_floors(self, network: Network) -> Ints:
         """What floors and locks keep on each link."""
-        held, keys = np.zeros_like(network.units), link_keys(network)
+        kept, keys = np.zeros_like(network.units), link_keys(network)
         floors = [limit for limit in self._limits.limits if limit.floor]
         ends = positions(network, (name for limit in floors for name in (limit.debtor, limit.creditor)), "A limit")
         for limit, k in zip(
             floors, look_up(keys, np.arange(len(keys)), pair_keys(network, ends[::2], ends[1::2]), -1), strict=True
         ):
             if k >= 0:
-                held[k] = min(
-                    network.units[k], max(held[k], math.ceil(money.exact(limit.floor or 0) * 10**network.decimals))
+                kept[k] = min(
+                    network.units[k], max(kept[k], math.ceil(money.exact(limit.floor or 0) * 10**network.decimals))
                 )
-        return held
+        return kept
 
 
 def leaves_no_choice(rule: Rule) -> bool:

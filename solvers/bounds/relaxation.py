@@ -11,7 +11,7 @@ from compression_models.risk.clearing.batch import clear_together, clearing_grad
 from compression_models.risk.clearing.clearing_risk import Intervals
 from compression_models.risk.clearing.envelope import Envelope
 from compression_models.risk.kernels.system import Rates
-from compression_models.threads import blocks, spread
+from compression_models.threads import blocks, run_in_threads
 from solvers.bounds.loss_kernels import Losses, link_costs, loss_flows, pair_costs
 
 
@@ -98,7 +98,7 @@ class Relaxation:
         losses, place = self.losses, self.envelope.place
         (worth, at_anchor), whole = self._exposures(prices), np.empty((len(place) - 1, len(place)), np.float32)
         by_debtor, by_cell = self.rent + (prices * self.per_debt) @ losses.mass, worth[place].T.copy()
-        spread(
+        run_in_threads(
             lambda rows: pair_costs(losses, prices, by_cell, at_anchor, by_debtor, place[rows], whole[rows]),
             blocks(len(whole), 128),
         )

@@ -63,7 +63,7 @@ class Exact(BaseSolver):
     def solve(self, problem: Problem) -> Solution:
         if proved := start_that_meets_bound(problem):
             return proved
-        found, doubt = _search(problem, self.options)
+        found, unproved_because = _search(problem, self.options)
         if found is not None:
             return Proved(found, StopReason.ZERO_FOUND, True, 0.0)
         x = best_point(Memetic(), problem).x
@@ -72,10 +72,15 @@ class Exact(BaseSolver):
             found = _linking_only(problem.polytope, _largest_debts(problem.polytope, x))
             return Proved(found, StopReason.ZERO_FOUND, True, 0.0)
         best = finished_network(problem, x)
-        if doubt is None:
+        if unproved_because is None:
             note = "Zero entropy is impossible under this rule. The network is the best one found."
             return Proved(best, StopReason.ZERO_IMPOSSIBLE, bound=0.0, note=note, zero_impossible=True)
-        return Proved(best, doubt, bound=0.0, note=f"It is not known whether zero entropy is possible: {doubt}.")
+        return Proved(
+            best,
+            unproved_because,
+            bound=0.0,
+            note=f"It is not known whether zero entropy is possible: {unproved_because}.",
+        )
 
 
 def _search(problem: Problem, options: SolverOptions) -> tuple[Network | None, str | None]:
@@ -83,14 +88,14 @@ def _search(problem: Problem, options: SolverOptions) -> tuple[Network | None, s
     polytope, size = problem.polytope, problem.polytope.size
     unit = trusted_grain(polytope)
     is_trusted = polytope.cap.max(initial=0) <= TRUSTED * common_divisor(polytope) and is_well_scaled(polytope)
-    doubt = None if is_trusted else TOO_LARGE
-    highs = _model(polytope, unit, 1e-4 if doubt else 0.0, problem.seed)
+    unproved_because = None if is_trusted else TOO_LARGE
+    highs = _model(polytope, unit, 1e-4 if unproved_because else 0.0, problem.seed)
     set_options(highs, **options)
     reserve = 0.0 if problem.deadline is None else 0.05 * problem.seconds_left()  # for the next best network
     for _ in range(FALSE_LEADS):
         status = _run(highs, problem, reserve)
         if status in ("kInfeasible", "kUnboundedOrInfeasible"):
-            return None, doubt
+            return None, unproved_because
         if highs.getInfo().primal_solution_status != 2:
             stopped = StopReason.INTERRUPTED if problem.cancelled.is_set() else StopReason.TIME_LIMIT
             return None, stopped if status == "kInterrupt" else f"HiGHS stopped with {status}"
@@ -98,7 +103,7 @@ def _search(problem: Problem, options: SolverOptions) -> tuple[Network | None, s
         try:
             return _linking_only(polytope, np.flatnonzero(chosen)), None
         except NotFound:
-            doubt = "one choice of creditors could be neither confirmed nor refuted"
+            unproved_because = "one choice of creditors could be neither confirmed nor refuted"
         except InfeasibleError:
             pass
         # The choice held only within tolerance. Some other link must be chosen.

@@ -18,7 +18,7 @@ from compression_models.programs.formulation import new_link_caps
 from compression_models.programs.polytope import Polytope, most_cancelled
 from compression_models.rules.constraints import CLOSED, Role, Rows
 from compression_models.rules.rule import Rule, linear_part
-from compression_models.threads import blocks, spread
+from compression_models.threads import blocks, run_in_threads
 from solvers.flow.simplex import LOWER, Basis, first_basis, optimise, with_arcs
 from solvers.linear.backends import INFEASIBLE
 
@@ -115,7 +115,7 @@ class Pricing:
         potential = (self.basis.potential[:-1] - self.basis.potential[2 * n]) * self.unit
         by_debtor, by_creditor = (potential[:n] - extra).astype(np.float32), potential[n : 2 * n].astype(np.float32)
         saved, others[known] = others[known], np.inf
-        parts = spread(
+        parts = run_in_threads(
             lambda rows: most_promising(others[rows], by_debtor, by_creditor, self.group, rows.start, turn),
             blocks(n, 128),
         )

@@ -75,18 +75,18 @@ def least_cost(polytope: Polytope, cost: Ints, *, simplex: bool = False) -> tupl
     return polytope.floor + solved[0], solved[1][:-1] - solved[1][-1]
 
 
-def with_cash(polytope: Polytope, cost: Ints, purses: Ints, cash: Ints) -> Ints:
-    """Cash goes through a party's purse to a pool, from which anyone may receive. The least of it that will do is used.
+def with_cash(polytope: Polytope, cost: Ints, accounts: Ints, cash: Ints) -> Ints:
+    """Cash goes through a party's account to a pool, from which anyone may receive. As little as possible is used.
 
     Each connected group has its own pool, which also stands for the external creditor.
     """
-    (supply, room), n, network = _above_floors(polytope), len(purses), polytope.network
-    debtors, creditors, everyone = polytope.debtors, polytope.creditors, np.arange(len(purses))
+    (supply, room), n, network = _above_floors(polytope), len(accounts), polytope.network
+    debtors, creditors, everyone = polytope.debtors, polytope.creditors, np.arange(len(accounts))
     inside, size = (creditors < n) & (room > 0), n + len(cash)
-    pool = size + components(np.append(debtors[inside], everyone), np.append(creditors[inside], n + purses), size)
+    pool = size + components(np.append(debtors[inside], everyone), np.append(creditors[inside], n + accounts), size)
     parts = [
         arcs(debtors, np.where(creditors == n, pool[debtors], creditors), room, cost, 0),
-        arcs(everyone, n + purses, np.minimum(owes(network)[:n], cash[purses]), 0, 1),
+        arcs(everyone, n + accounts, np.minimum(owes(network)[:n], cash[accounts]), 0, 1),
         arcs(np.arange(n, size), pool[n:], cash, 0, 0),
         arcs(pool[:n], everyone, is_owed(network)[:n], 0, 0),
     ]

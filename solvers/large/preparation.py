@@ -12,7 +12,7 @@ from compression_models.risk.systemic import SystemicRisk
 from compression_models.risk.views import standard_views
 from compression_models.rules.basic import Conservative
 from compression_models.rules.rule import linear_part
-from compression_models.threads import spread
+from compression_models.threads import run_in_threads
 from solvers.flow.solver import Flow
 from solvers.large.kernels import load_kernels
 from solvers.problem import Problem, on_links_of, with_time_limit
@@ -41,7 +41,7 @@ def precompute_summary(problem: Problem, network: Network | None) -> float:
     if isinstance(risk, SystemicRisk) and risk.tail and problem.wants_bound:
         by_model = {view.clearing: view for view in reversed([risk, *standard_views(risk).values()])}
         networks = dict.fromkeys([problem.network, network or problem.network])
-        spread(lambda case: case[0](case[1]), product(by_model.values(), networks))
+        run_in_threads(lambda case: case[0](case[1]), product(by_model.values(), networks))
     return time.monotonic() - began
 
 

@@ -16,11 +16,11 @@ class Mutator:
         self.size = np.minimum(link_sizes(polytope), polytope.upper - polytope.lower)
         # A party's volume is shared among its links when all of them change at once.
         links_each = np.count_nonzero(self.size) / max(1, len(polytope.network.parties))
-        self.spread = np.minimum(link_sizes(polytope) / max(1, links_each), self.size)
+        self.typical = np.minimum(link_sizes(polytope) / max(1, links_each), self.size)
 
     def random_point(self, rng: Rng) -> Floats:
-        shape = rng.exponential(size=len(self.size)) * self.spread * rng.random()
-        return self._repair(self.start, self.start * rng.uniform(-0.5, 0) + shape - self.spread / 2)
+        shape = rng.exponential(size=len(self.size)) * self.typical * rng.random()
+        return self._repair(self.start, self.start * rng.uniform(-0.5, 0) + shape - self.typical / 2)
 
     def mutate(self, x: Floats, population: Floats, rng: Rng) -> Floats:
         kinds = (self._entries, self._party, self._block, self._dense, self._difference, self._difference)
@@ -42,16 +42,16 @@ class Mutator:
         """Scale all that one party owes, or all that it is owed."""
         ends = self.polytope.debtors if rng.random() < 0.5 else self.polytope.creditors
         chosen = ends == ends[rng.integers(len(x))]
-        return np.where(chosen, x + 0.1 * self.spread, 0) * 3 * rng.standard_normal() * _magnitude(rng, -1)
+        return np.where(chosen, x + 0.1 * self.typical, 0) * 3 * rng.standard_normal() * _magnitude(rng, -1)
 
     def _block(self, x: Floats, population: Floats, rng: Rng) -> Floats:
         """Shift debts from some parties towards others: a change of rank one."""
         by_debtor, by_creditor = rng.standard_normal((2, len(self.polytope.network.names)))
         pattern = by_debtor[self.polytope.debtors] * by_creditor[self.polytope.creditors]
-        return pattern * (self.spread if rng.random() < 0.5 else np.minimum(x, self.size)) * _magnitude(rng, -2)
+        return pattern * (self.typical if rng.random() < 0.5 else np.minimum(x, self.size)) * _magnitude(rng, -2)
 
     def _dense(self, x: Floats, population: Floats, rng: Rng) -> Floats:
-        return rng.standard_normal(len(x)) * self.spread * _magnitude(rng, -4)
+        return rng.standard_normal(len(x)) * self.typical * _magnitude(rng, -4)
 
     def _difference(self, x: Floats, population: Floats, rng: Rng) -> Floats:
         """Step along the line through two members, which shrinks as they converge."""

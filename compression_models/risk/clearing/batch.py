@@ -14,7 +14,7 @@ from compression_models.risk.gradients import FactoredGradient
 from compression_models.risk.kernels.system import Rates, SparseSystem
 from compression_models.risk.outcome import Outcome, Outcomes
 from compression_models.risk.system import BankingSystem
-from compression_models.threads import blocks, spread
+from compression_models.threads import blocks, run_in_threads
 
 PASSES = 300  # of the iteration. A scenario that needs more is cleared by elimination.
 
@@ -63,7 +63,7 @@ def clear_together(
     unpaid, wealth, paid_outside = np.empty(assets.shape), np.empty(assets.shape), np.empty(assets.shape[1])
     unsettled = np.empty(assets.shape[1], dtype=bool)
     results = unpaid, wealth, paid_outside, unsettled
-    spread(lambda part: clear_all(*given, part.start, part.stop, *results), scenario_blocks(assets))
+    run_in_threads(lambda part: clear_all(*given, part.start, part.stop, *results), scenario_blocks(assets))
     outcomes = ClearingOutcomes(system, assets, unpaid, wealth, paid_outside, rates)
     if widths is None and unsettled.any():
         _clear_by_elimination(outcomes, np.flatnonzero(unsettled))
@@ -82,7 +82,7 @@ def clearing_gradient(
         own_debts += collateral_rates(system.banks, rates.margin) * np.einsum("is,is->i", direct[:-1], outcomes.assets)
     widths, received = np.zeros(system.size) if widths is None else widths, np.empty(direct.shape)
     given = for_kernels(rates, system), outcomes.assets, widths, outcomes.unpaid, outcomes.wealth, direct, 10 * PASSES
-    dilutions = spread(
+    dilutions = run_in_threads(
         lambda part: pass_back(*given, part.start, part.stop, received), scenario_blocks(outcomes.assets)
     )
     return FactoredGradient(1 - outcomes.unpaid, received, sum(dilutions) - own_debts)
