@@ -24,6 +24,7 @@ from compression_models.rules.rule import Rule
 CELLS = 8
 MAX_PRODUCTS = 1_000_000  # pairs times scenarios
 TOLERANCE = 1e-7  # of a proof by a global solver, as a share of the gross or of the number of banks
+WELL_SCALED = 1e-5  # the least share of the largest bank that the smallest must have, for such a proof to count
 
 
 class RiskProgram:
@@ -61,6 +62,16 @@ class RiskProgram:
     @property
     def tolerance(self) -> float:
         return TOLERANCE * (self.envelope.n if self.risk.is_count else float(self.polytope.network.gross))
+
+    @property
+    def smallest_share(self) -> float:
+        """The smallest bank as a share of the largest debts, which set the program's unit."""
+        return self.risk.smallest_bank(self.polytope.network) / (self.envelope.ranges.most_debts.max(initial=0) or 1)
+
+    @property
+    def is_well_scaled(self) -> bool:
+        """Whether every bank lies well above a solver's tolerance. Otherwise its bound on the program may be false."""
+        return self.smallest_share >= WELL_SCALED
 
     def values_at(self, network: Network) -> Floats:
         """Every variable for this network, from our own clearing: a start for a solver."""

@@ -10,7 +10,7 @@ from compression_models.networks.network import Network
 from compression_models.objectives.objective import NOISE
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.risk.views import break_even_recovery, is_harmful
-from solvers.result import Result
+from solvers.result import Result, Status
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,7 +53,15 @@ class RuleComparison:
         noise, bound = 20 * NOISE * abs(self.maximal_risk), self.optimal.bound
         if self.maximal_risk - self.optimal.objective > noise:
             return False
-        return True if bound is not None and self.maximal_risk - bound <= noise else None
+        from solvers.bounds.risk import ROUNDING, resolves_every_bank
+
+        if self.optimal.status == Status.OPTIMAL and not self.optimal.gap:
+            return True
+        goal, original = self.optimal.goal, self.optimal.original
+        if bound is None or not isinstance(goal, SystemicRisk) or (risk := goal.clearing_risk) is None:
+            return None
+        is_met = self.maximal_risk - bound <= noise + ROUNDING * risk.magnitude(original)
+        return True if is_met and resolves_every_bank(risk, original) else None
 
     def __repr__(self) -> str:
         return f"<RuleComparison: maximal {self.maximal_risk:,.10g}, optimal {self.optimal.objective:,.10g}>"

@@ -9,7 +9,7 @@ import numpy as np
 from compression_models.risk.clearing.clearing_risk import Intervals
 from compression_models.risk.clearing.envelope import Envelope
 from compression_models.risk.kernels.integrals import below
-from compression_models.risk.kernels.system import TOLERANCE, Tail
+from compression_models.risk.kernels.system import FLOAT_ERROR, TOLERANCE, Tail
 
 
 def count_bound(envelope: Envelope, intervals: Intervals, tail: Tail, *, solvency: bool) -> float:
@@ -22,9 +22,10 @@ def count_bound(envelope: Envelope, intervals: Intervals, tail: Tail, *, solvenc
         tests = [(ranges.net - kept * safe, kept * risky)]
         if not solvency:
             tests.append(((1 - margin) * debts - alpha_l * claims - alpha_x * kept * safe, alpha_x * kept * risky))
+        slack = TOLERANCE * debts + FLOAT_ERROR * (safe + np.abs(ranges.net) + debts)
         for deficit, slope in tests:
             level = np.divide(deficit, slope, out=np.full(envelope.n, math.inf), where=slope > 0)
-            thresholds = np.minimum(thresholds, np.where(deficit > TOLERANCE * debts, level, 0))
+            thresholds = np.minimum(thresholds, np.where(deficit > slack, level, 0))
     shares, doomed = envelope.least_unpaid(intervals.best, intervals.rising)
     lost = doomed if solvency else shares > 0
     by_intervals = lost @ intervals.mass

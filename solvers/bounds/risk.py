@@ -5,15 +5,45 @@ from __future__ import annotations
 import numpy as np
 
 from compression_models.arrays import Floats
+from compression_models.networks.network import Network
+from compression_models.risk.clearing.clearing_risk import ClearingRisk
 from compression_models.risk.clearing.envelope import Envelope
-from compression_models.risk.kernels.system import SOLVENT, WEALTH
+from compression_models.risk.kernels.system import FLOAT_ERROR, SOLVENT, WEALTH
 from compression_models.risk.measures import ValueAtRisk
 from solvers.bounds.counts import count_bound
 from solvers.bounds.large import large_loss_bound
 from solvers.bounds.losses import loss_bound
-from solvers.problem import Problem, systemic_risk
+from solvers.problem import Problem, Proved, systemic_risk
 
 MOST_WORK = 2e9  # scenarios times variables
+MET = 1e-11  # a network meets the bound if it is within this share of its own risk
+ROUNDING = 2e-12  # of the risk's magnitude. Clearing forgives 1e-12 of each bank's debts, and sums add their own error.
+
+
+def prove_risk(problem: Problem, network: Network) -> Proved:
+    """Our bound, less its rounding error. A network that meets it is optimal, unless a bank is too small to tell."""
+    goal = systemic_risk(problem)
+    risk, value = goal.clearing_risk, goal(network)
+    assert risk is not None
+    if (bound := risk_bound(problem, problem.polytope.point(network), value)) is None:
+        return Proved(network)
+    magnitude = risk.magnitude(problem.network)
+    certain, is_met = min(bound, value) - ROUNDING * magnitude, value - bound <= MET * abs(value)
+    if is_met and not resolves_every_bank(risk, problem.network):
+        note = (
+            "This network meets the bound to within rounding error. It is not called optimal, because the smallest "
+            "bank is so small beside the system that the error could matter to it."
+        )
+        return Proved(network, bound=certain, note=note)
+    return Proved(
+        network, optimal=is_met, bound=value if is_met and value - bound <= FLOAT_ERROR * magnitude else certain
+    )
+
+
+def resolves_every_bank(risk: ClearingRisk, network: Network) -> bool:
+    """Whether a gap of `MET` is at most a thousandth of the smallest bank."""
+    amounts = float(network.gross) if risk.is_count else risk.magnitude(network)
+    return MET * amounts <= 1e-3 * risk.smallest_bank(network)
 
 
 def risk_bound(problem: Problem, x: Floats, found: float | None = None) -> float | None:

@@ -90,11 +90,11 @@ def _(goal: Gross, problem: Problem, network: Network) -> Proved:
 
 @_bound_for.register
 def _(goal: SystemicRisk, problem: Problem, network: Network) -> Proved:
-    from solvers.bounds.risk import risk_bound
+    from solvers.bounds.risk import prove_risk
 
     if goal.clearing_risk is None:  # our bounds are derived for Eisenberg-Noe clearing alone
         return _stated_bound(goal, problem, network)
-    return _with_bound(problem, network, risk_bound(problem, problem.polytope.point(network), goal(network)))
+    return prove_risk(problem, network)
 
 
 def _with_bound(problem: Problem, network: Network, bound: float | None) -> Proved:

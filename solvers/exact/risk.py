@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+import numpy as np
+
 from compression_models.arrays import Floats
+from compression_models.errors import NetcompressError
 from compression_models.networks.network import Network
+from compression_models.programs.bilinear import Program
+from compression_models.programs.equilibration import equilibrated
+from compression_models.proofs.verification import verify
 from compression_models.risk.attribution import bank_risks
 from compression_models.risk.kernels.system import TOLERANCE
-from compression_models.risk.program import RiskProgram, require_modest
+from compression_models.risk.program import WELL_SCALED, RiskProgram, require_modest
 from solvers.bounds.table import prove
 from solvers.exact.scip import Ending, require_scip, solve_with_scip
 from solvers.finishing.answers import best_of, rounded
@@ -23,6 +30,7 @@ from solvers.solver import BaseSolver, SolverOptions, nonlinear_rule_refusal
 from solvers.starts import prepared_for_search
 
 SEARCH = 0.2  # the most of the time limit that the search for a start may take
+UNEVEN = 1e-3  # if the smallest bank is under this share of the largest, SCIP gets a rescaled program
 _REASONS = {
     "timelimit": StopReason.TIME_LIMIT,
     "userinterrupt": StopReason.INTERRUPTED,
@@ -32,7 +40,7 @@ _REASONS = {
 
 @dataclass(frozen=True)
 class ExactRisk(BaseSolver):
-    """SCIP's answer is rounded and scored by our own clearing. Only its bound is taken on trust."""
+    """SCIP's answer is rounded and scored by our own clearing. Its bound is used only where its tolerances allow."""
 
     options: SolverOptions = field(default_factory=dict)
     name, supports = "exact", "program"
@@ -61,18 +69,65 @@ class ExactRisk(BaseSolver):
             [] if problem.cells or not risk.tail else [bank.payment_threshold or 0.0 for bank in bank_risks(best, risk)]
         )
         written = RiskProgram(network, problem.rule, risk, problem.cells, true_bound=True, breaks=breaks)
-        start = problem.polytope.point(best)
+        doubt = self._doubt(written)
+        ending = self._run_scip(with_share_of_time(problem, 0.5) if doubt else problem, written, written.program, best)
+        best, reason = _better_of(problem, written, ending, best), _REASONS.get(ending.status, "SCIP finished")
+        if not doubt:
+            return _judged(best, risk(best), written, ending, ours.bound)
+        if not written.is_well_scaled and not problem.cancelled.is_set():
+            ending = self._run_scip(with_share_of_time(problem, 0.7), written, _small_links_only(written, best), best)
+            best = _better_of(problem, written, ending, best)
+        note = f"SCIP's bound was not used, because {doubt}. Any bound here is our own."
+        return replace(prove(problem, best), reason=reason, note=note)
+
+    def _run_scip(self, problem: Problem, written: RiskProgram, program: Program, start: Network) -> Ending:
+        sizes: Floats = np.ones(len(program.lower))
+        if written.smallest_share < UNEVEN:
+            program, sizes = equilibrated(program)
+        start_point = problem.polytope.point(start)
 
         def report(values: Floats | None) -> None:
-            x = start if values is None else point_of(problem, written, values)
+            x = start_point if values is None else point_of(problem, written, values * sizes)
             problem.progress(x, problem.objective(x))
 
         gap = written.tolerance / written.worth / 2
-        ending = solve_with_scip(written.program, written.values_at(best), gap, problem, report, self.options)
-        if ending.values is not None:
-            found = exact_solution(problem, written, ending.values)
-            best = found if risk(found) < risk(best) - written.tolerance / 10 else best
-        return _judged(best, risk(best), written, ending, ours.bound)
+        ending = solve_with_scip(program, written.values_at(start) / sizes, gap, problem, report, self.options)
+        return ending if ending.values is None else ending._replace(values=ending.values * sizes)
+
+    def _doubt(self, written: RiskProgram) -> str | None:
+        """Why SCIP's tolerances may not be small enough to prove anything."""
+        if changed := [key for key in self.options if key.startswith("numerics/") or key.endswith(("tol", "eps"))]:
+            return f"the option {changed[0]} changes the tolerances that its proof rests on"
+        if not written.is_well_scaled:
+            return (
+                f"the largest bank is {1 / written.smallest_share:,.0f} times the size of the smallest, and SCIP's "
+                f"tolerances allow a proof only up to {1 / WELL_SCALED:,.0f} times"
+            )
+        return None
+
+
+def _small_links_only(written: RiskProgram, network: Network) -> Program:
+    """The program with the network's large links fixed, so that their tolerance cannot pay the small banks' debts."""
+    program, links = copy.copy(written.program), written.program.places["x"]
+    amounts = written.values_at(network)[links]
+    largest = written.risk.smallest_bank(written.polytope.network) / written.unit / UNEVEN
+    program.lower, program.upper = program.lower.copy(), program.upper.copy()
+    program.lower[links] = np.where(amounts > largest, amounts, program.lower[links])
+    program.upper[links] = np.where(amounts > largest, amounts, np.minimum(program.upper[links], largest))
+    return program
+
+
+def _better_of(problem: Problem, written: RiskProgram, ending: Ending, start: Network) -> Network:
+    """SCIP's answer in exact amounts, if that is allowed and better than the start."""
+    if ending.values is None:
+        return start
+    try:
+        found = exact_solution(problem, written, ending.values)
+    except NetcompressError:
+        return start
+    least_gain = written.tolerance / 10 if written.is_well_scaled else 0.0
+    is_better = problem.goal(found) < problem.goal(start) - least_gain
+    return found if is_better and not verify(problem.network, found, problem.rule) else start
 
 
 def exact_solution(problem: Problem, written: RiskProgram, values: Floats) -> Network:

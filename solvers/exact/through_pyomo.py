@@ -80,7 +80,9 @@ class ThroughPyomo(BaseSolver):
         checked_point(problem, in_tranches(problem.polytope, program["x"].at(values) / written.stretch), self.name)
         found = min(exact_solution(problem, written, values), start, key=problem.goal)
         is_the_risk = written.risk.tail is None or not written.risk.tail.spread
-        return Solution(found, reason, bound=written.risk_at(bound) if bound is not None and is_the_risk else None)
+        if bound is None or not (is_the_risk and written.is_well_scaled):
+            return Solution(found, reason)
+        return Solution(found, reason, bound=written.risk_at(bound))
 
     def _expression(self, problem: Problem, start: Network) -> Solution:
         model, amounts = (

@@ -10,7 +10,7 @@ import numpy as np
 from compression_models.arrays import Floats
 from compression_models.networks.network import Network
 from compression_models.risk.clearing.batch import clear_together
-from compression_models.risk.kernels.system import PAYING_IN_FULL, SOLVENT, Rates, Tail
+from compression_models.risk.kernels.system import PAYING_IN_FULL, SOLVENT, WEALTH, Rates, Tail
 from compression_models.risk.measures import ExpectedShortfall, Mean, ValueAtRisk
 from compression_models.risk.outcome import Outcomes
 from compression_models.risk.quadrature import market_intervals
@@ -69,6 +69,24 @@ class ClearingRisk:
 
     def system(self, network: Network) -> BankingSystem:
         return banking_system(self.stress, network, self.rates.margin)
+
+    def magnitude(self, network: Network) -> float:
+        """The size of the terms that the risk adds up, to which its rounding error is proportional."""
+        banks = self.stress.banks
+        if self.is_count:
+            return len(banks.names)
+        if self.code != WEALTH:
+            return float(network.gross)
+        if isinstance(self.stress, Scenarios):
+            return float(network.gross) + float(self.stress.assets.sum(axis=0).max())
+        return float(network.gross) + self.stress.growth * float((banks.safe_assets + banks.risky_assets).sum())
+
+    def smallest_bank(self, network: Network) -> float:
+        """The least that any bank with links owes or holds in all, zero aside. A tolerance must lie far below it."""
+        system = self.system(network)
+        assets = (system.banks.safe_assets + system.banks.risky_assets)[system.debts + system.claims > 0]
+        sizes = np.append(system.debts, assets)
+        return float(sizes[sizes > 0].min(initial=np.inf))
 
     def clear(self, system: BankingSystem, assets: Floats) -> Outcomes:
         return clear_together(self.rates, system, assets)

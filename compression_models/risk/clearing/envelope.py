@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from compression_models.arrays import Flags, Floats, sum_by
+from compression_models.networks.network import net_debts
 from compression_models.programs.polytope import Polytope
 from compression_models.risk.clearing.batch import for_kernels
 from compression_models.risk.clearing.clearing_risk import ClearingRisk
@@ -40,7 +41,9 @@ class Envelope:
 
     @cached_property
     def ranges(self) -> Ranges:
-        polytope, net = self.polytope, self.system.debts - self.system.claims
+        polytope, net = self.polytope, np.zeros(self.n)
+        # From whole units, because large debts and claims that nearly cancel would leave no correct digit.
+        net[self.place[:-1]] = net_debts(polytope.network) / 10.0**polytope.network.decimals
         floor, cap = self.matrix(polytope.lower), self.matrix(polytope.upper)
         least = np.maximum(floor.sum(axis=1), net + floor.sum(axis=0)[:-1])
         most = np.full(self.n, np.inf) if self.is_open else np.minimum(cap.sum(axis=1), net + cap.sum(axis=0)[:-1])

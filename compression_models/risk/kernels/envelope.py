@@ -8,7 +8,7 @@ import numpy as np
 
 from compression_models.arrays import Flags, Floats, Ints
 from compression_models.jit import kernel
-from compression_models.risk.kernels.system import TOLERANCE, Ranges, SparseSystem
+from compression_models.risk.kernels.system import FLOAT_ERROR, TOLERANCE, Ranges, SparseSystem
 
 PASSES = 8
 
@@ -39,7 +39,8 @@ def _extremes(
         last = k == len(order) or debts >= most
         if debts >= least or last:
             endowment = max(0.0, 1 - system.collateral_rate[i] * debts) * assets
-            equity, slack = endowment - net - loss, TOLERANCE * debts
+            equity, rounding = endowment - net - loss, FLOAT_ERROR * (assets + abs(net) + loss + debts)
+            slack = max(0.0, TOLERANCE * debts + (-rounding if greatest else rounding))  # a doubt widens the limits
             deficit = (1 - margin) * debts - alpha_x * endowment - alpha_l * (debts - net - loss)
             share = deficit / debts if deficit > slack and debts > 0 else 0.0
             low, high = min(low, share), max(high, share)

@@ -8,6 +8,7 @@ from compression_models.arrays import Floats, Ints
 
 EXTERNAL_PAYMENTS, WEALTH, PAYING_IN_FULL, SOLVENT = range(4)
 TOLERANCE = 1e-12  # a deficit below this share of a bank's debts is rounding error
+FLOAT_ERROR = 1e-14  # what a bound allows for the error of a sum, as a share of the sizes of its terms
 
 
 class Rates(NamedTuple):

@@ -67,7 +67,7 @@ def test_cells_bound_the_systematic_risk_from_below_and_close_in_on_it(seed, agg
 def test_what_has_no_program_or_too_large_a_one_is_refused(tmp_path):
     net, risk = synthetic()
     for objective in (replace(risk, aggregate=lambda outcome: 0.0), lambda network: 0.0):
-        with pytest.raises(nc.InputError, match="function of your own"):
+        with pytest.raises(nc.InputError, match="no Pyomo model"):
             nc.export_model(net, FIXED, tmp_path / "m.nl", objective=objective)
     sampled = replace(risk, stress=nc.Scenarios.gaussian_copula(risk.stress.banks, correlation=0, draws=20_000))
     with pytest.raises(nc.InputError, match="past the limit of 1,000,000"):
