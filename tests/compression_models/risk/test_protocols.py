@@ -1,6 +1,7 @@
 """Users' contagion models, aggregates and measures: they are called, checked, and inherit no bound."""
 
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -51,6 +52,14 @@ def test_a_users_model_runs_in_risk_optimize_compare_and_reports_and_has_no_boun
     for page in ("one.html", "two.html"):
         assert "AllOrNothing (your own)" in Path(page).read_text()
         assert "every recovery rate" not in Path(page).read_text()
+
+
+def test_bench_runs_a_users_model_in_its_own_processes_and_resumes(cli, stored):
+    nc.write_instance(nc.Instance(network=stored[0], banks=stored[1], objective="external-payments"), "one")
+    line = "bench one --contagion own_models:AllOrNothing --solver genetic --time-limit 0.2 --json"
+    first, again = (cli(line).json["rows"] for _ in range(2))
+    assert [row["status"] for row in first] == ["feasible"]
+    assert [row["seconds"] for row in again] == pytest.approx([row["seconds"] for row in first], abs=Decimal("0.01"))
 
 
 @pytest.mark.parametrize(
