@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import importlib.util
 import math
+import os
 import threading
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,7 +84,7 @@ def solve_with_scip(
         with _ONE_AT_A_TIME:
             model.setParam("limits/time", min(problem.seconds_left(), 1e20))
             model.setParams(dict(options))
-            wait_for(model.optimizeNogil, model.interruptSolve, goes_on)
+            wait_for(model.optimizeNogil, model.interruptSolve, goes_on, _scip_thread(os.getpid()))
         status, bound = model.getStatus(), model.getDualbound()
     except KeyboardInterrupt:
         status, bound = "userinterrupt", model.getDualbound()
@@ -90,6 +93,12 @@ def solve_with_scip(
             raise
         status, bound = "failed", -math.inf
     return Ending(best() if model.getNSols() else None, bound, status, str(model.version()))
+
+
+@cache
+def _scip_thread(process: int) -> ThreadPoolExecutor:
+    """One thread for all solves of a process. SCIP crashes once about 64 threads have solved a nonlinear program."""
+    return ThreadPoolExecutor(1, thread_name_prefix="scip")
 
 
 def _model(program: Program) -> tuple[Any, list[Any]]:

@@ -4,12 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any
 
 
-def wait_for(solve: Callable[[], object], stop: Callable[[], object], goes_on: Callable[[], bool]) -> None:
-    with ThreadPoolExecutor(1) as pool:
+def wait_for(
+    solve: Callable[[], object],
+    stop: Callable[[], object],
+    goes_on: Callable[[], bool],
+    thread: ThreadPoolExecutor | None = None,
+) -> None:
+    """The solver gets a new thread, unless it is given one."""
+    with nullcontext(thread) if thread else ThreadPoolExecutor(1) as pool:
         solving = pool.submit(solve)
         try:
             while not wait([solving], 0.05).done and goes_on():

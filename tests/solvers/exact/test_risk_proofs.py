@@ -6,10 +6,13 @@ from itertools import combinations
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from scipy import sparse
 
 import netcompress as nc
+from compression_models.programs.bilinear import Program
 from netcompress.benchmarking.records import fingerprint
 from netcompress.names import rule_of
+from solvers.exact.scip import solve_with_scip
 from support import CLEARINGS, FIXED, network, random_system, rows
 
 scip = pytest.importorskip("pyscipopt")
@@ -123,6 +126,16 @@ def test_ipopt_comes_near_the_proved_optimum_claims_no_proof_and_refuses_binarie
     net, counted = small(1, aggregate=nc.Solvent())
     with pytest.raises(nc.InputError, match="binary variables"):
         nc.optimal_compression(net, FIXED, counted, solver="pyomo:ipopt")
+
+
+def test_one_process_can_solve_more_programs_than_scip_has_places_for_threads():
+    program, problem = Program(), nc.Problem(network=network("A B 1"), rule=FIXED, goal=nc.Gross())
+    x = program.variables("x", range(4), 0, 3)
+    products = program.product("p", range(4), np.array([0, 2, 0, 1]), np.array([1, 3, 2, 3]))
+    program.require("sums", range(2), products.mapped(sparse.csr_array([[1, 1, 0, 0], [0, 0, 1, -1]])), 2, 2)
+    program.objective = x.summed()
+    for _ in range(70):
+        assert solve_with_scip(program, program.lower, 0.5, problem, lambda values: None, {}).values is not None
 
 
 def test_without_scip_the_message_says_what_to_install(monkeypatch):
