@@ -11,10 +11,11 @@ import polars as pl
 from compression_models.errors import choose
 from compression_models.networks.network import Network
 from compression_models.rules.rule import Rule
-from netcompress.ledgers.csv_statements import write_statements
+from netcompress.ledgers.csv_statements import checked_names, parties_of, write_csv_statements
 from netcompress.ledgers.documents import write_documents
 from netcompress.ledgers.ledger import Ledger
-from netcompress.ledgers.setoff import FIGURES, allocated
+from netcompress.ledgers.setoff import FIGURES, allocate_setoff
+from netcompress.ledgers.statement import statements
 from netcompress.output.columns import with_own_names
 from netcompress.output.writing import PathLike, require_writable, write_table
 
@@ -23,9 +24,10 @@ STATEMENT_FORMATS = ("csv", "xlsx", "html")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Allocation:
-    """The ledger after compression: each trade with its `amount` left, its `original` and its `setoff`.
+    """The ledger after compression, as `allocate` and `Proposal.allocation` give it.
 
-    New debts follow the trades, with an `original` of zero and a negative `setoff`.
+    Each trade has the `amount` that remains, its `original` amount and the `setoff` between the two. New debts follow
+    the trades, with an `original` of zero and a negative `setoff`.
     """
 
     _ledger: Ledger
@@ -34,20 +36,40 @@ class Allocation:
     _rule: Rule | None = None
 
     def write(self, path: PathLike) -> None:
-        """Write the result file, in the format that the name asks for."""
+        """Write the result file, whole or not at all.
+
+        Args:
+            path: A name that ends in .csv, .tsv, .txt, .csv.gz, .xlsx or .parquet, or "-" for standard output.
+
+        Raises:
+            InputError: The path is an input, names another format, or cannot be written.
+        """
         require_writable([path], [self._ledger.source])
         write_table(self._rows, path, numbers=FIGURES)
 
     def write_statements(self, folder: PathLike, *, format: str = "csv") -> None:
-        """Write a file for each party, with its own trades and its position before and after: csv, xlsx or html."""
+        """Write a file for each party, with its own trades and its position before and after.
+
+        Args:
+            folder: Where the files go. It is made if need be.
+            format: "csv" for a program to read, "xlsx" for a workbook or "html" for a printable page.
+
+        Raises:
+            InputError: The format is unknown, a file would replace an input, or the folder cannot be written.
+        """
         choose("format of statements", format, dict.fromkeys(STATEMENT_FORMATS))
+        names = checked_names(self._ledger, parties_of(self._ledger), folder, format)
         if format == "csv":
-            write_statements(self._ledger, self._networks, self._rows, folder)
+            write_csv_statements(self._ledger, self._networks, self._rows, names, folder)
         else:
-            write_documents(self._ledger, self._rows, self._rule, folder, format)
+            write_documents(statements(self._ledger, self._rows, self._rule), names, folder, format)
 
     def to_pandas(self) -> Any:
-        """The rows as a pandas DataFrame, with exact Decimal amounts."""
+        """Give the rows of the result file as a table.
+
+        Returns:
+            A pandas DataFrame in which `amount`, `original` and `setoff` are exact Decimals.
+        """
         import decimal
 
         import pandas
@@ -61,14 +83,27 @@ class Allocation:
 
 
 def allocate(ledger: Ledger, after: Network | Mapping[str, Network], *, order: str = "smallest") -> Allocation:
-    """Spread what each pair has set off over its trades, exactly.
+    """Apply a compressed network to a ledger: share what each pair of parties has set off among the pair's trades.
 
-    Locked trades keep all that they have, and the trades with the highest weight go first. Within that,
-    `order` ends the "smallest" first, or the first in the "file", or cuts them all "pro-rata".
+    Locked trades keep their whole amount, and the trades with the highest weight are terminated first.
 
     Args:
         ledger: The trades.
         after: The compressed network, or one for each currency. Other currencies are left as they are.
-        order: "smallest", "file" or "pro-rata".
+        order: Among trades of equal weight, "smallest" terminates the smallest first, "file" goes by the order of the
+            rows, and "pro-rata" reduces them all by the same share.
+
+    Returns:
+        What remains of each trade, exactly, followed by any new debts.
+
+    Raises:
+        InputError: The order is unknown, or the network names an unknown party or reduces a locked trade.
+
+    Example:
+        >>> import netcompress as nc, polars as pl
+        >>> trades = pl.DataFrame({"debtor": ["A", "A", "B"], "creditor": ["B", "B", "A"], "amount": [8, 2, 5]})
+        >>> smaller = nc.Network.from_obligations([("A", "B", 5)])
+        >>> nc.allocate(nc.read_ledger(trades), smaller, order="pro-rata").to_pandas()["amount"].tolist()
+        [Decimal('4'), Decimal('1'), Decimal('0')]
     """
-    return Allocation(*allocated(ledger, after, order))
+    return Allocation(*allocate_setoff(ledger, after, order))

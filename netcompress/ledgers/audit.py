@@ -89,13 +89,11 @@ def audit_ledger(
     Raises:
         InputError: The two ledgers cannot be compared, or the certificate does not cover the rule or a currency.
 
-    Examples:
-        >>> import pathlib, tempfile
-        >>> import netcompress as nc
-        >>> folder = pathlib.Path(tempfile.mkdtemp())
-        >>> _ = (folder / "before.csv").write_text("id,debtor,creditor,amount\\nT1,A,B,100\\nT2,A,B,10")
-        >>> _ = (folder / "after.csv").write_text("id,debtor,creditor,amount\\nT1,A,B,0\\nT2,A,B,110")
-        >>> before, after = nc.read_ledger(folder / "before.csv"), nc.read_ledger(folder / "after.csv")
+    Example:
+        >>> import netcompress as nc, polars as pl
+        >>> trades = {"id": ["T1", "T2"], "debtor": "A", "creditor": "B"}
+        >>> before = nc.read_ledger(pl.DataFrame({**trades, "amount": [100, 10]}))
+        >>> after = nc.read_ledger(pl.DataFrame({**trades, "amount": [0, 110]}))
         >>> print(nc.audit_ledger(before, after, nc.Nonconservative()).breaches[0])
         trades: The trade 'T2' may not grow, but went from 10 to 110.
     """
@@ -155,13 +153,10 @@ def verify_ledger(
     Raises:
         InputError: The two ledgers cannot be compared, or the certificate does not cover the rule or a currency.
 
-    Examples:
-        >>> import pathlib, tempfile
-        >>> import netcompress as nc
-        >>> folder = pathlib.Path(tempfile.mkdtemp())
-        >>> _ = (folder / "before.csv").write_text("debtor,creditor,amount\\nA,B,100\\nB,A,60")
-        >>> _ = (folder / "after.csv").write_text("debtor,creditor,amount\\nA,B,40")
-        >>> before, after = nc.read_ledger(folder / "before.csv"), nc.read_ledger(folder / "after.csv")
+    Example:
+        >>> import netcompress as nc, polars as pl
+        >>> before = nc.read_ledger(pl.DataFrame({"debtor": ["A", "B"], "creditor": ["B", "A"], "amount": [100, 60]}))
+        >>> after = nc.read_ledger(pl.DataFrame({"debtor": ["A"], "creditor": ["B"], "amount": [40]}))
         >>> nc.verify_ledger(before, after, nc.Conservative())
         []
     """

@@ -1,4 +1,4 @@
-"""One file for each party, which shows nobody else's trades."""
+"""Statements as CSV: one file for each party, which shows nobody else's trades."""
 
 from __future__ import annotations
 
@@ -7,14 +7,14 @@ import io
 import os
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from compression_models.arrays import sum_by
+from compression_models.arrays import Ints, sum_by
 from compression_models.errors import notify
 from compression_models.networks.network import Network, net_debts
 from netcompress.ledgers.ledger import Book, Ledger
@@ -42,14 +42,14 @@ def parties_of(ledger: Ledger) -> set[str]:
 
 
 def taken_paths(folder: PathLike, names: Collection[str]) -> list[Path]:
-    """The statements that would replace something. Only those can clash, and one of the others stands for them all."""
+    """The paths that need a check before writing: those that exist already, and one to test the folder with."""
     present = set(os.listdir(folder)) if os.path.isdir(folder) else set()
     return [Path(folder) / name for name in dict.fromkeys([*islice(names, 1), *sorted(present.intersection(names))])]
 
 
-def prepared(ledger: Ledger, folder: PathLike, suffix: str) -> dict[str, str]:
-    """Each party's file name in a folder that is ready for them."""
-    names = statement_names(parties_of(ledger), suffix)
+def checked_names(ledger: Ledger, parties: Iterable[str], folder: PathLike, suffix: str) -> dict[str, str]:
+    """Each party's file name, once it is certain that the folder can take them. Other such files there get a notice."""
+    names = statement_names(parties, suffix)
     own = set(names.values())
     require_writable(taken_paths(folder, own), [ledger.source])
     if stale := sorted(path.name for path in Path(folder).glob(f"*.{suffix}") if path.name not in own):
@@ -60,9 +60,11 @@ def prepared(ledger: Ledger, folder: PathLike, suffix: str) -> dict[str, str]:
     return names
 
 
-def write_statements(ledger: Ledger, after: Mapping[str, Network], rows: pl.DataFrame, folder: PathLike) -> None:
-    """All lines are made at once, as one text, of which each file gets its part."""
-    names, entry, owner = prepared(ledger, folder, "csv"), "entry", spare_name("owner", set(rows.columns))
+def write_csv_statements(
+    ledger: Ledger, after: Mapping[str, Network], rows: pl.DataFrame, names: Mapping[str, str], folder: PathLike
+) -> None:
+    """Write each party's trades, payments and net positions to the file that `names` gives it."""
+    entry, owner = "entry", spare_name("owner", set(rows.columns))
     rows = rows.rename({entry: spare_name(entry, set(rows.columns))}, strict=False)
     rows = rows.select(pl.exclude(_FIGURES), pl.col(_FIGURES).cast(pl.String)).with_row_index(owner)
     sides = (
@@ -74,16 +76,23 @@ def write_statements(ledger: Ledger, after: Mapping[str, Network], rows: pl.Data
         part for code, book in ledger.books.items() for part in _positions(code, book, after[code], entry, owner)
     ]
     lines = pl.concat([trades, *positions], how="diagonal").sort(owner, maintain_order=True)
-    owners, safe = lines[owner].rle().struct.unnest(), with_own_names(spreadsheet_safe(lines.drop(owner), _FIGURES))
-    safe.write_csv(buffer := io.BytesIO())
+    owners = lines[owner].rle().struct.unnest()
+    files = [names.get(party) for party in owners["value"]]
+    write_in_parts(spreadsheet_safe(lines.drop(owner), _FIGURES), files, owners["len"].to_numpy(), folder)
+
+
+def write_in_parts(lines: pl.DataFrame, files: Sequence[str | None], lengths: Ints, folder: PathLike) -> None:
+    """Give each file the header and the next few lines. A part whose file is None is skipped.
+
+    All lines are rendered at once and then cut, which is much faster than rendering a table for each file.
+    """
+    with_own_names(lines).write_csv(buffer := io.BytesIO())
     text = np.frombuffer(buffer.getbuffer(), dtype=np.uint8)
     breaks = np.flatnonzero(text == ord("\n"))
     ends = breaks[np.searchsorted(np.flatnonzero(text == ord('"')), breaks) % 2 == 0] + 1  # those outside quotes
-    cuts, header = ends[np.append(0, owners["len"].cum_sum())].tolist(), text[: ends[0]].tobytes()
-    parts = zip(owners["value"], pairwise(cuts), strict=True)
-    write_many(
-        folder, ((names[party], header + text[start:end].tobytes()) for party, (start, end) in parts if party in names)
-    )
+    cuts, header = ends[np.append(0, np.cumsum(lengths, dtype=np.int64))].tolist(), text[: ends[0]].tobytes()
+    parts = zip(files, pairwise(cuts), strict=True)
+    write_many(folder, ((name, header + text[start:end].data) for name, (start, end) in parts if name))
 
 
 def _positions(currency: str, book: Book, after: Network, entry: str, owner: str) -> Iterator[pl.DataFrame]:

@@ -4,25 +4,22 @@ from __future__ import annotations
 
 import io
 import textwrap
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import polars as pl
-
 from compression_models.errors import InputError
-from compression_models.rules.rule import Rule
-from netcompress.ledgers.csv_statements import prepared
-from netcompress.ledgers.ledger import Ledger
-from netcompress.ledgers.statement import Row, Statement, statements
+from netcompress.ledgers.statement import Row, Statement
 from netcompress.output.workbooks import MAX_SHEET_ROWS, new_workbook, number_styles, write_cell
 from netcompress.output.writing import PathLike, write_many
 
 
-def write_documents(ledger: Ledger, rows: pl.DataFrame, rule: Rule | None, folder: PathLike, suffix: str) -> None:
-    names, render = prepared(ledger, folder, suffix), _as_page if suffix == "html" else _as_workbook
-    write_many(folder, ((names[each.party], render(each)) for each in statements(ledger, rows, rule)))
+def write_documents(statements: Iterable[Statement], names: Mapping[str, str], folder: PathLike, suffix: str) -> None:
+    """Write each statement as "html" or "xlsx", to the file that `names` gives its party."""
+    render = _as_page if suffix == "html" else _as_workbook
+    write_many(folder, ((names[each.party], render(each)) for each in statements))
 
 
 def _as_page(statement: Statement) -> bytes:
@@ -48,12 +45,12 @@ def _as_workbook(statement: Statement) -> bytes:
         bold, large = book.add_format({"bold": True}), book.add_format({"bold": True, "font_size": 15})
         left, right = (book.add_format({"bold": True, "bottom": 1, "align": side}) for side in ("left", "right"))
 
-        def say(text: str, look: Any = None, gap: int = 0) -> None:
+        def add_line(text: str, look: Any = None, gap: int = 0) -> None:
             nonlocal line
             sheet.write_string(line + gap, 0, text, look)
             line += gap + 1
 
-        def table(rows: list[Row]) -> None:
+        def add_table(rows: list[Row]) -> None:
             nonlocal line
             if line + len(rows) > MAX_SHEET_ROWS:
                 raise InputError(f"{statement.party!r} has too many trades for a sheet. Use CSV statements.")
@@ -64,18 +61,18 @@ def _as_workbook(statement: Statement) -> bytes:
                     write_cell(sheet, row, k, cell, style, is_number=isinstance(cell, Decimal))
             line += len(rows)
 
-        say(statement.title, large)
-        say(statement.party, bold)
+        add_line(statement.title, large)
+        add_line(statement.party, bold)
         for text in filter(
             None, [statement.rule and f"Rule: {statement.rule}", *textwrap.wrap(statement.explanation, 110)]
         ):
-            say(text)
+            add_line(text)
         for account in statement.accounts:
-            say(account.currency or "Your position", large, gap=1)
-            table(account.position)
-            say(account.payment, bold, gap=1)
+            add_line(account.currency or "Your position", large, gap=1)
+            add_table(account.position)
+            add_line(account.payment, bold, gap=1)
             line += 1
-            table(account.trades)
+            add_table(account.trades)
         sheet.set_column(0, 0, 34)
         sheet.set_column(1, 30, 16)
         sheet.set_landscape()

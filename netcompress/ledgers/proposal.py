@@ -21,7 +21,7 @@ from compression_models.rules.unknown_names import UnknownName, warn_of_unknown_
 from netcompress.ledgers.allocation import Allocation
 from netcompress.ledgers.ledger import Book, Ledger, currency_of, rule_for, weighted_gross
 from netcompress.ledgers.netting_columns import set_like_columns
-from netcompress.ledgers.setoff import ORDERS, allocated, crossed_columns
+from netcompress.ledgers.setoff import ORDERS, allocate_setoff, columns_crossed_by_setoff
 from netcompress.ledgers.whole.solver import WholeTrades
 from netcompress.output.writing import PathLike, require_writable, write_table
 from solvers.compression import optimal_compression
@@ -33,10 +33,10 @@ from solvers.solver import Solver, SolverOptions
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Proposal:
-    """What `compress_ledger` returns.
+    """A compressed ledger, as `compress_ledger` returns it.
 
     Attributes:
-        results: A `Result` for each currency that was compressed.
+        results: A `Result` for each currency that was compressed. If the ledger names no currency, the key is "".
     """
 
     results: Mapping[str, Result]
@@ -49,10 +49,18 @@ class Proposal:
         """The trades afterwards, to write as a file or as statements."""
         networks = {code: result.network for code, result in self.results.items()}
         rule = next(iter(self.results.values())).rule
-        return Allocation(*allocated(self._ledger, networks, self._order, self._terminated), rule)
+        return Allocation(*allocate_setoff(self._ledger, networks, self._order, self._terminated), rule)
 
     def write_payments(self, path: PathLike) -> None:
-        """With cash: write a row for each party that `pays_in` or `receives`."""
+        """Write a row for each party that pays in cash or receives some, under a `Cash` rule.
+
+        Args:
+            path: A table in any format that `Allocation.write` takes. Its columns are `party`, `currency` if the
+                ledger names one, `pays_in` and `receives`.
+
+        Raises:
+            InputError: The path is an input, names another format, or cannot be written.
+        """
         require_writable([path], [self._ledger.source])
         rows = [
             (party, code or None, f"{max(paid, 0 * paid):f}".lstrip("-"), f"{max(-paid, 0 * paid):f}".lstrip("-"))
@@ -80,19 +88,36 @@ def compress_ledger(
     time_limit: float | None = None,
     progress: Callable[[float, float], None] | None = None,
 ) -> Proposal:
-    """Maximal compression of each currency, with the netting sets, limits and weights that the ledger was read with.
+    """Remove as much debt from a ledger as a rule allows, in each currency by itself.
+
+    The netting sets, limits and weights that the ledger was read with all apply.
 
     Args:
-        ledger: The trades.
-        rule: One for all currencies, or one for each, as `read_cash` gives them.
-        prefer: As for `maximal_compression`.
-        whole_trades: Each trade ends whole or stays as it is. That is NP-hard, so a large ledger gets a bound.
-        order: Which trades of a pair end first, as for `allocate`.
-        currency: The only one to compress.
-        solver: For the least gross.
-        solver_options: Settings for that solver, as for `maximal_compression`.
-        time_limit: Seconds for each currency.
-        progress: With whole trades, called with the seconds so far and the least gross so far.
+        ledger: The trades, from `read_ledger`.
+        rule: One rule for all currencies, or one for each, as `read_cash` gives them.
+        prefer: Which of the smallest networks to choose, as for `maximal_compression`.
+        whole_trades: Terminate each trade whole or leave it as it is. That problem is NP-hard, so a large ledger may
+            get the best choice found and a bound, instead of a proof.
+        order: Which trades of a pair are terminated first, as for `allocate`.
+        currency: The only currency to compress. By default, all are compressed.
+        solver: The solver for the least gross, as for `maximal_compression`.
+        solver_options: Settings for that solver.
+        time_limit: The seconds that each currency may take.
+        progress: With whole trades, a function that is called with the seconds so far and the least gross so far.
+
+    Returns:
+        A `Result` for each currency, and what remains of each trade.
+
+    Raises:
+        InputError: An argument cannot be used, or two do not go together.
+        InfeasibleError: The limits cannot all hold.
+
+    Example:
+        >>> import netcompress as nc, polars as pl
+        >>> trades = pl.DataFrame({"debtor": ["A", "A", "B"], "creditor": ["B", "B", "A"], "amount": [8, 5, 5]})
+        >>> proposal = nc.compress_ledger(nc.read_ledger(trades), whole_trades=True)
+        >>> proposal.allocation.to_pandas()["amount"].tolist()
+        [Decimal('8'), Decimal('0'), Decimal('0')]
     """
     require_type(ledger, Ledger)
     choose("order of allocation", order, dict.fromkeys(ORDERS))
@@ -113,7 +138,7 @@ def compress_ledger(
                 terminated[code] = whole.terminated
     proposal = Proposal(results, ledger, terminated, order)
     if columns := set_like_columns(ledger):
-        for name, party in crossed_columns(ledger, proposal.allocation._rows, columns):
+        for name, party in columns_crossed_by_setoff(ledger, proposal.allocation._rows, columns):
             notify(
                 f"Trades that differ in the column {name!r} were set off against each other, such as those of "
                 f"{party!r}. To keep them apart, use --within {shlex.quote(name)}."

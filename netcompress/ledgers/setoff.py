@@ -20,12 +20,12 @@ ORDERS = ("smallest", "file", "pro-rata")
 FIGURES = ("amount", "original", "setoff")
 
 
-def allocated(
-    ledger: Ledger, after: Network | Mapping[str, Network], order: str, ended: Mapping[str, Flags] | None = None
+def allocate_setoff(
+    ledger: Ledger, after: Network | Mapping[str, Network], order: str, terminated: Mapping[str, Flags] | None = None
 ) -> tuple[Ledger, dict[str, Network], pl.DataFrame]:
     """The ledger with any new centre among its parties, each currency's network, and the rows of the result.
 
-    `ended` says which trades end whole, where the order is not to decide.
+    `terminated` flags the trades that are terminated whole, in the currencies where a solver has chosen them.
     """
     choose("order of allocation", order, dict.fromkeys(ORDERS))
     require_type(ledger, Ledger)
@@ -42,8 +42,8 @@ def allocated(
     for code, book in ledger.books.items():
         networks[code] = networks[code].with_decimals(max(networks[code].decimals, book.network.decimals))
         left, original, new = _allocate_book(ledger, book, networks[code], order)
-        if ended and code in ended:
-            left = np.where(ended[code], 0, original)
+        if terminated and code in terminated:
+            left = np.where(terminated[code], 0, original)
         figures.append(_figures(ledger, left, original, networks[code].decimals))
         created.append(_new_rows(ledger, code, networks[code], *new))
     columns = pl.concat(figures)
@@ -85,7 +85,7 @@ def _allocate_book(ledger: Ledger, book: Book, after: Network, order: str) -> tu
 
 
 def _in_order(ledger: Ledger, book: Book, trades: Ints, pair: Ints, order: str) -> tuple[Ints, Ints]:
-    """The trades in the order in which they end, and a number for each run of one pair and weight.
+    """The trades in the order in which they are terminated, and a number for each run of one pair and weight.
 
     Equal amounts go by id and then by their other cells, so that the order of rows does not matter.
     """
@@ -135,8 +135,8 @@ def _new_rows(ledger: Ledger, currency: str, after: Network, links: Ints, units:
         and ledger.weights.column not in ledger.within
         and ledger.weights.column not in FIGURES
     ):
-        dearest = np.full(len(links), ledger.weights.units.argmax())
-        rows = rows.with_columns(ledger.trades[ledger.weights.column][dearest])
+        highest = np.full(len(links), ledger.weights.units.argmax())
+        rows = rows.with_columns(ledger.trades[ledger.weights.column][highest])
     return rows.with_columns(currency=pl.lit(currency)) if currency else rows
 
 
@@ -148,7 +148,7 @@ def _without_earlier_figures(trades: pl.DataFrame) -> pl.DataFrame:
     return trades.rename({name: spare_name(name, set(trades.columns)) for name in clashes})
 
 
-def crossed_columns(ledger: Ledger, rows: pl.DataFrame, columns: Iterable[str]) -> Iterator[tuple[str, str]]:
+def columns_crossed_by_setoff(ledger: Ledger, rows: pl.DataFrame, columns: Iterable[str]) -> Iterator[tuple[str, str]]:
     """Each of these columns in which some party's set-off spans several values, with one such party."""
     keys = ["currency"] if "currency" in rows.columns else []
     changed = rows.head(ledger.trades.height).filter(pl.col("setoff").cast(pl.Float64) != 0)

@@ -59,7 +59,7 @@ def statements(ledger: Ledger, rows: pl.DataFrame, rule: Rule | None) -> Iterato
         for party, side, other in ((debtor, "You owe", creditor), (creditor, "Owes you", debtor)):
             if party in by_party:
                 by_party[party].setdefault(currency, []).append(
-                    [other, side, *detail, before, after, _fate(before, after)]
+                    [other, side, *detail, before, after, _what_happens(before, after)]
                 )
     header = ["Counterparty", "Direction", *(name.rstrip() for name in carried), "Before", "After", "What happens"]
     explanation = next((part.explanation for part in rule.parts if part.explanation), "") if rule else ""
@@ -69,10 +69,10 @@ def statements(ledger: Ledger, rows: pl.DataFrame, rule: Rule | None) -> Iterato
         accounts = [_account(currency, books[currency], header) for currency in sorted(books)]
         is_untouched = all(trade[-1] == UNCHANGED for trades in books.values() for trade in trades)
         why = "None of your trades changes." if is_untouched else explanation
-        yield Statement(party, "" if rule is None else _brief(rule), why, accounts)
+        yield Statement(party, "" if rule is None else _rule_without_limits(rule), why, accounts)
 
 
-def _brief(rule: Rule) -> str:
+def _rule_without_limits(rule: Rule) -> str:
     """Limits may name other parties' business, so only the kind of rule is shown."""
     return " & ".join(
         dict.fromkeys("limits" if part.clauses and not part.explanation else part.name for part in rule.parts)
@@ -89,7 +89,7 @@ def _currencies(ledger: Ledger, rows: pl.DataFrame) -> list[str]:
     return codes.tolist()
 
 
-def _fate(before: Decimal, after: Decimal) -> str:
+def _what_happens(before: Decimal, after: Decimal) -> str:
     if after == before:
         return UNCHANGED
     return "New debt" if not before else "Ended" if not after else "Reduced" if after < before else "Increased"
