@@ -50,6 +50,8 @@ def solve_with_cp_sat(trades: Trades, start: Incumbent, work: float, seconds_lef
     settings = solver.parameters
     settings.num_workers, settings.linearization_level = 1, 2  # one thread gives one answer; level 2 adds all cuts
     settings.absolute_gap_limit = 0  # The gap is measured in floating point, so it must never end the search.
+    # In OR-Tools 9.15, presolve can discard the optimum when large amounts differ by one unit, and "prove" another.
+    settings.cp_model_presolve = False
     settings.catch_sigint_signal = False
     settings.max_deterministic_time, settings.max_time_in_seconds = work, seconds_left()
     wait_for(lambda: solver.solve(model), solver.stop_search, lambda: seconds_left() > 0)

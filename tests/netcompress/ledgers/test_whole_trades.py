@@ -8,10 +8,13 @@ from fractions import Fraction
 from itertools import compress, product
 from random import Random
 
+import numpy as np
 import pytest
+from scipy import sparse
 
 import netcompress as nc
 from netcompress.ledgers.whole import search
+from netcompress.ledgers.whole.trades import Incumbent, LimitRows, Trades
 from support import LONG
 
 PLAIN = "debtor,creditor,amount"
@@ -33,6 +36,12 @@ def method(request, monkeypatch):
             "B,C,9999999.99 A,B,29999999.99 B,A,10000000.01 B,A,9999999.99 B,A,10000000.00 C,A,9999999.99",
             "",
             "69999999.97",
+        ),
+        (  # CP-SAT's presolve loses this optimum.
+            "B,A,199999999.99 A,B,100000000 A,B,299999999.99 A,B,199999999.99 A,B,2000000000 A,B,200000000 "
+            "B,A,999999999.99 A,B,3000000000.01 A,B,300000000",
+            "A,100000000",
+            "2099999999.97",
         ),
     ],
 )
@@ -112,6 +121,19 @@ def test_every_claim_agrees_with_brute_force(file, method):
         proposal = nc.compress_ledger(case.ledger(file), case.rule, whole_trades=True)
         found, result = case.remaining(list(proposal.allocation.to_pandas()["amount"] == 0)), proposal.results[""]
         assert (found, result.status, result.bound) == (optimum, "optimal", float(euros(optimum))), seed
+
+
+def test_cp_sat_agrees_with_enumeration_on_large_amounts_that_differ_by_a_unit():
+    no_limits = LimitRows(sparse.csr_array((0, 12), dtype=np.int64), np.zeros(0, int), np.zeros(0, int))
+    for seed in range(5_000 if LONG else 150):
+        random = np.random.default_rng(seed)
+        sizes = 10 ** (random.integers(8, 15) + random.integers(0, 2, 15))
+        amounts = sizes * random.integers(1, 4, 15) + random.integers(-1, 2, 15)
+        debtors, creditors = np.array([random.permutation(3)[:2] for _ in range(12)]).T
+        cash = amounts[12:] * random.integers(0, 2, 3)
+        trades = Trades(debtors, creditors, amounts[:12], np.ones(12, int), np.arange(3), cash, no_limits)
+        found = search.solve_with_cp_sat(trades, Incumbent.unsolved(bound=10**20), 10, lambda: 60)
+        assert found.value == found.bound == search.try_every_choice(trades).value, seed
 
 
 def test_a_cap_that_shared_cash_cannot_meet_is_reported_as_impossible(file):
