@@ -7,9 +7,20 @@ from compression_models.rules.rule import Rule, all_breaches, require_rule
 
 
 def verify(before: Network, after: Network, rule: Rule) -> list[Breach]:
-    """Every way in which `after` breaks `rule` as a replacement for `before`, in exact arithmetic.
+    """Check a proposal, from anyone, against the definition of a rule, in exact arithmetic.
 
-    An empty list means that the proposal is allowed.
+    It sees the total of each pair of parties. To check single trades as well, use `audit_ledger`.
+
+    Args:
+        before: The original network.
+        after: The network that is proposed in its place.
+        rule: What may change.
+
+    Returns:
+        Every way in which the proposal breaks the rule. An empty list means that it is allowed.
+
+    Raises:
+        InputError: An argument is not a network or not a rule.
 
     Examples:
         >>> from netcompress import Conservative

@@ -81,7 +81,20 @@ class Weights:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ledger:
-    """What `read_ledger` returns. Where a method takes a currency, a ledger with only one needs none."""
+    """Trades as they stand in a file, and the network that they make in each currency. `read_ledger` returns it.
+
+    Attributes:
+        trades: A Polars DataFrame with a row for each trade that takes part, and all the file's columns.
+        books: For each currency, the trades in the form in which the solvers take them.
+        source: The name of the file.
+        weights: The weight of each trade, if a weight column was named.
+        from_matrix: Whether the file was a matrix, whose cells became the rows.
+        id_header: The file's own header for the ids, which a result file repeats.
+        within: The columns that make netting sets.
+        currency_names: If there is one currency, its name in the file and then each code that the name may mean.
+        unused_columns: The headers of the columns that affect no figure.
+        questions: A sentence about each column or row that may change the answer. A clean file has none.
+    """
 
     trades: pl.DataFrame
     books: Mapping[str, Book]
@@ -90,7 +103,7 @@ class Ledger:
     from_matrix: bool = False
     id_header: str = "id"
     within: tuple[str, ...] = ()
-    currency_names: tuple[str, ...] = ()  # of a lone currency: as the file states it, then each code that it may mean
+    currency_names: tuple[str, ...] = ()
     unused_columns: tuple[str, ...] = ()
     questions: tuple[str, ...] = ()
 
@@ -100,18 +113,36 @@ class Ledger:
         return tuple(self.books)
 
     def network(self, currency: str | None = None) -> Network:
-        """The trades of one currency, added up pair by pair.
+        """Add up the trades of one currency, pair by pair.
 
-        With netting sets, each party appears once for each of its sets, as `party [set]`.
+        Args:
+            currency: The currency. It may be left out if the ledger has only one.
+
+        Returns:
+            The network. With netting sets, each party appears once for each of its sets, as `party [set]`.
         """
         return self.books[currency_of(self, currency)].network
 
     def limits(self, currency: str | None = None) -> Limits:
-        """The limits that were read with the ledger, as a rule to combine with another."""
+        """Give the limits that were read with the ledger.
+
+        Args:
+            currency: The currency. It may be left out if the ledger has only one.
+
+        Returns:
+            A rule to combine with another, as in `Conservative() & ledger.limits()`.
+        """
         return Limits(self.books[currency_of(self, currency)].limits)
 
     def objective(self, currency: str | None = None) -> Gross:
-        """The gross, weighted if the ledger was read with a weight column."""
+        """Give the objective that `compress_ledger` minimises.
+
+        Args:
+            currency: The currency. It may be left out if the ledger has only one.
+
+        Returns:
+            The gross, which is weighted if the ledger was read with a weight column.
+        """
         if self.weights is None:
             return Gross()
         book = self.books[currency_of(self, currency)]
