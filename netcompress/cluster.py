@@ -30,9 +30,28 @@ def distributed_compression(
     seed: int = 0,
     **options: Any,
 ) -> Result:
-    """The best of independent searches with the seeds `seed`, `seed + 1` and so on, run on a Dask cluster.
+    """Run several independent searches on a Dask cluster, and return the best result.
 
-    Other options go to `optimal_compression`. The workers need netcompress installed.
+    The workers need netcompress installed. After Ctrl-C, the best of the searches that have finished is returned.
+
+    Args:
+        network: The obligations as they are.
+        rule: Which networks may replace them.
+        objective: What to minimise, as for `optimal_compression`.
+        scheduler: The address of the Dask scheduler.
+        searches: The number of searches.
+        seed: The seed of the first search. The others have `seed + 1`, `seed + 2` and so on.
+        **options: More options of `optimal_compression`, such as `solver` or `time_limit`.
+
+    Returns:
+        The best search's result, verified again here, with the best bound of any search.
+
+    Raises:
+        InputError: An option is out of range.
+        SolverError: The cluster loses all its workers before any search has finished.
+
+    Example:
+        >>> distributed_compression(network, rule, risk, scheduler="tcp://127.0.0.1:8786")  # doctest: +SKIP
     """
     require_range("number of searches", searches, 1, 100_000)
     with connected(scheduler) as client:

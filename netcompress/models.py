@@ -30,17 +30,28 @@ _ANOTHER = "The model was made from another network or rule. Pass the same ones 
 
 
 def to_pyomo(network: Network, rule: Rule, *, objective: Objective | None = None, cells: int | None = None) -> Any:
-    """Compression as an ordinary Pyomo `ConcreteModel`, to solve or to extend. By default it minimises the gross.
+    """Write compression as an ordinary Pyomo `ConcreteModel`, to solve or to extend.
 
     `model.amount[debtor, creditor]`, for each pair in `model.links`, and `model.gross` are in the input's units.
     The variables `model.x` and `model.objective` are in multiples of `model.unit`, which is 1 for ordinary
     amounts. Constraints are named, such as `model.net_position[party]`.
 
-    The `objective` may also be `Entropy()` or a `SystemicRisk`. Then `model.objective` is that figure itself.
-    A risk adds variables such as `model.unpaid[bank, scenario]`, and takes the systematic shock in 8 `cells`
-    unless you say. docs/program.md lists them all.
+    For the entropy or a risk, `model.objective` is that figure itself. A risk adds variables such as
+    `model.unpaid[bank, scenario]`; docs/program.md lists them all.
 
-    Examples:
+    Args:
+        network: The obligations as they are.
+        rule: Which networks may replace them. It must be linear.
+        objective: `Entropy()` or a `SystemicRisk`, to minimise instead of the gross.
+        cells: The number of quadrature intervals for a systematic shock. The default is 8.
+
+    Returns:
+        The model. After solving it, pass it to `from_pyomo`.
+
+    Raises:
+        InputError: The rule or the objective cannot be written as a model.
+
+    Example:
         >>> import pyomo.environ as pyo
         >>> from netcompress import Conservative
         >>> network = Network.from_obligations([("A", "B", 10), ("B", "A", 4)])
@@ -57,9 +68,31 @@ def to_pyomo(network: Network, rule: Rule, *, objective: Objective | None = None
 
 
 def from_pyomo(model: Any, network: Network, rule: Rule, *, decimals: int | None = None) -> Network:
-    """The solution of a model from `to_pyomo(network, rule)`, rounded to exact amounts and verified.
+    """Turn the solution of a Pyomo model into a network with exact amounts.
 
     For a risk, the rounding keeps solvent any bank that the solution has exactly at solvency.
+
+    Args:
+        model: A model from `to_pyomo`, after it has been solved.
+        network: The network that the model was made from.
+        rule: The rule that it was made with.
+        decimals: The decimals of the answer. By default it has the fewest that hold the solution.
+
+    Returns:
+        The network, verified against the rule.
+
+    Raises:
+        InputError: The model has no solution, or is for another network or rule.
+        SolverError: The solution breaks the rule by more than a solver's tolerance.
+
+    Example:
+        >>> from netcompress import Conservative
+        >>> network = Network.from_obligations([("A", "B", 10), ("B", "A", 4)])
+        >>> model = to_pyomo(network, Conservative())
+        >>> import pyomo.environ as pyo
+        >>> _ = pyo.SolverFactory("highs").solve(model)
+        >>> from_pyomo(model, network, Conservative())
+        <Network: 2 parties, 1 links, gross 6>
     """
     values = [variable.value for variable in model.x.values()]
     if values and all(value is None for value in values):
@@ -77,9 +110,19 @@ def from_pyomo(model: Any, network: Network, rule: Rule, *, decimals: int | None
 
 
 def to_cvxpy(network: Network, rule: Rule) -> CvxpyModel:
-    """Maximal compression in CVXPY: `problem`, or its pieces `x`, `amount(debtor, creditor)` and `constraints`.
+    """Write maximal compression in CVXPY, to solve as it is or to build on.
 
-    Examples:
+    Args:
+        network: The obligations as they are.
+        rule: Which networks may replace them. It must be linear.
+
+    Returns:
+        The whole `problem`, and its pieces: `x`, `amount(debtor, creditor)` and `constraints`.
+
+    Raises:
+        InputError: The rule is not linear.
+
+    Example:
         >>> from netcompress import Conservative
         >>> network = Network.from_obligations([("A", "B", 10), ("B", "A", 4)])
         >>> model = to_cvxpy(network, Conservative())
@@ -92,7 +135,29 @@ def to_cvxpy(network: Network, rule: Rule) -> CvxpyModel:
 
 
 def from_cvxpy(model: CvxpyModel, network: Network, rule: Rule, *, decimals: int | None = None) -> Network:
-    """The solution of a model from `to_cvxpy(network, rule)`, rounded to exact amounts and verified."""
+    """Turn the solution of a CVXPY model into a network with exact amounts.
+
+    Args:
+        model: A model from `to_cvxpy`, after it has been solved.
+        network: The network that the model was made from.
+        rule: The rule that it was made with.
+        decimals: The decimals of the answer. By default it has the fewest that hold the solution.
+
+    Returns:
+        The network, verified against the rule.
+
+    Raises:
+        InputError: The model has no solution, or is for another network or rule.
+        SolverError: The solution breaks the rule by more than a solver's tolerance.
+
+    Example:
+        >>> from netcompress import Conservative
+        >>> network = Network.from_obligations([("A", "B", 10), ("B", "A", 4)])
+        >>> model = to_cvxpy(network, Conservative())
+        >>> _ = model.problem.solve(solver="HIGHS")
+        >>> from_cvxpy(model, network, Conservative())
+        <Network: 2 parties, 1 links, gross 6>
+    """
     if model.x.value is None:
         raise InputError("The model has no solution. Solve it first, and check the problem's status.")
     return _finish(

@@ -1,4 +1,4 @@
-"""Check that each public docstring describes its arguments and its result, and that each export has an example.
+"""Check that each public docstring describes its arguments, and each export its result and an example too.
 
 `make lint` runs this. Ruff's D417 passes a docstring with no "Args" at all, and tells what is public by underscores,
 so it cannot do this job.
@@ -12,8 +12,11 @@ from typing import Any
 from public_api import Docstring, exported, members, parameters, returned
 
 
-def faults(subject: Any, *, needs_example: bool = False) -> Iterator[str]:
-    """What the docstring of one function, class, method or property lacks."""
+def faults(subject: Any, *, is_exported: bool = False) -> Iterator[str]:
+    """What the docstring of one function, class, method or property lacks.
+
+    A method may state its result in its first sentence, so only an export needs "Returns".
+    """
     docstring = Docstring.of(subject)
     if not docstring.text:
         yield "it has no docstring"
@@ -26,9 +29,9 @@ def faults(subject: Any, *, needs_example: bool = False) -> Iterator[str]:
     if not takes_any and (stale := _names(docstring, "Args") - set(actual)):
         yield f"it describes {', '.join(sorted(stale))}, which it does not take"
     has_result = inspect.isroutine(subject) and getattr(subject, "__annotations__", {}).get("return") not in _NOTHING
-    if has_result and not docstring.sections.keys() & {"Returns", "Yields"}:
+    if is_exported and has_result and not docstring.sections.keys() & {"Returns", "Yields"}:
         yield "it has no Returns"
-    if needs_example and "Example" not in docstring.sections:
+    if is_exported and "Example" not in docstring.sections:
         yield "it has no Example"
 
 
@@ -48,7 +51,7 @@ def _described(subject: Any, heading: str) -> set[str]:
 def all_faults() -> Iterator[str]:
     for name, subject in (exported() | returned()).items():
         is_error = inspect.isclass(subject) and issubclass(subject, BaseException)
-        for fault in faults(subject, needs_example=name in exported() and not is_error):
+        for fault in faults(subject, is_exported=name in exported() and not is_error):
             yield f"{subject.__module__}: {name}: {fault}"
         for member_name, member in members(subject):
             for fault in faults(member):

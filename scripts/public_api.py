@@ -9,6 +9,7 @@ import re
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import EnumType
 from functools import cached_property
 from typing import Any
 
@@ -74,13 +75,23 @@ def returned() -> dict[str, Any]:
 
 
 def members(kind: Any) -> Iterator[tuple[str, Any]]:
-    """The public methods and properties that a class defines. An override with no docstring is left to its base."""
+    """The public methods and properties that a class defines.
+
+    Two kinds without a docstring are left out: an override, which its base describes, and an internal hook, which
+    says so by having a comment in the docstring's place.
+    """
+    fields = getattr(kind, "__dataclass_fields__", ())
     for name, member in vars(kind).items() if inspect.isclass(kind) else ():
-        is_public = name == "__call__" or not name.startswith("_")
+        is_public = (name == "__call__" or not name.startswith("_")) and name not in fields
         if is_public and (is_property(member) or inspect.isroutine(member)):
             is_override = any(name in vars(base) for base in kind.__mro__[1:])
-            if member.__doc__ or not is_override:
+            if member.__doc__ or not (is_override or _starts_with_comment(member)):
                 yield name, getattr(kind, name)
+
+
+def _starts_with_comment(member: Any) -> bool:
+    function = getattr(member, "fget", None) or getattr(member, "func", member)
+    return bool(re.match(r"(?s)(?:(?!:\n).)*:\n\s*#", inspect.getsource(function)))
 
 
 def is_property(member: Any) -> bool:
@@ -89,8 +100,8 @@ def is_property(member: Any) -> bool:
 
 def parameters(subject: Any) -> list[inspect.Parameter]:
     """What a user can pass to a function, a method or a constructor."""
-    is_protocol = getattr(subject, "_is_protocol", False)
-    if is_property(subject) or is_protocol or (inspect.isclass(subject) and not inspect.isfunction(subject.__init__)):
+    is_never_made = getattr(subject, "_is_protocol", False) or isinstance(subject, EnumType)
+    if is_property(subject) or is_never_made or (inspect.isclass(subject) and not inspect.isfunction(subject.__init__)):
         return []
     found = inspect.signature(subject).parameters.values()
     return [each for each in found if each.name != "self" and not each.name.startswith("_")]

@@ -33,7 +33,13 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class ViewScore:
-    """The objective of a `view` for the original and for the result. Lower is better."""
+    """How a result fares under an alternative model. Lower values are better.
+
+    Attributes:
+        view: The name of the alternative model.
+        before: Its objective for the original network.
+        after: Its objective for the result.
+    """
 
     view: str
     before: float

@@ -3,6 +3,7 @@ from typing import Protocol
 
 import pytest
 from check_docstrings import faults
+from public_api import members
 from reference import entry
 
 
@@ -54,6 +55,13 @@ class Box:
     size: int
     _cache: int = 0
 
+    def forgotten(self):
+        return 1
+
+    def hook(self):
+        # Only the package calls this.
+        return 2
+
 
 class Shape(Protocol):
     """Anything with an area."""
@@ -67,7 +75,7 @@ class Shape(Protocol):
     [
         (complete, []),
         (without_args, ["it does not describe first"]),
-        (outdated, ["it does not describe second", "it describes third, which it does not take", "it has no Returns"]),
+        (outdated, ["it does not describe second", "it describes third, which it does not take"]),
         (Bare, ["it has no docstring"]),
         (Box, ["it does not describe size"]),
     ],
@@ -76,8 +84,9 @@ def test_the_linter_names_what_a_docstring_lacks(subject, expected):
     assert list(faults(subject)) == expected
 
 
-def test_the_linter_asks_an_export_for_an_example():
-    assert list(faults(Shape, needs_example=True)) == ["it has no Example"]
+def test_the_linter_asks_an_export_for_its_result_and_an_example():
+    assert list(faults(complete, is_exported=True)) == []
+    assert list(faults(outdated, is_exported=True))[2:] == ["it has no Returns", "it has no Example"]
 
 
 def test_the_reference_renders_every_section():
@@ -97,3 +106,7 @@ def test_the_reference_renders_every_section():
 def test_the_reference_shows_a_protocols_method_and_no_private_field():
     assert "**`Shape.__call__(scale)`**" in entry("Shape", Shape)
     assert "`Box(size)`" in entry("Box", Box)
+
+
+def test_a_method_is_public_unless_a_comment_marks_it_as_a_hook():
+    assert [(name, list(faults(method))) for name, method in members(Box)] == [("forgotten", ["it has no docstring"])]

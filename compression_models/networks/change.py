@@ -16,7 +16,17 @@ from compression_models.networks.network import Network
 
 @dataclass(frozen=True)
 class Breach:
-    """One way in which a proposal breaks a rule: the rule's name, the parties concerned, and a sentence."""
+    """One way in which a proposal breaks a rule. `verify` returns a list of these.
+
+    Attributes:
+        rule: The name of the rule that is broken.
+        parties: The parties concerned: one party, or a debtor and a creditor.
+        message: A sentence that says what is wrong.
+
+    Example:
+        >>> print(Breach("no loans to B", ("A", "B"), "'A' owes 'B' 5."))
+        no loans to B: 'A' owes 'B' 5.
+    """
 
     rule: str
     parties: tuple[str, ...]

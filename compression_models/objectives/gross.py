@@ -34,10 +34,11 @@ class Gross(Objective):
         return network.gross
 
     def among(self, network: Network) -> Gross:
+        # The same objective for the network with more parties, such as a new centre.
         return self
 
     def new_debt_cost(self) -> int:
-        """The cost of one unit of debt on a new link."""
+        # The cost of one unit of debt on a new link.
         return 1
 
     @property

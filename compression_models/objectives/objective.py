@@ -42,6 +42,11 @@ class Evaluator:
     detours: tuple[tuple[Evaluator, ...], ...] = ()
 
     def __call__(self, x: Floats) -> float:
+        """Give the objective's value.
+
+        Args:
+            x: A point of the polytope.
+        """
         return self.value(x)
 
 
@@ -184,6 +189,7 @@ class Objective:
 
     @property
     def words(self) -> Words:
+        # How summaries and reports speak of this objective.
         return Words.plain(self.name, "its own units")
 
     def _offers(self, method: str) -> bool:

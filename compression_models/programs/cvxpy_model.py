@@ -19,6 +19,7 @@ class CvxpyModel:
     Attributes:
         x: The variable, one entry for each pair of `links`, in multiples of `unit`.
         unit: One for ordinary amounts; a power of ten where solvers could not handle them as they are.
+        links: The debtor and the creditor of each entry of `x`.
         constraints: The rule's constraints by name.
     """
 
@@ -28,7 +29,15 @@ class CvxpyModel:
     constraints: dict[str, Any]
 
     def amount(self, debtor: str, creditor: str) -> Any:
-        """What one party owes another, as an expression in the input's units."""
+        """Give what one party owes another, as a CVXPY expression in the input's units.
+
+        Args:
+            debtor: The party that owes.
+            creditor: The party that is owed.
+
+        Raises:
+            InputError: The rule allows no such link.
+        """
         if (debtor, creditor) not in self._index:
             raise InputError(f"The rule allows no link from {debtor!r} to {creditor!r}.")
         return self.unit * self.x[self._index[debtor, creditor]]

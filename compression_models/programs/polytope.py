@@ -24,7 +24,14 @@ class Polytope:
     """The points `x` with `lower <= x <= upper` and `row_lower <= matrix @ x <= row_upper`.
 
     Variable `k` is what `debtors[k]` owes `creditors[k]`, divided by `scale` so that the largest is near one.
-    `floor`, `cap` and `rows` hold the same set exactly, in whole units of the network's grid.
+
+    Attributes:
+        network: The original obligations.
+        debtors: For each variable, the debtor's index in `network.names`.
+        creditors: For each variable, the creditor's index.
+        floor: `lower` exactly, as whole numbers of the network's smallest unit.
+        cap: `upper` exactly, in the same unit.
+        rows: The linear constraints exactly, in named blocks.
     """
 
     network: Network
@@ -94,7 +101,11 @@ class Polytope:
         return np.union1d(basis, np.flatnonzero(used & (self.row_lower < self.row_upper)))
 
     def point(self, network: Network) -> Floats:
-        """The `x` of a network with the same parties. It need not lie in the polytope."""
+        """Give the `x` that stands for a network. It need not lie in the polytope.
+
+        Args:
+            network: A network with the same parties.
+        """
         wanted = pair_keys(network, self.debtors, self.creditors)
         units = look_up(link_keys(network), network.units, wanted)
         units = units * 10.0 ** (self.network.decimals - network.decimals)
@@ -103,7 +114,11 @@ class Polytope:
         return units / self.step
 
     def violation(self, x: Floats) -> float:
-        """By how much `x` breaks the bound or row that it breaks most."""
+        """Tell by how much a point breaks the bound or row that it breaks most. It is zero inside the polytope.
+
+        Args:
+            x: The point.
+        """
         activity = self.matrix @ x
         beyond = np.maximum(self.row_lower - activity, activity - self.row_upper) / self._row_sizes
         gaps = (self.lower - x, x - self.upper, beyond)

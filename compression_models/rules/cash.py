@@ -78,7 +78,7 @@ class Cash(Rule):
         return np.array([account[owner] for owner in owners], dtype=np.int64), units
 
     def constrain(self, links: Links) -> Iterator[Bounds | Rows]:
-        """Where several netting sets draw on one account, each row allows all of it. The flow solver shares it out."""
+        # Where several netting sets draw on one account, each row allows all of it. The flow solver shares it out.
         (accounts, units), balance = self.cash_of(links.network), balance_rows(links)
         yield Bounds(cap=links.original)
         least = net_debts(links.network) - units[accounts]

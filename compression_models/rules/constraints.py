@@ -126,6 +126,8 @@ class Rows:
         matrix: A NumPy or SciPy array with a column for each link. A one-dimensional array is a single row.
         lower: The least value of each row, or one number for all. None means that there is no lower limit.
         upper: The greatest value of each row, likewise.
+        about: The indices of the parties that each row concerns, for messages. A rule of your own can leave it out.
+        role: What the built-in solvers may assume about the rows. A rule of your own should leave it out.
 
     Example:
         >>> import netcompress as nc
@@ -145,6 +147,7 @@ class Rows:
     role: Role = field(default=Role.OTHER, repr=False)
 
     def map_sides(self, change: Callable[[Any], Any]) -> Rows:
+        # The same rows, with a function applied to their lower and upper sides.
         lower, upper = (None if side is None else change(side) for side in (self.lower, self.upper))
         return replace(self, lower=lower, upper=upper)
 

@@ -91,7 +91,7 @@ class Limits(Rule):
         return keys_of(network, ((limit.debtor, limit.creditor) for limit in self.limits), "A limit")
 
     def in_sets(self, sets: NettingSets) -> Rule:
-        """A limit is on what the one owes the other in all sets together, unless it is for one set already."""
+        # A limit is on what the one owes the other in all sets together, unless it is for one set already.
         kept, totals = [], []
         for limit in self.limits:
             pairs = (

@@ -50,10 +50,12 @@ class Comparison(Findings):
         risk: What they were judged by.
         original_risk: The risk of `network`.
         rules: A `RuleComparison` for each rule's name.
+        priced: The name of the safeguard whose price was traced, or "" if there was none.
     """
 
     @property
     def page(self) -> Page:
+        """The content of the comparison's report."""
         return comparison_page(self)
 
     def __repr__(self) -> str:
