@@ -1,6 +1,8 @@
 """A seeded generator that saves a known ledger in the ways that people do, sets traps in it, or damages it.
 
-`python tests/saved_ledgers.py COUNT` tries that many files, and prints each that is misread.
+Every other file is an export with unknown columns, subtotals or groups, from `saved_exports`.
+`python tests/saved_ledgers.py [FIRST] END` tries the files of those seeds, and prints each that is misread without a
+question. It fails if there is one, or if 1% of the clean files raise a question.
 """
 
 import bz2
@@ -23,10 +25,12 @@ import polars as pl
 import xlsxwriter
 
 import netcompress as nc
+from saved_exports import export
 
 NAMES = ["Ash", "Birch & Co", "Cedar, Inc.", "Société", "NA", "007", 'O"Neil', "Elm; Ltd", "Total Bank", "Łódź"]
 SIGNS = {"EUR": "€", "USD": "$", "GBP": "£"}
 WORDS = {"EUR": "Euro", "USD": "US Dollar", "GBP": "Sterling"}
+ALLOWED = {"clean", "clean but questioned", "right", "questioned", "refused"}
 
 
 @dataclass
@@ -36,6 +40,8 @@ class Saved:
     options: dict = field(default_factory=dict)
     may_refuse: bool = False
     judged: str = "links"  # or "gross", where damage may change a name; or "", where it may change anything
+    clue: str | None = None  # a wrong figure is allowed only beside a question that holds this text
+    is_clean: bool = False
 
 
 def ledger(rng, currencies):
@@ -193,8 +199,23 @@ def damaged(rng, data):
     )
 
 
+def saved_export(rng):
+    made, is_sheet, mark = export(rng), rng.random() < 0.15, rng.choice(".,")
+
+    def cell(value):
+        if not isinstance(value, Decimal):
+            return value
+        return float(value) if is_sheet else str(value).replace(".", mark)
+
+    table = [list(map(cell, row)) for row in made.table()]
+    data = sheet_file(rng, table) if is_sheet else text_file(rng, table)
+    return Saved(data, made.trades, made.options, made.may_refuse, clue=made.clue, is_clean=made.is_clean)
+
+
 def saved(seed):
     rng = random.Random(seed)
+    if seed % 2:
+        return saved_export(rng)
     is_list, fate = rng.random() < 0.7, rng.choice(["kept"] * 5 + ["trap", "quotes", "damage", "damage", "inside"])
     table, trades, options, is_sheet = as_list(rng) if is_list else as_matrix(rng)
     if fate == "trap" and is_list:
@@ -210,7 +231,7 @@ def saved(seed):
     data = packed(rng, data) if has_checksum and not is_sheet else data
     if fate == "damage":
         return Saved(damaged(rng, data), trades, options, True, "links" if has_checksum else "")
-    return Saved(data, trades, options, fate == "trap")
+    return Saved(data, trades, options, fate == "trap", is_clean=fate == "kept")
 
 
 def damaged_inside(rng, data, table, is_sheet):
@@ -232,7 +253,7 @@ def damaged_inside(rng, data, table, is_sheet):
 
 
 def outcome(seed, path):
-    """It is right or refused, or else the fault in words."""
+    """One of `ALLOWED`, or else the fault in words."""
     case = saved(seed)
     path.write_bytes(case.data)
     try:
@@ -251,19 +272,24 @@ def outcome(seed, path):
         is_right = not case.judged or sorted(map(sorted, (b.items() for b in found))) == sorted(
             map(sorted, (b.items() for b in expected.values()))
         )
-    return "right" if is_right else f"wrong figure: {found} for {expected}"
+    if is_right and case.is_clean:
+        return "clean but questioned" if read.questions else "clean"
+    if is_right:
+        return "right"
+    is_asked = case.clue is not None and any(case.clue in question for question in read.questions)
+    return "questioned" if is_asked else f"wrong figure: {found} for {expected}"
 
 
 if __name__ == "__main__":
     counts = Counter()
     with tempfile.TemporaryDirectory() as folder:
-        for seed in range(int(sys.argv[1])):
+        for seed in range(*map(int, sys.argv[1:])):
             try:
                 verdict = outcome(seed, Path(folder) / "ledger")
             except BaseException as error:
                 verdict = f"traceback: {error!r}"
             counts[verdict.partition(":")[0]] += 1
-            if verdict not in ("right", "refused"):
+            if verdict not in ALLOWED:
                 print(seed, verdict[:300], flush=True)
     print(dict(counts))
-    sys.exit(bool(counts.keys() - {"right", "refused"}))
+    sys.exit(bool(counts.keys() - ALLOWED) or 99 * counts["clean but questioned"] >= counts["clean"])

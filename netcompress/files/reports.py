@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from compression_models.arrays import Flags, Floats
-from netcompress.files.subtotals import ENDS, marked_subtotals, sums_among
+from netcompress.files.subtotals import ENDS, NO_SUMS, RunSums, marked_subtotals, run_sums, sums_among
 from netcompress.files.tables.columns import Table
 from netcompress.files.tables.numbers import Numbers, read_numbers
 from netcompress.files.tables.sums import is_total_label, mentions_total
@@ -24,6 +24,7 @@ _LAST_ROWS = 30
 class Debts(NamedTuple):
     table: Table
     amounts: Numbers  # with their signs
+    sums: RunSums  # the rows that count as debts, although they add up others
     is_checked: bool = False  # by totals that add up
 
 
@@ -38,13 +39,15 @@ def debts_of(table: Table, *, may_have_subtotals: bool = True) -> Debts:
         table.only(table.frame["amount"].is_null()).filled(end)
     amounts, incomplete = read_numbers(table, ["amount"], negative=None)[0], _lacks_a_party(table)
     for filled, totals in _readings(table, amounts.floats, incomplete, headed):
-        subtotals = _subtotals(filled, amounts.floats, totals) if may_have_subtotals else np.zeros_like(totals)
+        subtotals, sums = np.zeros_like(totals), NO_SUMS
+        if may_have_subtotals:
+            subtotals, sums = _subtotals(filled, amounts.floats, totals)
         if not (totals | subtotals).any():
-            return Debts(filled, amounts)
+            return Debts(filled, amounts, sums)
         if _are_totals(filled, amounts.floats, totals, subtotals).all():
             places = np.flatnonzero(totals | subtotals)
             kept = filled.without(places.tolist(), "the total" if len(places) == 1 else "the totals")
-            return Debts(kept, amounts[np.flatnonzero(~(totals | subtotals))], is_checked=True)
+            return Debts(kept, amounts[np.flatnonzero(~(totals | subtotals))], sums, is_checked=True)
     _refuse(table, amounts.floats, incomplete)
 
 
@@ -145,15 +148,15 @@ def _filled_down(table: Table, end: str, continued: Flags, totals: Flags) -> Tab
     return replace(table, frame=frame, notes=(*table.notes, note))
 
 
-def _subtotals(table: Table, amounts: Floats, totals: Flags) -> Flags:
-    """Subtotals that name both parties. Once those are gone, a total of them may show."""
+def _subtotals(table: Table, amounts: Floats, totals: Flags) -> tuple[Flags, RunSums]:
+    """The subtotals that name both parties, and the sums among the other rows. A total of subtotals shows last."""
     subtotals = np.zeros_like(totals)
     while (rest := ~(totals | subtotals)).sum() > 2:
-        part = table if rest.all() else table.only(pl.Series(rest))
-        if not (found := marked_subtotals(part, amounts if rest.all() else amounts[rest])).any():
-            break
+        part, own = (table, amounts) if rest.all() else (table.only(pl.Series(rest)), amounts[rest])
+        if not (found := marked_subtotals(part, own, sums := run_sums(part, own))).any():
+            return subtotals, sums
         subtotals[np.flatnonzero(rest)[found]] = True
-    return subtotals
+    return subtotals, NO_SUMS
 
 
 def _are_totals(table: Table, amounts: Floats, totals: Flags, subtotals: Flags) -> Flags:
@@ -176,7 +179,7 @@ def _are_totals(table: Table, amounts: Floats, totals: Flags, subtotals: Flags) 
 
 def _refuse(table: Table, amounts: Floats, incomplete: Flags) -> NoReturn:
     rows = np.flatnonzero(incomplete)
-    is_total = _are_totals(table, amounts, incomplete, _subtotals(table, amounts, incomplete))
+    is_total = _are_totals(table, amounts, incomplete, _subtotals(table, amounts, incomplete)[0])
     i = int(rows[np.argmin(is_total)])
     missing = [end for end in ENDS if table.frame[end][i] is None]
     problem = f"the {missing[0]} is missing." if missing else "it names no two parties."

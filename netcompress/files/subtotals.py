@@ -69,9 +69,9 @@ def _run_start_before(names: pl.Series, debts: Ints, places: Ints) -> Ints:
     return starts[np.maximum(np.searchsorted(starts, places) - 1, 0)]
 
 
-def marked_subtotals(table: Table, amounts: Floats) -> Flags:
+def marked_subtotals(table: Table, amounts: Floats, runs: RunSums) -> Flags:
     """Among rows that name both parties, those that are certainly sums of others."""
-    for marked, least in _marks(table, amounts):
+    for marked, least in _marks(table, amounts, runs.rows[:100]):
         if least <= marked.sum() < len(marked) - 1:
             sums = sums_among(table, amounts, marked)
             if sums.adds_up.all() and sums.has_several.any():
@@ -79,10 +79,12 @@ def marked_subtotals(table: Table, amounts: Floats) -> Flags:
     return np.zeros(len(amounts), dtype=bool)
 
 
-def _marks(table: Table, amounts: Floats) -> Iterator[tuple[Flags, int]]:
-    """Sets of rows that stand apart, each with the number of rows that rules out a coincidence."""
+def _marks(table: Table, amounts: Floats, suspects: Ints) -> Iterator[tuple[Flags, int]]:
+    """Sets of rows that stand apart, each with the number of rows that rules out a coincidence.
+
+    Labels are slow to find, so they are sought only if one of the `suspects` has one.
+    """
     yield from ((empty, 2) for empty in _empty_cells(table, amounts))
-    suspects = _run_sums(table, amounts).rows[:100]
     texts = table.frame.drop("amount").select(pl.col(pl.String))
     if not len(suspects) or not (_labels(texts[np.concatenate([[k - 1, k] for k in suspects])]) > 0).any():
         return
@@ -124,12 +126,15 @@ def _spaced(names: pl.Series) -> pl.Series:
     return (" " + names + " ").str.replace_all(r"\W+", " ")
 
 
-class _RunSums(NamedTuple):
+class RunSums(NamedTuple):
     rows: Ints
     runs: int  # how many had room for a sum
 
 
-def _run_sums(table: Table, amounts: Floats) -> _RunSums:
+NO_SUMS = RunSums(np.zeros(0, dtype=np.int64), 1)
+
+
+def run_sums(table: Table, amounts: Floats) -> RunSums:
     """The rows that start, end or follow a run of one debtor, one creditor or one pair, and equal the run's sum."""
     frame, count = table.frame, len(amounts)
     debtor, creditor = (frame[end].ne_missing(frame[end].shift()).to_numpy() for end in ENDS)
@@ -149,14 +154,14 @@ def _run_sums(table: Table, amounts: Floats) -> _RunSums:
                 place[(np.abs(amounts[place] - total) <= 1e-11 * np.abs(total)) & (others * (total - others) != 0)]
             )
         runs = max(runs, int(is_long.sum()))
-    return _RunSums(np.unique(np.concatenate(rows)), runs)
+    return RunSums(np.unique(np.concatenate(rows)), runs)
 
 
-def ask_about_sums(table: Table, amounts: Floats, external: str) -> Table:
+def ask_about_sums(table: Table, amounts: Floats, found: RunSums, external: str) -> Table:
     """Ask about rows that count as debts but add up others, more often than chance explains."""
-    frame, (rows, runs) = table.frame, _run_sums(table, amounts)
+    frame, (rows, runs) = table.frame, found
     enough = min(0.5, 50 * _chance_of_equality(amounts)) * runs
-    rows = rows[_could_be_totals(table, rows, external)] if len(rows) and len(rows) >= enough else rows[:0]
+    rows = _possible_totals(table, amounts, rows, external) if len(rows) and len(rows) >= enough else rows[:0]
     rows = rows if len(rows) >= enough else rows[:0]
     for empty in _empty_cells(table, amounts):
         if 2 * (several := sums_among(table, amounts, empty).has_several).sum() >= len(several):
@@ -179,17 +184,23 @@ def _chance_of_equality(amounts: Floats) -> float:
     return float(np.gcd.reduce(cents) / np.quantile(cents[cents > 0], 0.25)) if cents.any() else 1.0
 
 
-def _could_be_totals(table: Table, rows: Ints, external: str) -> Flags:
-    """A total has a label that is no party elsewhere, or repeats the pair above it without a number of its own."""
-    frame, own = table.frame, table.frame[rows]
-    rest = frame.select(ENDS).filter(~pl.int_range(frame.height, eager=True).is_in(rows.tolist()))
+def _possible_totals(table: Table, amounts: Floats, sums: Ints, external: str) -> Ints:
+    """A total has a label that is no party elsewhere, or repeats the pair above it without a number of its own.
+
+    The subtotal of a single row only repeats its amount. It counts if it has the label of a longer sum.
+    """
+    frame = table.frame
+    is_sum = np.isin(np.arange(frame.height), sums)
+    is_echo = np.append(False, amounts[1:] == amounts[:-1])
+    rest = frame.select(ENDS).filter(pl.Series(~is_sum & ~is_echo))
     parties = pl.concat([rest["debtor"], rest["creditor"], pl.Series([external])]).unique().implode()
-    has_label = ~own["debtor"].is_in(parties) | ~own["creditor"].is_in(parties)
-    above = frame[np.maximum(rows - 1, 0)]
-    same_pair = (own["debtor"] == above["debtor"]) & (own["creditor"] == above["creditor"]) & pl.Series(rows > 0)
+    names = pl.concat(frame.select(ENDS)[sums].get_columns())
+    labels = names.filter(~names.is_in(parties)).implode()
+    has_label = (frame["debtor"].is_in(labels) | frame["creditor"].is_in(labels)).to_numpy()
+    same_pair = (frame["debtor"] == frame["debtor"].shift()) & (frame["creditor"] == frame["creditor"].shift())
     if "id" in frame.columns:
-        same_pair &= ~own["id"].str.contains(r"\d").fill_null(False) | own["id"].eq_missing(above["id"])
-    return (has_label | same_pair).to_numpy()
+        same_pair &= ~frame["id"].str.contains(r"\d").fill_null(False) | frame["id"].eq_missing(frame["id"].shift())
+    return np.flatnonzero(has_label | (is_sum & same_pair.fill_null(False).to_numpy()))
 
 
 def _way_to_leave_out(table: Table, rows: Ints) -> str:

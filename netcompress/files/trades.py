@@ -21,7 +21,7 @@ from netcompress.files.matrices import is_matrix, matrix_table, require_plausibl
 from netcompress.files.questions.ledgers import ask_about_expenses, ask_about_ledger
 from netcompress.files.questions.parties import ask_about_names
 from netcompress.files.reports import Debts, debts_of
-from netcompress.files.subtotals import ENDS, ask_about_sums
+from netcompress.files.subtotals import ENDS, ask_about_sums, run_sums
 from netcompress.files.tables.cells import Grid, cell_fault
 from netcompress.files.tables.columns import Layout, Table, first, to_table
 from netcompress.files.tables.numbers import Numbers, read_numbers, stated_currency, to_units
@@ -158,10 +158,11 @@ def _chosen_debts(table: Table, options: Options, is_export: bool) -> tuple[Tabl
         table, kept = only_chosen(table, where, chosen), np.flatnonzero(chosen)
         amounts, is_reversed = amounts[kept], is_reversed[kept]
     if is_export:
-        table = ask_about_sums(table, amounts.floats, options.external)
+        sums = run_sums(table, amounts.floats) if where else debts.sums
+        table = ask_about_sums(table, amounts.floats, sums, options.external)
     if options.both_sides and not reverse_where and (claims := claims_column(table, amounts)):
         table, is_reversed = table.using(claims[0], "direction"), claims[1].to_numpy()
-    table = _with_negatives_checked(Debts(table, amounts, debts.is_checked), options.negative, is_reversed)
+    table = _with_negatives_checked(debts._replace(table=table, amounts=amounts), options.negative, is_reversed)
     is_reversed = is_reversed ^ (amounts.floats < 0)
     return _with_directions(table, amounts, is_reversed, options.external), amounts, is_reversed
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 import polars as pl
 
@@ -28,6 +29,7 @@ def with_own_names(frame: pl.DataFrame) -> pl.DataFrame:
     return frame
 
 
+@lru_cache(maxsize=4096)
 def header_key(header: str) -> str:
     """Case, spacing, punctuation and a unit in brackets do not matter."""
     return re.sub(r"[\W_]", "", re.sub(r"(?<=\S)\s*[(\[].*[)\]]\s*$", "", header).casefold())

@@ -24,6 +24,7 @@ _KIND_HEADERS = re.compile(
     "status|state$|statut|estado|stato$|type$|typ$|tipo|belegart|^kind|^side|^sign$|direction|drcr|debitcredit|"
     "sollhaben|cancel|storn|void|^paid$|suffix$"
 )
+_REMARK_HEADERS = re.compile("^(notes?|memo|comments?|remarks?|description|text|narrative|details|purpose)$")
 _KIND_VALUES = re.compile(
     r"(cancel+ed|void(ed)?|paid|settled|closed|draft|rejected|deleted|disputed|credit( note| memo)?|refund|storno|"
     r"storniert|bezahlt|gutschrift|annulée?|payée?|avoir|anulad[oa]|pagad[oa]|annullat[oa])",
@@ -150,6 +151,8 @@ def has_kinds(table: Table, name: str, sample: Sample) -> bool:
     words = sorted(len(cell.split()) for cell in cells)
     if words[len(words) // 2] > 3 and words[0] > 2:
         return False
+    if _REMARK_HEADERS.search(header_key(table.header(name))):  # remarks repeat too, so more repetition is needed
+        return len(cells) <= 3 and len(column) >= 6 and words[-1] == 1
     if len(cells) == filled:  # nothing repeats, but a lone mark or signs such as D and C need not
         is_mark = column.null_count() > 0 and filled <= 2 and words[-1] == 1 and not re.search(r"\d\d", "".join(cells))
         are_signs = (

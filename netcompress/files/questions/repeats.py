@@ -18,6 +18,7 @@ from netcompress.ledgers.ledger import Book
 from netcompress.output.columns import header_key
 from netcompress.phrases import counted, some
 
+_MOST = 0.6
 _BALANCE_HEADERS = re.compile("period|quarter|asof|asat|snapshot|reporting|stichtag|balance|saldo|solde|exposure")
 
 
@@ -54,19 +55,21 @@ def ask_about_mirrors(
     if not len(repeated := _repeated(keys)):
         return table
     rows = pl.Series(keys).is_in(pl.Series(repeated).implode()).arg_true().to_numpy().astype(np.int64)
-    twins = (
-        table.frame[rows].select("debtor", "amount").with_columns(row=rows, key=keys[rows], turned=is_reversed[rows])
-    )
-    twins = twins.filter(pl.col("amount").str.contains("[1-9]"))
     for name, sample in samples.items():
-        if _are_references(sample) and len(pair := _with_one_reference(table, twins, name)):
+        if _are_references(sample) and len(pairs := _with_one_reference(table.frame[name], rows, keys)):
             header = table.header(name)
             remedy = f"add --both-sides --id-column {shlex.quote(header)}"
-            return _ask(table, pair, f"the same parties, amount and {header!r}", remedy, name)
-    twins = twins.filter(pl.len().over("key") == 2).sort(pl.col("row").min().over("key"), "row")
+            return _ask(table, pairs, f"the same parties, amount and {header!r}", remedy, name)
+    if 2 * len(np.setdiff1d(repeated, _repeated(repeated))) < _MOST * len(keys) and not is_reversed.any():
+        return table
+    twins = table.frame.select("debtor", "amount")[rows].with_columns(
+        row=rows, key=keys[rows], turned=is_reversed[rows]
+    )
+    twins = twins.filter(pl.len().over("key") == 2, pl.col("amount").str.contains("[1-9]"))
+    twins = twins.sort(pl.col("row").min().over("key"), "row")
     # A debt, and a negative amount the other way, are the same debt as its two parties see it.
     opposed = twins.filter(pl.col("debtor").n_unique().over("key") == 1, pl.col("turned").n_unique().over("key") == 2)
-    is_rule = twins.height >= 0.6 * len(keys) and twins["amount"].n_unique() > 1 and twins.height > 2
+    is_rule = twins.height >= _MOST * len(keys) and twins["amount"].n_unique() > 1 and twins.height > 2
     if is_rule or opposed.height >= max(is_reversed.sum(), 1):
         remedy = "choose one side's rows with --where, or give both rows one id and add --both-sides"
         return _ask(
@@ -79,10 +82,11 @@ def _are_references(sample: Sample) -> bool:
     return sample.may_be_codes and sample.have_digits and all(len(cell.split()) < 3 for cell in sample.cells)
 
 
-def _with_one_reference(table: Table, twins: pl.DataFrame, name: str) -> Ints:
-    """The rows, two by two, whose cell in this column only they have."""
-    column = table.frame[name]
-    twins = twins.with_columns(cell=column[twins["row"]]).drop_nulls().filter(pl.len().over("key", "cell") == 2)
+def _with_one_reference(column: pl.Series, rows: Ints, keys: Ints) -> Ints:
+    """Those of the rows, two by two, that have one key and a cell that no other row has."""
+    cells = column[rows]
+    hashes = cells.hash().to_numpy() + keys[rows].astype(np.uint64)
+    twins = pl.DataFrame({"row": rows, "cell": cells}).filter(np.isin(hashes, _repeated(hashes))).drop_nulls()
     if twins.height:
         counts = column.filter(column.is_in(twins["cell"].implode())).alias("cell").value_counts()
         twins = twins.join(counts.filter(pl.col("count") == 2), on="cell")

@@ -17,6 +17,7 @@ from netcompress.output.workbooks import plain_text
 
 SAMPLE = 300
 _MOST = 0.8
+_MOST_ROWS = 50_000
 _FIGURE = re.compile(
     r"(?P<open>[-−–+(]?)\s*(?P<before>[^\d\s.,()+−–-]*)\.?\s*(?P<minus>[-−(]?)\s*"
     r"(?P<digits>\d(?:[\d.,'’\s]*\d)?(?:[eE][-+]?\d{1,2})?)(?:[.,][-–]+)?\s*(?P<close>[-−)]?)\s*(?P<after>[^\d\s]*)"
@@ -98,4 +99,4 @@ def rows_of_some_parties(table: Table, end: str) -> pl.DataFrame:
     if (share := table.frame.height // 5_000) < 2:
         return table.frame
     lots = table.frame[end].hash().to_numpy() % np.uint64(share)
-    return table.frame[np.flatnonzero(lots == lots[0])]
+    return table.frame[np.flatnonzero(lots == lots[0])[:_MOST_ROWS]]

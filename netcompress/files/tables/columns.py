@@ -6,6 +6,7 @@ import re
 import shlex
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import NoReturn
 
 import polars as pl
@@ -41,6 +42,7 @@ SYNONYMS = {
     "capital": "equity",
     "weight": "weights probability probabilities prob likelihood",
 }
+_SYNONYM_SETS = {role: set(words.split()) for role, words in SYNONYMS.items()}
 # Of "Amount (Invoiced)" and "Amount (Open)", the second is what is owed.
 _PREFERRED = "name open outstanding due unpaid remaining offen ouvert restant pendiente aperto openstaand".split()
 
@@ -69,7 +71,7 @@ class Layout:
             return places_called(name, header)  # with "", the user says that there is no such column
         taken = {k for other in self.named.values() for k in places_called(other, header)}
         keys = ["" if k in taken else header_key(cell) for k, cell in enumerate(header)]
-        choices = [header_key(role)], SYNONYMS.get(role, "").split()
+        choices = [header_key(role)], _SYNONYM_SETS.get(role, ())
         places = next(filter(None, ([k for k, key in enumerate(keys) if key in names] for names in choices)), [])
         return [k for k in places if _in_brackets(header[k]) in _PREFERRED] or places
 
@@ -243,6 +245,7 @@ def places_called(name: str, header: Sequence[str]) -> list[int]:
     return [k for k, cell in enumerate(header) if _in_brackets(cell) == _letters(name) != ""]
 
 
+@lru_cache(maxsize=4096)
 def _letters(text: str) -> str:
     return re.sub(r"[\W_]", "", text.casefold())
 

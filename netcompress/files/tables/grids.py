@@ -35,9 +35,10 @@ def read_grid(path: PathLike | Any, score: Score, least_width: int, dialect: Dia
     else:
         grid = sheet_grid(data, kind, source, score, dialect.sheet)
     header, body, rows, typed, text = grid.header, grid.body, grid.rows, grid.typed, pl.col(pl.String)
-    body = body.with_columns(text.str.strip_chars()).with_columns(pl.when(text != "").then(text).name.keep())
+    body = body.with_columns(_trimmed(column) for column in body.select(text))
     if kind != "text" or not data.isascii():  # some systems store é as e and an accent
-        header, body = [unicodedata.normalize("NFC", cell) for cell in header], body.with_columns(text.str.normalize())
+        header = [unicodedata.normalize("NFC", cell) for cell in header]
+        body = body.with_columns(column.str.normalize() for column in body.select(text) if not _is_ascii(column))
     if kind == "text" and b"'" in data:
         header, body = list(map(unescape, header)), body.with_columns(unescaped(text))
     if body.width and min(body.null_count().row(0)):
@@ -54,3 +55,13 @@ def read_grid(path: PathLike | Any, score: Score, least_width: int, dialect: Dia
         left_out=(*left_out, *grid.left_out, *titles), dialect=dialect,
     )  # fmt: skip
     return with_second_header_row(grid, score)
+
+
+def _trimmed(column: pl.Series) -> pl.Series:
+    """Without spaces round its cells, and with null for an empty one."""
+    column = column.str.strip_chars()
+    return column.replace("", None) if column.str.len_bytes().min() == 0 else column
+
+
+def _is_ascii(column: pl.Series) -> bool:
+    return (column.str.len_bytes() == column.str.len_chars()).all()

@@ -39,7 +39,7 @@ def _is_pivot_title(row: list[str], below: list[str]) -> bool:
 
 
 def _are_one_header(top: list[str], below: list[str], score: Score) -> bool:
-    return not any(map(is_number, [*top, *below])) and score(joined(top, below)) == 1
+    return count_filled(top) > 1 and not any(map(is_number, [*top, *below])) and score(joined(top, below)) == 1
 
 
 def joined(top: Sequence[str], below: Sequence[str]) -> list[str]:
