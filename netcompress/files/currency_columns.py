@@ -26,9 +26,11 @@ def currency_rows(table: Table) -> dict[str, Ints | None]:
         if len(alike) > 1:
             notify(f"In {table.source}, {' and '.join(alike)} are read as one currency, {code}.")
             names |= {cell: code for cell, name in names.items() if name in alike}
-    codes = table.frame["currency"].replace_strict(names).to_frame().with_row_index()
-    groups = codes.group_by("currency").agg("index").sort("currency")
-    return {code: rows.to_numpy().astype(np.int64) for code, rows in zip(*groups, strict=True)}
+    places = table.frame["currency"].cast(pl.Enum(written)).to_physical().to_numpy()
+    codes = sorted(set(names.values()))
+    books = np.array([codes.index(names[cell]) for cell in written], dtype=np.int32)[places]
+    order = np.argsort(books.astype(np.min_scalar_type(len(codes))), kind="stable")
+    return dict(zip(codes, np.split(order, np.cumsum(np.bincount(books))[:-1]), strict=True))
 
 
 def refuse_unnamed_currencies(table: Table) -> None:

@@ -102,6 +102,10 @@ def _readings(table: Table, amounts: Floats, incomplete: Flags, headed: set[str]
     """Each way to read the incomplete rows: the table with their parties filled in, and the rows that are totals."""
     yield table, incomplete
     frame = table.frame
+    for end, other in (ENDS, ENDS[::-1]):
+        if frame[end][0] is not None and frame[other][0] is None:  # each group may start with its name and its total
+            continued = (frame[end].is_null() & frame[other].is_not_null()).to_numpy()
+            yield replace(table, frame=frame.with_columns(pl.col(end).forward_fill())), incomplete & ~continued
     details = frame.drop(*ENDS, "amount", "currency", strict=False)
     has_details = np.any([column.is_not_null().to_numpy() for column in details], axis=0)
     for nested in (False, True):
@@ -128,6 +132,9 @@ def _is_grouped(table: Table, amounts: Floats, end: str, continued: Flags, incom
     if (continued.sum() < 2 or share < 1 / 4) and (incomplete & ~continued).sum() < 2:
         return False
     rows, own = np.flatnonzero(continued), frame[other].filter(pl.Series(continued))
+    above = frame[other].gather(rows - 1)
+    if all(name != label and f" {name} " in f" {label} " for name, label in zip(above, own, strict=True)):
+        return False  # such as "Alder Total", below Alder
     if 2 * sums_among(table, amounts, incomplete).has_several[continued[incomplete]].sum() > len(rows):
         return False
     complete = frame.filter(pl.Series(~incomplete))

@@ -84,7 +84,7 @@ def is_numbering(sample: Sample) -> bool:
     if (figures % 5 == 0).all() and figures.any():
         return min(lengths) > 8
     rows = sample.rows[-1] - sample.rows[0] + 1
-    is_dense = len(set(sample.cells)) == len(figures) and bool(np.ptp(figures) < 3 * rows)
+    is_dense = len(set(sample.cells)) == len(figures) and bool(np.ptp(figures) < 2 * rows)
     return (
         is_dense
         or (len(lengths) == 1 and min(lengths) > 3)
@@ -129,7 +129,7 @@ def _is_money(sample: Sample, figures: Floats, amounts: Floats, is_full: bool) -
     is_part = (sizes <= own).all() and 20 * sizes.sum() >= own.sum()
     if is_numbering(sample):
         is_close = ((sizes <= 2 * own) & (own <= 2 * sizes)).all()
-        return bool((is_part or is_close) and np.ptp(sizes) > 100 * len(sizes))
+        return bool((is_part or is_close) and np.ptp(sizes) > 20 * len(sizes))
     if sample.are_whole and (len(set(sample.cells)) == 1 and is_full):
         return False
     if sample.are_whole and not is_part and sizes.max() < 100:
@@ -149,19 +149,17 @@ def has_kinds(table: Table, name: str, sample: Sample) -> bool:
         return False
     filled, longest = column.count(), max(map(len, cells))
     words = sorted(len(cell.split()) for cell in cells)
-    if words[len(words) // 2] > 3 and words[0] > 2:
+    is_prose = words[len(words) // 2] > 3 and words[0] > 2 and (2 * len(cells) > filled or words[0] > 6)
+    if is_prose or all(sum(map(str.isdigit, cell)) > 8 for cell in cells):  # or the numbers of accounts
         return False
     if _REMARK_HEADERS.search(header_key(table.header(name))):  # remarks repeat too, so more repetition is needed
         return len(cells) <= 3 and len(column) >= 6 and words[-1] == 1
     if len(cells) == filled:  # nothing repeats, but a lone mark or signs such as D and C need not
         is_mark = column.null_count() > 0 and filled <= 2 and words[-1] == 1 and not re.search(r"\d\d", "".join(cells))
-        are_signs = (
-            longest <= 2
-            and filled <= 3
-            and not is_numbering(sample)
-            and not any(re.search(r"[^\W\d]\d", c) for c in cells)
-        )
-        return is_mark or are_signs
+        are_signs = all(re.fullmatch(r"\D{1,2}|[-+]?[01]", cell) for cell in cells) and not is_numbering(sample)
+        return is_mark or (are_signs and filled <= 3)
+    if len(cells) > 2 and filled <= 2 * len(cells) and sample.have_digits and not sample.are_whole:  # references
+        return False
     if len(cells) > MOST_KINDS:
         return (longest <= 4 and filled >= 4 * len(cells)) or _has_usual_value(sample)
     return len(cells) <= 2 + filled / 2

@@ -9,6 +9,7 @@ from compression_models.arrays import Flags, Floats
 from compression_models.networks.currencies import codes_of, may_agree
 from netcompress.files.questions import columns, parties, repeats
 from netcompress.files.questions.samples import Sample, rows_of_some_parties
+from netcompress.files.subtotals import ENDS
 from netcompress.files.tables.columns import Table
 from netcompress.files.tables.numbers import unit_in
 from netcompress.ledgers.ledger import Book
@@ -21,25 +22,25 @@ def ask_about_ledger(
     """`amounts` have the signs that the file gives them. The columns in `settled` need no question."""
     samples = columns.samples_of(table, like=table.frame["amount"])
     samples = {name: sample for name, sample in samples.items() if name not in settled}
-    ids = parties.party_ids(table, samples)
+    filters = {name: Sample.of(table, name) for name, use in table.uses.items() if use == "condition"}
+    some_rows = {end: rows_of_some_parties(table, end) for end in ENDS if samples or filters}
+    ids = parties.party_ids(table, samples, some_rows)
     table = parties.ask_about_namesakes(_ask_about_header_currency(table, books), ids)
     samples = {name: sample for name, sample in samples.items() if name not in ids}
     asked = len(table.questions)
     table = repeats.ask_about_repeated_ids(table)
     if len(table.questions) == asked and not table.is_carried("id"):
         table = repeats.ask_about_mirrors(table, books, is_reversed, samples)
-    filters = {name: Sample.of(table, name) for name, use in table.uses.items() if use == "condition"}
     samples |= {name: sample for name, sample in filters.items() if sample.are_dates}
-    some_rows = rows_of_some_parties(table, "debtor") if samples else table.frame
     for name, sample in samples.items():
         if sample.are_dates:
-            question = repeats.several_dates(table, name, samples, some_rows)
+            question = repeats.several_dates(table, name, samples, some_rows["debtor"])
             question = question or (None if name in filters else columns.partly_dated(table, name))
         elif not (question := columns.second_amount(table, name, sample, amounts)):
             if columns.has_kinds(table, name, sample):
                 question = columns.kinds_of_rows(table, name, books)
             elif sample.may_be_codes:
-                question = repeats.several_dates(table, name, samples, some_rows)
+                question = repeats.several_dates(table, name, samples, some_rows["debtor"])
         table = table.ask(question, about=name) if question else table
     return table
 

@@ -9,7 +9,7 @@ from itertools import product
 
 import polars as pl
 
-from netcompress.files.questions.samples import Sample, rows_of_some_parties
+from netcompress.files.questions.samples import Sample
 from netcompress.files.subtotals import ENDS
 from netcompress.files.tables.columns import Table, first
 from netcompress.files.tables.sums import TOTAL_WORDS, is_total_label, mentions_total
@@ -73,13 +73,16 @@ def _label_as_name(names: pl.Series) -> tuple[str, str] | None:
     return None
 
 
-def party_ids(table: Table, samples: Mapping[str, Sample]) -> dict[str, str]:
-    """The unused columns that hold ids of the debtors or of the creditors, each with the party that it identifies."""
+def party_ids(table: Table, samples: Mapping[str, Sample], some_rows: Mapping[str, pl.DataFrame]) -> dict[str, str]:
+    """The unused columns that hold ids of the debtors or of the creditors, each with the party that it identifies.
+
+    `some_rows` has the rows of some debtors, and those of some creditors.
+    """
     names = [name for name, sample in samples.items() if sample.may_be_codes]
     candidates: dict[str, list[str]] = {end: [] for end in ENDS}
     named, evident = {}, {}
     for end in ENDS if names else ():
-        rows = rows_of_some_parties(table, end)
+        rows = some_rows[end]
         id_header = f"({end}|{header_key(table.header(end))}){_ID_ENDINGS}"
         for name in names:
             pairs = rows.select(end, name).drop_nulls()

@@ -16,6 +16,7 @@ from netcompress.files.tables.columns import Table, first
 from netcompress.files.tables.dates import date_parts, period_of, proved_order
 from netcompress.ledgers.ledger import Book
 from netcompress.output.columns import header_key
+from netcompress.output.workbooks import plain_text
 from netcompress.phrases import counted, some
 
 _MOST = 0.6
@@ -111,32 +112,14 @@ def several_dates(table: Table, name: str, samples: Mapping[str, Sample], rows: 
     dates = rows[name].n_unique()
     if dates < 2 or rows.height < 1.5 * dates:
         return None
-    key = ["debtor", "creditor", *(["currency"] if "currency" in rows.columns else [])]
-    others = [
-        other for other, sample in samples.items() if other != name and (sample.figures is None or sample.are_whole)
-    ]
-    others += ["id"] if "id" in rows.columns else []
-    numbers = [other for other in others if rows[other].n_unique() == rows.height]
-    if rows.select(*key, name).n_unique() < rows.height:  # a pair has several debts, which other columns may tell apart
-        key += [
-            other
-            for other in others
-            if other not in numbers and rows.select(other, name).n_unique() > rows[other].n_unique()
-        ]
-    counts = rows.group_by(key).agg(rows=pl.len(), dates=pl.col(name).n_unique())
-    recurring = counts.filter(pl.col("dates") > 1)["rows"].sum()
-    if (
-        counts["dates"].sum() < 0.9 * rows.height
-        or 2 * recurring < rows.height
-        or rows.height < 0.6 * dates * counts.height
-    ):
+    codes = [other for other in rows.columns if other != name and (other == "id" or _may_be_code(other, samples))]
+    unique = [other for other in codes if rows[other].n_unique() == rows.height]
+    shared = [other for other in codes if rows.select(other, name).n_unique() > rows[other].n_unique()]
+    pair = [column for column in ("debtor", "creditor", "currency") if column in rows.columns]
+    if not any(_fills_a_grid(rows, key, name) for key in [pair, *([*pair, other] for other in shared)]):
         return None
     values = table.text(name).drop_nulls().unique(maintain_order=True).to_list()
-    has_documents = any(
-        other == "id" or _are_references(samples[other])
-        for other in numbers
-        if rows[other].dtype == pl.String and not rows[other].str.contains(r"^\d{1,3}$").all()
-    )
+    has_documents = any(_are_documents(rows[other]) for other in unique)
     is_named = any(_BALANCE_HEADERS.search(header_key(table.header(each))) for each in (name, "amount"))
     is_named = is_named or "quarter" in (date_parts(values[0]) or ())
     if not is_named and (has_documents or (rows.height < 2 * dates and not _are_month_ends(values))):
@@ -150,6 +133,24 @@ def several_dates(table: Table, name: str, samples: Mapping[str, Sample], rows: 
         f"({some(values)}), and all are added up. If they are balances at several dates, choose one, as with "
         f"--where {shlex.quote(f'{header}={values[-1]}')}. If they are separate debts, add {table.carry_flag(name)}."
     )
+
+
+def _may_be_code(name: str, samples: Mapping[str, Sample]) -> bool:
+    return name in samples and samples[name].may_be_codes
+
+
+def _fills_a_grid(rows: pl.DataFrame, key: list[str], name: str) -> bool:
+    """Whether most debts recur under most values of a column, and as often under each."""
+    cells = pl.DataFrame({"debt": rows.select(key).hash_rows(), "date": rows[name]}).group_by("debt", "date").len()
+    debts = cells.group_by("debt").agg(dates=pl.len(), rows=pl.sum("len"), is_even=pl.col("len").n_unique() == 1)
+    recurring = debts.filter(pl.col("dates") > 1, "is_even")["rows"].sum()
+    return bool(2 * recurring >= rows.height) and cells.height >= _MOST * cells["date"].n_unique() * debts.height
+
+
+def _are_documents(column: pl.Series) -> bool:
+    """Whether a column in which nothing repeats holds the numbers of documents, and not just of rows."""
+    cells = plain_text(column).drop_nulls()
+    return cells.str.contains(r"^\S*\d\S*$").all() and not cells.str.contains(r"^\d{1,3}$").all()
 
 
 def _are_month_ends(values: list[str]) -> bool:

@@ -10,6 +10,8 @@ import sys
 from pathlib import Path
 from typing import IO
 
+import numpy as np
+
 from compression_models.errors import InputError, notify, require_type, suggestion
 from netcompress.output.inputs import remember_input
 from netcompress.output.writing import PathLike
@@ -89,7 +91,7 @@ def measured(stream: IO[bytes], source: str) -> bytes:
         is_text = not chunk.startswith(_BINARY) if is_text is None else is_text
         size += len(chunk)
         if is_text:
-            lines += chunk.count(b"\n") or chunk.count(b"\r")
+            lines += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n"))) or chunk.count(b"\r")
         require_size(source, rows=lines - SPARE_LINES, size=size)
     stream.seek(0)
     return stream.read()

@@ -158,7 +158,7 @@ def _separator(data: bytes, score: Score, least_width: int) -> str:
     def fit(separator: str) -> tuple[bool, bool, float, bool]:
         rows = [row for row in _sample(data, separator) if count_filled(row)] or [[]]
         width, count = Counter(map(len, rows)).most_common(1)[0]
-        named = any(score(row) == 1 and (len(row) > 1 or width == 1) for row in rows)
+        named = any(len(row) >= least_width and score(row) == 1 and (len(row) > 1 or width == 1) for row in rows)
         if least_width == 1 and separator == " ":  # a lone column of names
             return False, False, 0, False
         return named, width >= max(2, least_width), min(count / len(rows), 0.5), width > 1

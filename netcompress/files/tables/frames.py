@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,8 @@ def is_frame(value: object) -> bool:
 def frame_grid(table: Any, source: str) -> Grid:
     if isinstance(table, pl.DataFrame | pl.LazyFrame):
         frame = table.lazy().collect()
-        header, columns = frame.columns, frame.get_columns()
+        header = frame.columns
+        columns = [_as_text(column.to_list()) if column.dtype == pl.Object else column for column in frame]
     else:
         header, columns = _from_pandas(table)
     body = pl.DataFrame([column.alias(str(k)) for k, column in enumerate(columns)])
@@ -40,6 +42,12 @@ def _series(column: Any) -> pl.Series:
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iufb":
         return pl.Series(column.to_numpy(), nan_to_null=True)
     cells = [None if is_missing else cell for cell, is_missing in zip(column.tolist(), column.isna(), strict=True)]
-    if len({type(cell) for cell in cells} - {type(None)}) == 1 and (series := pl.Series(cells)).dtype != pl.Object:
-        return series
+    if len({type(cell) for cell in cells} - {type(None)}) == 1:
+        with suppress(TypeError, OverflowError, pl.exceptions.PolarsError):
+            if (series := pl.Series(cells)).dtype != pl.Object:
+                return series
+    return _as_text(cells)
+
+
+def _as_text(cells: list[Any]) -> pl.Series:
     return pl.Series([None if cell is None else str(cell) for cell in cells], dtype=pl.String)

@@ -35,7 +35,8 @@ def read_grid(path: PathLike | Any, score: Score, least_width: int, dialect: Dia
     else:
         grid = sheet_grid(data, kind, source, score, dialect.sheet)
     header, body, rows, typed, text = grid.header, grid.body, grid.rows, grid.typed, pl.col(pl.String)
-    body = body.with_columns(_trimmed(column) for column in body.select(text))
+    is_plain = kind == "text" and data.isascii() and not any(mark in data for mark in b'\t\v\f"')
+    body = body.with_columns(_trimmed(column, has_only_spaces=is_plain) for column in body.select(text))
     if kind != "text" or not data.isascii():  # some systems store é as e and an accent
         header = [unicodedata.normalize("NFC", cell) for cell in header]
         body = body.with_columns(column.str.normalize() for column in body.select(text) if not _is_ascii(column))
@@ -57,9 +58,10 @@ def read_grid(path: PathLike | Any, score: Score, least_width: int, dialect: Dia
     return with_second_header_row(grid, score)
 
 
-def _trimmed(column: pl.Series) -> pl.Series:
-    """Without spaces round its cells, and with null for an empty one."""
-    column = column.str.strip_chars()
+def _trimmed(column: pl.Series, *, has_only_spaces: bool) -> pl.Series:
+    """Without white space round its cells, and with null for an empty one. Looking is faster than trimming."""
+    if not has_only_spaces or column.str.starts_with(" ").any() or column.str.ends_with(" ").any():
+        column = column.str.strip_chars()
     return column.replace("", None) if column.str.len_bytes().min() == 0 else column
 
 

@@ -10,6 +10,8 @@ from compression_models.errors import InputError
 from netcompress.files.tables.cells import SAMPLE_ROWS, Grid, Score, count_filled, is_number
 from netcompress.output.workbooks import plain_text
 
+_MOST_TITLES = 20  # above a header of two rows
+
 
 def header_place(rows: list[list[str]], source: str, score: Score) -> int:
     """The row that names the columns, or else the first that is no title."""
@@ -19,7 +21,7 @@ def header_place(rows: list[list[str]], source: str, score: Score) -> int:
     usual = max(filter(None, widths), key=lambda width: (widths.count(width), width))
     wide = [k for k, width in enumerate(widths) if width >= max(min(usual, 2), usual - 1)]
     named = [k for k in range(len(rows)) if score(rows[k]) == 1]
-    halves = (k for k, (top, below) in enumerate(pairwise(rows)) if _are_one_header(top, below, score))
+    halves = (k for k, (top, below) in enumerate(pairwise(rows[:_MOST_TITLES])) if _are_one_header(top, below, score))
     if not named and (upper := next(halves, None)) is not None:
         return upper
     place = next((k for k in named if k in wide), (named or wide)[0])
@@ -39,15 +41,16 @@ def _is_pivot_title(row: list[str], below: list[str]) -> bool:
 
 
 def _are_one_header(top: list[str], below: list[str], score: Score) -> bool:
-    return count_filled(top) > 1 and not any(map(is_number, [*top, *below])) and score(joined(top, below)) == 1
+    return count_filled(top) > 1 and not any(map(is_number, [*top, *below])) and score(joined(top, below, score)) == 1
 
 
-def joined(top: Sequence[str], below: Sequence[str]) -> list[str]:
+def joined(top: Sequence[str], below: Sequence[str], score: Score) -> list[str]:
     """Two rows as one header. Amount, spanning Invoiced and Open, gives "Amount (Invoiced)" and "Amount (Open)"."""
     header, spanning = [], ""
     for upper, lower in zip_longest(map(str.strip, top), map(str.strip, below), fillvalue=""):
         spanning = upper or spanning
-        header.append(f"{spanning} ({lower})" if lower and spanning not in ("", lower) else lower or upper)
+        needs_both = lower and spanning not in ("", lower) and score([lower]) <= score([spanning])
+        header.append(f"{spanning} ({lower})" if needs_both else lower or upper)
         spanning = spanning if lower and lower != upper else ""
     return header
 
@@ -60,12 +63,13 @@ def with_second_header_row(grid: Grid, score: Score) -> Grid:
     below = [column[0] or "" for column in columns]
     if any(map(is_number, below)):
         return grid
-    header = joined(grid.header, below)
+    header = joined(grid.header, below, score)
     words = [k for k, cell in enumerate(below) if cell and cell != grid.header[k]]
     numeric = [k for k in words if all(map(is_number, columns[k][1:].drop_nulls()))]
     in_span = [k for k in words if "" in grid.header[k : k + 2]]
     is_named = score(below) == 1 or score(grid.header) < 1 == score(header)
-    if not words or not (is_named or (numeric and {*numeric, *in_span} == set(words) and len(words) < len(below))):
+    is_no_trade = numeric and {*numeric, *in_span} == set(words) and (in_span or len(words) < len(below))
+    if not words or not (is_named or is_no_trade):
         return grid
     typed = grid.typed[1:] if grid.typed.width else grid.typed
     return replace(grid, header=header, body=grid.body[1:], rows=grid.rows[1:], typed=typed)

@@ -13,7 +13,7 @@ import pytest
 import xlsxwriter
 
 import netcompress as nc
-from saved_ledgers import outcome
+from saved_ledgers import ALLOWED, outcome
 from support import LONG, ROOT, amounts, network
 
 pytestmark = pytest.mark.filterwarnings("ignore::netcompress.Notice")
@@ -268,8 +268,8 @@ def test_one_line_says_what_was_read_and_left_out(cli, file):
     assert line in cli("compress in.csv").out
 
 
-@pytest.mark.parametrize("first", range(0, 300 if LONG else 100, 100))
-def test_generated_and_damaged_files_give_the_right_figure_or_a_refusal(first, tmp_path):
-    verdicts = {seed: outcome(seed, tmp_path / "ledger") for seed in range(first, first + 100)}
-    assert {seed: verdict for seed, verdict in verdicts.items() if verdict not in ("right", "refused")} == {}
-    assert list(verdicts.values()).count("right") > 40
+@pytest.mark.parametrize("first", range(0, 600 if LONG else 60, 60))
+def test_generated_and_damaged_files_give_the_right_figure_a_question_or_a_refusal(first, tmp_path):
+    verdicts = {seed: outcome(seed, tmp_path / "ledger") for seed in range(first, first + 60)}
+    assert {seed: verdict for seed, verdict in verdicts.items() if verdict not in ALLOWED} == {}
+    assert list(verdicts.values()).count("clean") > 15
