@@ -6,8 +6,11 @@ BIN := .venv/bin
 demo: .venv/.installed
 	$(BIN)/netcompress demo
 
+# Many tests start a process, which is quicker with bytecode in place. With worksteal, the workers begin in different
+# parts of the suite, so they do not compile the same kernels at the same time, and none is left with a long tail.
 test: .venv/.installed-test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/python -m compileall -q compression_models solvers instances netcompress
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 long:
 	NETCOMPRESS_LONG=1 $(MAKE) test

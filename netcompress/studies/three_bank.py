@@ -27,6 +27,8 @@ NETWORKS = {"Complete": (0.5, 0.5), "Ring 123": (1, 0), "Ring 132": (0, 1), "No 
 RULES = {"rerouting": Rerouting() & FixedExternal(), "compression": Nonconservative() & FixedExternal()}
 OBJECTIVES = ("external-payments", "wealth", "paying-in-full")
 EXTERNAL_DEBTS = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 2.5)
+THRESHOLD_DEBTS = np.linspace(0.02, 3, 150).round(2).tolist()  # the values of y in the charts of thresholds
+REROUTING_DEBTS = np.linspace(0.1, 3, 30).round(1).tolist()  # and in the chart of the best λ
 SHARES = np.linspace(0, 1, 201).round(3).tolist()
 BANKS = three_bank()[1]
 DRAWS = 10_000
@@ -45,11 +47,12 @@ def study_three_bank(*, seed: int = 0, progress: Callable[[int, int], None] | No
     Example:
         >>> study_three_bank().write("three-bank")  # doctest: +SKIP
     """
-    ys = np.linspace(0.02, 3, 150).round(2).tolist()
     tables = {
-        "thresholds_by_y": [{"y": y, "network": n, **_thresholds(y, *NETWORKS[n])} for n in NETWORKS for y in ys],
+        "thresholds_by_y": [
+            {"y": y, "network": n, **_thresholds(y, *NETWORKS[n])} for n in NETWORKS for y in THRESHOLD_DEBTS
+        ],
         "thresholds_by_lambda": [{"lambda": share, **_thresholds(1, share, 1 - share)} for share in SHARES],
-        "best_lambda": list(_best_shares(np.linspace(0.1, 3, 30).round(1).tolist())),
+        "best_lambda": list(_best_shares(REROUTING_DEBTS)),
         "optima": list(_optima(seed, progress or (lambda done, total: None))),
         "copula": list(_copulas(seed)),
     }

@@ -128,7 +128,8 @@ def cluster(tmp_path):
 
 def test_dask_gives_the_local_rows_though_a_worker_is_killed_and_spreads_searches(cluster, tmp_path):
     (address, workers), system = cluster, nc.generate("harmful", parties=4, rule="nonconservative")
-    arguments = {"instances": {"ring": RING, "system": system}, "solvers": ["auto"], "seeds": [0, 1], "time_limit": 100}
+    search = {"solver_options": {"generations": 2, "population": 12}, "time_limit": 100}
+    arguments = {"instances": {"system": system}, "solvers": ["genetic"], "seeds": [0, 1, 2], **search}
 
     def kill_one(done, total):
         if done == 1:
@@ -138,7 +139,9 @@ def test_dask_gives_the_local_rows_though_a_worker_is_killed_and_spreads_searche
     assert workers[0].wait() == -signal.SIGKILL
     assert timeless(remote) == timeless(nc.bench(**arguments, folder=tmp_path / "local"))
     assert all(row.objective < row.objective_before for row in remote.rows)
+    assert len({row.objective for row in remote.rows}) > 1  # Otherwise a lost seed would go unnoticed.
 
     risk = nc.SystemicRisk(stress=nc.SystematicShock(system.banks))
-    best = nc.distributed_compression(system.network, nc.Nonconservative(), risk, scheduler=address, searches=2)
-    assert best.objective == min(row.objective for row in remote.rows if row.instance == "system")
+    cluster_options = {"scheduler": address, "searches": 3, "solver": "genetic"}
+    best = nc.distributed_compression(system.network, nc.Nonconservative(), risk, **cluster_options, **search)
+    assert best.objective == min(row.objective for row in remote.rows)

@@ -12,6 +12,9 @@ def test_the_three_bank_study_finds_the_reference_shares(monkeypatch, tmp_path):
     monkeypatch.setattr(three_bank, "EXTERNAL_DEBTS", (1.0,))
     if not LONG:
         monkeypatch.setattr(three_bank, "OBJECTIVES", ("external-payments",))
+        monkeypatch.setattr(three_bank, "REROUTING_DEBTS", [0.5, 1.0, 2.0])
+        monkeypatch.setattr(three_bank, "THRESHOLD_DEBTS", [0.5, 1.0, 2.0])
+        monkeypatch.setattr(three_bank, "DRAWS", 500)
     (study := nc.study_three_bank()).write(tmp_path)
     best = study.tables["best_lambda"]
     assert [column(best, "lambda", y=y, objective="external-payments")[0] for y in (0.5, 1, 2)] == [0.22, 0.075, 0]
