@@ -51,6 +51,7 @@ class Change:
 
     @classmethod
     def between(cls, before: Network, after: Network) -> Change:
+        """Lay two networks side by side, over the parties of both and with the decimals of the finer."""
         parties = before.parties
         if after.parties != parties:
             parties = tuple(sorted({*parties, *after.parties}))
@@ -66,6 +67,7 @@ class Change:
 
     @property
     def external(self) -> Flags:
+        """Whether each pair has the external creditor."""
         return self.creditors == len(self.names) - 1
 
     @property
@@ -74,24 +76,30 @@ class Change:
         return int(np.maximum(self.after - self.before, 0).sum())
 
     def owes(self, units: NDArray[Any]) -> NDArray[Any]:
+        """What each party owes in all, given `before` or `after`."""
         return sum_by(self.debtors, units, len(self.names))[:-1]
 
     def is_owed(self, units: NDArray[Any]) -> NDArray[Any]:
+        """What each party is owed in all, given `before` or `after`."""
         return sum_by(self.creditors, units, len(self.names))[:-1]
 
     def between_parties(self, units: NDArray[Any], debtors: Ints, creditors: Ints) -> NDArray[Any]:
+        """The entries of `before` or `after` for these pairs of indices, and zero for a pair that is not linked."""
         size = len(self.names)
         return look_up(self.debtors * size + self.creditors, units, debtors * size + creditors)
 
     def after_by_name(self, pairs: list[tuple[str, str]]) -> NDArray[Any]:
+        """The units that the proposal has for these pairs of names."""
         index = {name: i for i, name in enumerate(self.names)}
         ends = np.array([[index.get(name, -1) for name in pair] for pair in pairs], dtype=int).reshape(-1, 2)
         return np.where((ends >= 0).all(axis=1), self.between_parties(self.after, *ends.T), 0)
 
     def show(self, units: int) -> str:
+        """A number of units as an amount, for a message."""
         return f"{money.to_decimal(units, self.decimals):,f}"
 
     def link_breaches(self, rule: str, broken: Flags, why: str) -> Iterator[Breach]:
+        """A breach for each pair that is `broken`. `why` ends its message."""
         for k in np.flatnonzero(broken):
             debtor, creditor = self.names[self.debtors[k]], self.names[self.creditors[k]]
             amounts = f"{self.show(self.after[k])} (before: {self.show(self.before[k])})"
@@ -100,6 +108,7 @@ class Change:
     def party_breaches(
         self, rule: str, figure: str, before: NDArray[Any], after: NDArray[Any], broken: Flags
     ) -> Iterator[Breach]:
+        """A breach for each party that is `broken`, which says how its `figure` changed."""
         for i in np.flatnonzero(broken):
             moved = f"from {self.show(before[i])} to {self.show(after[i])}"
             yield Breach(rule, (self.names[i],), f"The {figure} of {self.names[i]!r} went {moved}.")

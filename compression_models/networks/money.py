@@ -1,4 +1,7 @@
-"""Amounts as whole units on a decimal grid: 12.34 is 1234 units at two decimals."""
+"""Amounts as whole numbers of a smallest unit: 12.34 is 1234 units at two decimals.
+
+The amounts that a number of decimals can express are called its grid.
+"""
 
 import math
 from decimal import Decimal
@@ -16,6 +19,7 @@ MAX_DECIMALS = 18
 
 
 def to_decimal(units: int, decimals: int) -> Decimal:
+    """The exact amount that a number of units stands for."""
     return Decimal(f"{int(units)}e-{decimals}")
 
 

@@ -15,6 +15,7 @@ from compression_models.networks.network import Network
 
 
 def node_name(party: str, label: str) -> str:
+    """What the network calls a party within one netting set."""
     return f"{party} [{label}]"
 
 

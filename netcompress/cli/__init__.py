@@ -35,14 +35,17 @@ COMMANDS = (demo, compress, optimize, risk, compare, verify, solvers, export, ge
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit status 0 is done, 1 is no solution or a failed verification, and 2 is bad input or usage."""
+    """Run a command, and return its exit status.
+
+    It is 0 when done, 1 for no solution or a failed check, and 2 for bad input or usage.
+    """
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # for a console that lacks a character
     parser = argparse.ArgumentParser(
         prog="netcompress",
-        description="Compress networks of financial obligations: as far as possible, or as safely.",
+        description="Compress networks of financial obligations, to the least debt or to the least systemic risk.",
         epilog="Start with `netcompress demo`. `netcompress COMMAND --help` shows its common flags and an example.",
     )
     parser.add_argument("--version", action="version", version=f"netcompress {__version__}")
@@ -84,6 +87,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _unforeseen(error: BaseException) -> int:
+    """Report in one line an error that the library did not raise on purpose, and return the exit status."""
     if is_interrupt(error):
         say("Interrupted.", sys.stderr)
         return 130
@@ -96,6 +100,6 @@ def _unforeseen(error: BaseException) -> int:
 
 
 def _drop_output() -> None:
-    """Python would try again to write it on the way out, and complain."""
+    """Discard output that cannot be written. Python would otherwise try again at exit, and complain."""
     with suppress(OSError, ValueError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -25,6 +25,7 @@ from netcompress.presentation.report import write_report
 
 
 def say(text: str, stream: TextIO | None = None) -> None:
+    """Print a line, with an escape for each character that the console lacks."""
     stream = stream or sys.stdout
     encoding = stream.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
@@ -51,6 +52,7 @@ READINGS = _Readings()
 
 @contextmanager
 def telling_what_is_read() -> Iterator[None]:
+    """Collect the account of each file that is read in `READINGS`."""
     level = LOG.level
     READINGS.files = {}
     LOG.addHandler(READINGS)
@@ -63,7 +65,7 @@ def telling_what_is_read() -> Iterator[None]:
 
 
 def show(args: Args, text: Callable[[], str], content: Callable[[], Mapping[str, Any]]) -> None:
-    """One JSON object with --json, and otherwise words, which make way if the table goes to standard output."""
+    """Print the outcome: one JSON object with --json, and otherwise text, on standard error if -o is `-`."""
     readings = list(READINGS.files.values())
     headers = [header for reading in readings for header in reading.headers]
     for name in getattr(args, "carry", None) or ():
@@ -92,6 +94,7 @@ def _shows_warnings(stream: TextIO) -> bool:
 
 
 def show_instance(args: Args, instance: Instance, what: str, more: str) -> None:
+    """Say that an instance was written. `what` describes it, and `more` is a sentence to add."""
     network = instance.network
     size = f"{counted(len(network.parties), 'party', 'parties')} and {counted(network.links, 'link')}"
     content = {
@@ -104,6 +107,7 @@ def show_instance(args: Args, instance: Instance, what: str, more: str) -> None:
 
 
 def report(args: Args, subject: Any) -> None:
+    """Write the report, if --report asks for one."""
     if args.report:
         save(
             args,
@@ -113,6 +117,7 @@ def report(args: Args, subject: Any) -> None:
 
 
 def provenance(args: Args) -> dict[str, str]:
+    """What a report needs to repeat the run: the command, and what was read from each input with its checksum."""
     lines = {"Command": args.command_line}
     lines |= {f"Account of {source}": str(reading) for source, reading in READINGS.files.items()}
     for path in filter(os.path.isfile, input_files(args)):
@@ -123,6 +128,7 @@ def provenance(args: Args) -> dict[str, str]:
 
 @contextmanager
 def showing_notices() -> Iterator[None]:
+    """Print each distinct warning once, on standard error, without its place in the source."""
     seen: set[str] = set()
 
     def display(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
@@ -145,6 +151,7 @@ def quiet() -> Iterator[None]:
 
 @contextmanager
 def searching(time_limit: float | None = None) -> Iterator[Callable[[float, float], None]]:
+    """Show the time and the best value of a search, on a terminal. It yields the `progress` function to pass on."""
     layout = "{desc}{percentage:3.0f}%|{bar}| {elapsed}{postfix}" if time_limit else "{desc}{elapsed}{postfix}"
     with _bar("Searching: ", total=time_limit, bar_format=layout) as bar, quiet():
 
@@ -158,6 +165,7 @@ def searching(time_limit: float | None = None) -> Iterator[Callable[[float, floa
 
 @contextmanager
 def counting(what: str) -> Iterator[Callable[[int, int], None]]:
+    """Show how many of something are done, on a terminal. It yields the `progress` function to pass on."""
     with _bar(what) as bar:
 
         def update(done: int, total: int) -> None:

@@ -105,7 +105,7 @@ LIMITS = group(
 
 
 def rules_from(args: Args, ledger: Ledger, base: Rule) -> dict[str, Rule]:
-    """The rule for each currency."""
+    """For each currency, the base rule combined with the limits, groups and cash that the flags give."""
     rule = base & FixedExternal() if args.fix_external else base
     if args.groups:
         rule &= read_groups(args.groups, dialect=dialect(args))
@@ -116,18 +116,21 @@ def rules_from(args: Args, ledger: Ledger, base: Rule) -> dict[str, Rule]:
 
 
 def base_rule(args: Args, name: str | None = None) -> Rule:
+    """The rule that --rule names, or the one with this name."""
     if name is None and args.centre is not None and args.rule != Central.name:
         raise InputError("--centre is for the central rule. Add --rule central.")
     return Central(args.centre) if (name or args.rule) == Central.name else RULES[name or args.rule]
 
 
 def input_files(args: Args) -> list[str]:
+    """The files that the command reads."""
     names = ("obligations", "before", "after", "banks", "scenarios", "limits", "groups", "cash", "totals")
     in_views = re.findall(r"(?:banks|scenarios)\s*=\s*([^,]+)", ",".join(getattr(args, "view", None) or ()))
     return [*given(args, *names).values(), *in_views]
 
 
 def check_outputs(args: Args, *others: str | os.PathLike[str] | None, table: str | None = None) -> None:
+    """Refuse, before any work, an output that cannot be written or that would replace an input."""
     if table is not None:
         table_format(table)
         if table == "-" and args.json:

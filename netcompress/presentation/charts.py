@@ -23,6 +23,7 @@ Series = Mapping[str, tuple[ArrayLike, ArrayLike]]
 
 
 def draw(chart: Chart) -> Figure:
+    """Draw a chart on a figure of its own."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=SIZE, layout="constrained")
@@ -34,6 +35,7 @@ def draw(chart: Chart) -> Figure:
 
 
 def lines(axes: Axes, series: Series, x_label: str, y_label: str, *, markers: bool = False, **style: Any) -> None:
+    """Draw a line for each series of x and y values."""
     for k, (name, (x, y)) in enumerate(series.items()):
         marker = {"marker": MARKERS[k % 7], "markersize": 4.5, "fillstyle": "none"} if markers else {}
         axes.plot(x, y, label=f" {name}", color=COLOURS[k % 7], **{"linestyle": DASHES[k % 4], **marker, **style})
@@ -41,6 +43,7 @@ def lines(axes: Axes, series: Series, x_label: str, y_label: str, *, markers: bo
 
 
 def finish(axes: Axes, x_label: str, y_label: str) -> None:
+    """Add the labels, the grid and the legend. Users' text is never read as mathematics."""
     axes.set_xlabel(x_label, fontsize=9.5, parse_math=False)
     axes.set_ylabel(y_label, fontsize=9.5, parse_math=False)
     axes.grid(alpha=0.25)
@@ -81,5 +84,6 @@ def plain(value: float, _: object = None) -> str:
 
 
 def short(name: str, most: int = 26) -> str:
+    """A name that fits a label."""
     name = printable(name)
     return name if len(name) <= most else name[: most - 1] + "…"

@@ -101,7 +101,7 @@ def save_figures(subject: Any, folder: Path) -> None:
 def _page(subject: Any) -> Page:
     """The content of the subject's report. A `Result` is from a lower layer, and so has no `page` of its own."""
     if isinstance(subject, Result):
-        return result_page(subject)
+        return result_page(subject, subject.original.currency)
     if isinstance(subject, Mapping):
         return results_page(subject)
     page = getattr(subject, "page", subject)

@@ -14,42 +14,38 @@ from solvers.result import Result
 
 
 def stated(words: Words, value: float, decimals: int) -> str:
+    """The value of an objective in a phrase, such as what external creditors receive, and in which outcomes."""
     return f"{words.template.format(number(words.sign * value, decimals))} {words.when}".strip()
 
 
 def unit_of(words: Words, currency: str = "") -> str:
+    """The unit of an objective: its own, such as banks, or else money."""
     return words.unit or money_unit(currency)
 
 
 def money_unit(currency: str) -> str:
+    """What to call the unit of amounts in a label."""
     return currency or "input units"
 
 
 def percent(share: float) -> str:
-    """To two digits, however small."""
+    """A share as a percentage with at least two significant digits, however small it is."""
     return f"{100 * share:,.{min(max(1 - math.floor(math.log10(abs(100 * share) or 10)), 0), 8)}f}%"
 
 
 def rounded_up(value: float, decimals: int) -> str:
-    """A bound stays a bound."""
+    """An upper bound as text. It is rounded up, so that it stays a bound."""
     return number(math.ceil(value * 10**decimals - 1e-6) / 10**decimals, decimals)
 
 
 def saving_sentence(result: Result, decimals: int) -> str:
+    """What the result saves, and how far that is proved to be from the best."""
     saving, possible = result.saving, result.possible_saving
     if saving < 0:
-        cost = f"The original is ruled out, and this is {number(-saving, decimals)} worse"
-        if result.status == "optimal":
-            return f"{cost}; no network that is allowed does better."
-        room = (
-            ""
-            if possible is None
-            else f"; the best allowed is at most {rounded_up(possible - saving, decimals)} better"
-        )
-        return f"{cost}{room}."
+        return _loss_sentence(result, decimals)
     whole = "" if result.saving_share is None else f" ({percent(result.saving_share)} of the whole)"
     found = f"This saves {number(saving, decimals)}{whole}" if saving else "Nothing better than the original was found"
-    if result.least_share is not None:  # the main model's gap would be the views' price, not the search's fault
+    if result.least_share is not None:  # A gap would mostly show the cost of the other models, so none is given.
         bound = (
             "" if possible is None else f" No network saves more than {rounded_up(possible, decimals)} in this model."
         )
@@ -64,11 +60,23 @@ def saving_sentence(result: Result, decimals: int) -> str:
     return f"{found}; no network saves more than {rounded_up(possible, decimals)} (a gap of {result.gap:.2%})."
 
 
+def _loss_sentence(result: Result, decimals: int) -> str:
+    """A result can be worse than the original only if the rule does not allow the original."""
+    loss = f"The original is ruled out, and this is {number(-result.saving, decimals)} worse"
+    if result.status == "optimal":
+        return f"{loss}; no network that is allowed does better."
+    if result.possible_saving is None:
+        return f"{loss}."
+    return f"{loss}; the best allowed is at most {rounded_up(result.possible_saving - result.saving, decimals)} better."
+
+
 def share_sentence(least: float) -> str:
+    """For a result that was optimised for several models: the least share of a best saving that it keeps."""
     return f"It keeps at least {math.floor(1000 * least + 1e-6) / 10:g}% of the best saving found in each view."
 
 
 def held_out_sentence(result: Result, subject: str = "this") -> str:
+    """The saving on fresh draws of a sampled stress, with a warning if it may be chance."""
     fresh = result.held_out
     assert fresh is not None
     decimals = decimals_for(fresh.saving, fresh.standard_error)
@@ -79,6 +87,7 @@ def held_out_sentence(result: Result, subject: str = "this") -> str:
 
 
 def risk_settings(risk: SystemicRisk) -> list[tuple[str, str]]:
+    """The rows that describe a risk model in a report's table of settings."""
     stress, clearing = risk.stress, risk.clearing
     if isinstance(stress, SystematicShock):
         method = "integrated numerically" if risk.tail is None else "exact"

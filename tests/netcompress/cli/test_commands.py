@@ -1,3 +1,4 @@
+import argparse
 import os
 import pty
 import signal
@@ -32,6 +33,14 @@ def test_each_command_has_a_short_help_with_an_example_and_a_full_one(cli, name,
     assert max(map(len, short.splitlines())) <= 80
     assert "--help-all" in short
     assert ("--traceback" in short, "--traceback" in full) == (False, True)
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.run.__name__)
+def test_the_help_of_every_flag_is_in_sentences(command):
+    commands = argparse.ArgumentParser().add_subparsers()
+    command.attach(commands)
+    texts = [action.help or "" for action in commands.choices[command.run.__name__]._actions]
+    assert [text for text in texts if not (text[:1].isupper() and text.endswith("."))] == []
 
 
 def test_help_and_a_small_compression_load_nothing_heavy(file):

@@ -115,3 +115,8 @@ def test_a_commands_report_says_how_to_repeat_the_run(cli, file):
 def test_a_report_is_not_written_under_the_name_of_another_format(tmp_path):
     with pytest.raises(nc.InputError, match="print it to PDF"):
         nc.write_report(SUBJECTS["compress"](), tmp_path / "report.pdf")
+
+
+def test_the_charts_of_a_result_are_in_its_networks_currency():
+    euros = nc.Network.from_obligations([("A", "B", 5), ("B", "A", 2)], currency="EUR")
+    assert nc.figures(nc.maximal_compression(euros))["debts"].axes[0].get_xlabel() == "Total debts (EUR)"
