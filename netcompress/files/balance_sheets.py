@@ -115,7 +115,7 @@ def read_totals(
         dialect: Settles an ambiguous file, and says which questions to skip or whether any is an error.
 
     Returns:
-        The totals, in the order of the file.
+        The totals, in the order of the names.
 
     Raises:
         InputError: A column is missing, a figure cannot be read, or a bank's figures do not fit together.

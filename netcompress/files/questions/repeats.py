@@ -116,7 +116,8 @@ def several_dates(table: Table, name: str, samples: Mapping[str, Sample], rows: 
     unique = [other for other in codes if rows[other].n_unique() == rows.height]
     shared = [other for other in codes if rows.select(other, name).n_unique() > rows[other].n_unique()]
     pair = [column for column in ("debtor", "creditor", "currency") if column in rows.columns]
-    if not any(_fills_a_grid(rows, key, name) for key in [pair, *([*pair, other] for other in shared)]):
+    keys = [pair] + [[*pair, other] for other in shared]
+    if not any(_fills_a_grid(rows, key, name) for key in keys):
         return None
     values = table.text(name).drop_nulls().unique(maintain_order=True).to_list()
     has_documents = any(_are_documents(rows[other]) for other in unique)

@@ -50,7 +50,7 @@ def table(file):
             "Rows 2 and 4",
             "--both-sides --id-column zo",
             145,
-            85,
+            78,
         ),
         (
             "zo,debtor,za,creditor,amount / u1,Sam,u3,Tove,50 / u3,Tove,u2,Sam,50",
@@ -171,7 +171,7 @@ def test_an_unused_figure_or_a_subtotal_among_banks_raises_a_question(table):
     )
     with pytest.raises(nc.InputError, match=r"(?s)1 question.*'zo'.*--interbank-liabilities-column"):
         nc.read_totals(path, dialect=strict)
-    assert nc.read_totals(path, columns={"interbank_liabilities": "zo"}, dialect=strict).interbank_liabilities[0] == 20
+    assert nc.read_totals(path, columns={"interbank_liabilities": "zo"}, dialect=strict).interbank_liabilities[1] == 20
     with pytest.raises(nc.InputError, match="row 4: 'Kokku' counts as a bank"):
         nc.read_banks(table("bank,safe_assets,risky_assets / A,1,2 / B,3,5 / Kokku,4,7 / C,1,1"), dialect=strict)
 
