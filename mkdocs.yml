@@ -12,5 +12,5 @@ validation:
 nav:
   - Tutorial: index.md
   - Guides: [guide-risk.md, guide-ledgers.md, guide-solvers.md, extending.md]
-  - Methods: [rules.md, risk.md, safeguards.md, solvers.md, program.md, bounds.md, hardness.md, paper.md]
+  - Methods: [rules.md, risk.md, contagion.md, safeguards.md, solvers.md, program.md, bounds.md, hardness.md, paper.md]
   - Reference: [files.md, commands.md, api.md, benchmarks.md, architecture.md]

@@ -20,6 +20,11 @@ from compression_models.risk.measures import ExpectedShortfall, Mean, Measure, V
 from compression_models.risk.outcome import Outcome, Outcomes
 from compression_models.risk.stress import Scenarios, SystematicShock
 from compression_models.risk.systemic import SystemicRisk
+from compression_models.risk.valuation.cascade import Cascade
+from compression_models.risk.valuation.debtrank import DebtRank
+from compression_models.risk.valuation.distress import Distress
+from compression_models.risk.valuation.fire_sales import FireSales
+from compression_models.risk.valuation.model import ValuationModel
 from compression_models.risk.views import standard_views
 from compression_models.rules.basic import Bilateral, Conservative, FixedExternal, Hybrid, Nonconservative, Rerouting
 from compression_models.rules.cash import Cash
@@ -69,15 +74,19 @@ __all__ = [
     "Bilateral",
     "Bounds",
     "Breach",
+    "Cascade",
     "Cash",
     "Central",
     "Clearing",
     "Conservative",
     "ContagionModel",
+    "DebtRank",
     "Dialect",
+    "Distress",
     "Entropy",
     "ExpectedShortfall",
     "ExternalPayments",
+    "FireSales",
     "FixedExternal",
     "Genetic",
     "Gross",
@@ -117,6 +126,7 @@ __all__ = [
     "SystematicShock",
     "SystemicRisk",
     "Totals",
+    "ValuationModel",
     "ValueAtRisk",
     "Wealth",
     "WorstCase",

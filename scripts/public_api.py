@@ -27,6 +27,7 @@ RETURNED = [
     "solvers.result:ViewScore",
     "solvers.result:ViewShare",
     "compression_models.risk.system:BankingSystem",
+    "compression_models.risk.valuation.debtors:Debtors",
     "compression_models.risk.sampling:HeldOut",
     "compression_models.safeguards.guard:Guard",
     "compression_models.programs.polytope:Polytope",

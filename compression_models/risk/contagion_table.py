@@ -12,12 +12,16 @@ from typing import Any
 from compression_models.errors import InputError, choose
 from compression_models.risk.clearing import Clearing
 from compression_models.risk.contagion import ContagionModel
+from compression_models.risk.valuation.cascade import Cascade
+from compression_models.risk.valuation.debtrank import DebtRank
+from compression_models.risk.valuation.distress import Distress
+from compression_models.risk.valuation.fire_sales import FireSales
 
-MODELS: dict[str, Any] = {kind.name: kind for kind in (Clearing,)}
+MODELS: dict[str, Any] = {kind.name: kind for kind in (Clearing, Cascade, DebtRank, Distress, FireSales)}
 
 
 def parse_model(text: str) -> ContagionModel:
-    """The built-in model that a text such as `eisenberg-noe` stands for."""
+    """The built-in model that a text such as `cascade:0.4` stands for."""
     name, *numbers = text.split(":")
     kind = choose("contagion model", name, MODELS)
     parameters = _parameters(kind)

@@ -66,10 +66,16 @@ class BankingSystem:
         """What each bank is owed in all."""
         return np.bincount(self.creditors, self.amounts, self.size + 1)[:-1].astype(float, copy=False)
 
-    @property
+    @cached_property
+    def external_debts(self) -> Floats:
+        """What each bank owes to the external creditor."""
+        outside = self.creditors == self.size
+        return np.bincount(self.debtors[outside], self.amounts[outside], self.size).astype(float, copy=False)
+
+    @cached_property
     def book_equity(self) -> Floats:
         """Each bank's equity with no shock, and with every claim at its face value."""
-        return self.safe_assets + self.banks.risky_assets + self.claims - self.debts
+        return self.safe_assets + self.banks.risky_assets + (self.claims - self.debts)
 
     @cached_property
     def obligations(self) -> Floats:

@@ -8,8 +8,10 @@ from typing import Any
 
 from compression_models.errors import choose
 from compression_models.risk.aggregates import AGGREGATES
+from compression_models.risk.clearing import Clearing
 from netcompress.cli.command import Args, Default, given
 from netcompress.cli.options import RULE_NAMES
+from netcompress.cli.risk_options import CLEARING
 from netcompress.files.instances import SCENARIOS, description_of
 from netcompress.names import PLAIN_OBJECTIVES
 
@@ -37,6 +39,8 @@ def adopt_instance(args: Args) -> None:
         flags["scenarios"] = str(folder / SCENARIOS) if flags.get("scenarios") else None
         if given(args, "stress", "scenarios"):
             flags |= {"scenarios": None, "sigma": None}
+        if given(args, "contagion") and args.contagion != Clearing.name:
+            flags |= dict.fromkeys(CLEARING)
         _supply(args, **flags)
 
 

@@ -16,6 +16,7 @@ from compression_models.risk.aggregates import AGGREGATES
 from compression_models.risk.banks import Banks
 from compression_models.risk.capabilities import is_built_in
 from compression_models.risk.clearing import Clearing
+from compression_models.risk.contagion_table import model_text, parse_model
 from compression_models.risk.measures import Measure, measure_name, parse_measure
 from compression_models.risk.stress import Scenarios, SystematicShock
 from compression_models.risk.systemic import SystemicRisk
@@ -39,13 +40,14 @@ def write_instance(instance: Instance, folder: PathLike) -> None:
     described = {name: getattr(instance, name) for name in _DESCRIBED if is_extended or name not in _SINCE_VERSION_2}
     if risk is not None:
         described |= {"objective": risk.name, "risk": risk_flags(risk)}
+    version = 3 if "contagion" in described.get("risk", ()) else 2 if is_extended else 1
     require_writable([obligations, banks, description, scenarios])
     write_obligations(instance.network, obligations)
     if (own := risk.stress.banks if risk else instance.banks) is not None:
         write_banks(own, banks)
     if risk is not None and isinstance(risk.stress, Scenarios):
         _write_scenarios(risk.stress, scenarios)
-    write_document(description, "instance", described, 2 if is_extended else 1)
+    write_document(description, "instance", described, version)
 
 
 def read_instance(folder: PathLike) -> Instance:
@@ -71,11 +73,13 @@ def description_of(folder: PathLike) -> dict[str, Any]:
     is_sound = isinstance(flags, dict) and all(isinstance(value, _FLAGS.get(key, ())) for key, value in flags.items())
     if not is_sound or not all(isinstance(stated.get(key, ""), str) for key in ("rule", "objective")):
         raise InputError(f"{description} has been changed: its rule, objective or risk is not as `generate` writes it.")
+    if "contagion" in flags:
+        parse_model(flags["contagion"])  # only a built-in one: opening an instance must never import a module
     return stated
 
 
 _NUMBERS = ("margin", "recovery_external", "recovery_interbank", "sigma", "rate", "horizon")
-_FLAGS: dict[str, Any] = {"measure": str, "scenarios": bool, **dict.fromkeys(_NUMBERS, (int, float))}
+_FLAGS: dict[str, Any] = {"measure": str, "contagion": str, "scenarios": bool, **dict.fromkeys(_NUMBERS, (int, float))}
 
 
 def risk_flags(risk: SystemicRisk) -> dict[str, Any]:
@@ -90,7 +94,8 @@ def risk_flags(risk: SystemicRisk) -> dict[str, Any]:
         shock: dict[str, Any] = {"scenarios": True, "rate": math.log(stress.growth) / horizon, "horizon": horizon}
     else:
         shock = {"sigma": stress.sigma, "rate": stress.rate, "horizon": stress.horizon}
-    return {"measure": measure_name(risk.measure), **vars(risk.clearing), **shock}
+    model = vars(risk.clearing) if isinstance(risk.clearing, Clearing) else {"contagion": model_text(risk.clearing)}
+    return {"measure": measure_name(risk.measure), **model, **shock}
 
 
 def _risk(flags: dict[str, Any], banks: Banks, objective: str, folder: Path) -> SystemicRisk:
@@ -100,7 +105,12 @@ def _risk(flags: dict[str, Any], banks: Banks, objective: str, folder: Path) -> 
         shock.pop("sigma", None)
         stress = read_scenarios(folder / SCENARIOS, banks, **shock)
     aggregate, measure = choose("risk objective", objective, AGGREGATES), parse_measure(flags.get("measure", "es"))
-    return SystemicRisk(stress=stress, aggregate=aggregate, measure=measure, clearing=Clearing(**clearing))
+    model = parse_model(flags.get("contagion", Clearing.name))
+    if clearing and not isinstance(model, Clearing):
+        raise InputError(f"The instance in {folder} has a {min(clearing)}, which its contagion model does not define.")
+    return SystemicRisk(
+        stress=stress, aggregate=aggregate, measure=measure, clearing=Clearing(**clearing) if clearing else model
+    )
 
 
 def _write_scenarios(scenarios: Scenarios, path: Path) -> None:

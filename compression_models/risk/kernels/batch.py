@@ -48,7 +48,7 @@ def adjacency(owners: Ints, others: Ints, amounts: Floats, size: int) -> Adjacen
 
 
 @inlined
-def _weighted_sum(first: Ints, other: Ints, amount: Floats, i: int, rows: Floats, out: Floats) -> None:
+def weighted_sum(first: Ints, other: Ints, amount: Floats, i: int, rows: Floats, out: Floats) -> None:
     """The rows of i's partners times its amounts. Four at a time halves the traffic to memory."""
     for s in range(LANES):
         out[s] = 0.0
@@ -66,7 +66,7 @@ def _failed(equity: float, debts: float, sharpness: float) -> float:
 
 
 @inlined
-def _load(source: Floats, start: int, block: Floats) -> None:
+def load_block(source: Floats, start: int, block: Floats) -> None:
     """The last block is filled up with its last scenario."""
     count = min(LANES, source.shape[1] - start)
     for i in range(len(source)):
@@ -78,7 +78,7 @@ def _load(source: Floats, start: int, block: Floats) -> None:
 
 
 @inlined
-def _store(block: Floats, start: int, target: Floats) -> None:
+def store_block(block: Floats, start: int, target: Floats) -> None:
     count = min(LANES, target.shape[1] - start)
     for i in range(len(target)):
         row = target[i, start : start + count]
@@ -99,14 +99,14 @@ def clear_all(
     own, unpaid, equity = np.empty((n, LANES)), np.empty((n, LANES)), np.empty((n, LANES))
     loss, moved = np.empty(LANES), np.empty(LANES)
     for start in range(begin, end, LANES):
-        _load(assets, start, own)
+        load_block(assets, start, own)
         unpaid[:] = 0.0
         for step in range(passes):
             moved[:] = 0.0
             for i in range(n):
                 if step and first[i] == first[i + 1]:
                     continue
-                _weighted_sum(first, debtor, amount, i, unpaid, loss)
+                weighted_sum(first, debtor, amount, i, unpaid, loss)
                 owed, lent, kept = debts[i], claims[i], max(0.0, 1 - system.collateral_rate[i] * debts[i])
                 per_debt, sharpness = 1 / owed if owed > 0 else 0.0, 1 / max(width[i], 1e-200)
                 for s in range(LANES):
@@ -118,9 +118,9 @@ def clear_all(
                     unpaid[i, s], equity[i, s] = share, worth
             if moved.max() <= SETTLED:
                 break
-        _weighted_sum(first, debtor, amount, n, unpaid, loss)
-        _store(unpaid, start, all_unpaid)
-        _store(equity, start, all_equity)
+        weighted_sum(first, debtor, amount, n, unpaid, loss)
+        store_block(unpaid, start, all_unpaid)
+        store_block(equity, start, all_equity)
         for s in range(min(LANES, scenarios - start)):
             outside[start + s], unsettled[start + s] = claims[n] - loss[s], moved[s] > SETTLED
 
@@ -143,11 +143,11 @@ def pass_back(
     seed, received = np.empty((n + 1, LANES)), np.empty((n + 1, LANES))
     worth, moved, size = np.empty(LANES), np.empty(LANES), np.empty(LANES)
     for start in range(begin, end, LANES):
-        _load(assets, start, own)
-        _load(all_unpaid, start, unpaid)
-        _load(all_equity, start, equity)
-        _load(direct, start, seed)
-        _load(direct, start, received)
+        load_block(assets, start, own)
+        load_block(all_unpaid, start, unpaid)
+        load_block(all_equity, start, equity)
+        load_block(direct, start, seed)
+        load_block(direct, start, received)
         for i in range(n):
             owed, collateral_rate = debts[i], system.collateral_rate[i]
             sharpness, short = 1 / max(width[i], 1e-200), 0
@@ -164,7 +164,7 @@ def pass_back(
             moved[:], size[:] = 0.0, 0.0
             for i in range(n):
                 if is_short[i]:
-                    _weighted_sum(first, creditor, amount, i, received, worth)
+                    weighted_sum(first, creditor, amount, i, received, worth)
                     for s in range(LANES):
                         whole = seed[i, s] + onward[i, s] * worth[s]
                         moved[s], size[s] = max(moved[s], abs(whole - received[i, s])), max(size[s], abs(whole))
@@ -173,10 +173,10 @@ def pass_back(
                 break
         for i in range(n):
             if is_short[i]:
-                _weighted_sum(first, creditor, amount, i, received, worth)
+                weighted_sum(first, creditor, amount, i, received, worth)
                 for s in range(min(LANES, scenarios - start)):
                     by_debtor[i] += worth[s] * dilution[i, s]
-        _store(received, start, all_received)
+        store_block(received, start, all_received)
     return by_debtor
 
 

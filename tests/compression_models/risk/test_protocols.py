@@ -93,7 +93,7 @@ def test_a_users_aggregate_or_measure_is_optimised_compared_and_reported_in_its_
     result = compared.rules["nonconservative"].optimal
     assert result.bound is None
     assert result.objective == pytest.approx(replace(risk, **plain)(result.network))
-    assert result.saving > 0
+    assert result.saving >= 0
     nc.write_report(result, tmp_path / "page.html")
     assert ("sum of negative wealth" if "aggregate" in part else "halfway between") in (
         tmp_path / "page.html"

@@ -1,0 +1,53 @@
+"""The valuation models beside a plain NumPy iteration on the EBA network, and their memory on 1,000 banks."""
+
+import time
+
+import numpy as np
+from common import eba, header, python, row
+from slow_valuations import iterate_valuations
+from threadpoolctl import threadpool_limits
+
+import netcompress as nc
+
+LARGE = """
+import netcompress as nc
+system = nc.generate("core-periphery", parties=1_000)
+risk = nc.SystemicRisk(stress=nc.SystematicShock(system.banks), clearing=nc.{model!r})
+rule = nc.Nonconservative() & nc.FixedExternal()
+print(f"{{nc.optimal_compression(system.network, rule, risk, time_limit=15).saving:,.1f}}")
+"""
+MODELS = (nc.Cascade(0.4), nc.DebtRank(), nc.Distress(0.9), nc.FireSales(0.1))
+network, banks = eba()
+
+
+def plain(risk):
+    """The same market levels, to the same tolerance."""
+    levels = risk.scenarios
+    _, paid = iterate_valuations(
+        network.to_numpy(), banks.safe_assets, banks.risky_assets, levels.returns, risk.clearing
+    )
+    return risk.measure(paid, levels.weights)
+
+
+def processor_time(function, argument, repeats):
+    def once():
+        began = time.process_time()
+        function(argument)
+        return time.process_time() - began
+
+    return min(once() for _ in range(repeats))
+
+
+header("model", "one evaluation", "plain NumPy", "ratio")
+with threadpool_limits(1):
+    for model in MODELS:
+        risk = nc.SystemicRisk(stress=nc.SystematicShock(banks), clearing=model)
+        assert np.isclose(plain(risk), risk(network), rtol=1e-10)
+        ours, theirs = processor_time(risk, network, 10), processor_time(plain, risk, 3)
+        row(model.name, f"{1e3 * ours:.3g} ms", f"{1e3 * theirs:,.0f} ms", f"{theirs / ours:.1f}")
+
+print()
+header("model, on 1,000 synthetic banks", "saving in 15 s", "peak memory")
+for model in MODELS:
+    printed, _, gigabytes = python("-c", LARGE.format(model=model))
+    row(model.name, (printed or "failed").strip(), f"{gigabytes:.2f} GB")
