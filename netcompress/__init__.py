@@ -42,6 +42,7 @@ from instances.families.catalogue import generate
 from instances.families.subset_sum import decode_subset
 from instances.instance import Instance
 from netcompress.benchmarking.runner import bench
+from netcompress.benchmarking.suites import suite
 from netcompress.cluster import distributed_compression
 from netcompress.comparison.compare import compare
 from netcompress.conformance import check_solver
@@ -58,6 +59,7 @@ from netcompress.ledgers.audit import audit_ledger, verify_ledger
 from netcompress.ledgers.proposal import compress_ledger
 from netcompress.models import from_cvxpy, from_pyomo, to_cvxpy, to_pyomo
 from netcompress.presentation.report import figures, write_report
+from netcompress.scoring.score import score
 from netcompress.studies.eba import study_eba
 from netcompress.studies.three_bank import study_three_bank
 from netcompress.version import __version__
@@ -158,9 +160,11 @@ __all__ = [
     "read_obligations",
     "read_scenarios",
     "read_totals",
+    "score",
     "standard_views",
     "study_eba",
     "study_three_bank",
+    "suite",
     "to_cvxpy",
     "to_pyomo",
     "verify",

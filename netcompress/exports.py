@@ -59,15 +59,20 @@ def export_model(
             shutil.copyfileobj(text, stream)
 
 
-def _written_by_pyomo(model: Any, draft: Path, goal: Objective) -> pl.DataFrame:
+def write_with_pyomo(model: Any, path: Path) -> dict[str, Any]:
+    """Write a Pyomo model, and return its variables and constraints by the names that the file gives them."""
     from pyomo.common.log import LoggingIntercept
 
+    with LoggingIntercept(module="pyomo"):
+        _, key = model.write(str(path))
+    return dict(model.solutions.symbol_map[key].bySymbol)
+
+
+def _written_by_pyomo(model: Any, draft: Path, goal: Objective) -> pl.DataFrame:
     if goal == Gross():
         model.objective.set_value(model.gross)
-    with LoggingIntercept(module="pyomo"):
-        _, key = model.write(str(draft))
     rows = []
-    for name, item in model.solutions.symbol_map[key].bySymbol.items():
+    for name, item in write_with_pyomo(model, draft).items():
         if item.model() is not model:
             continue
         block, index = item.parent_component().local_name, item.index()

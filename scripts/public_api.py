@@ -37,6 +37,7 @@ RETURNED = [
     "netcompress.comparison.findings:RuleComparison",
     "netcompress.benchmarking.runner:Benchmark",
     "netcompress.benchmarking.runs:Row",
+    "netcompress.scoring.score:Score",
     "netcompress.studies.study:Study",
 ]
 _HEADING = re.compile(r"^(Args|Attributes|Returns|Yields|Raises|Example)s?:\n((?:(?: .*)?(?:\n|\Z))*)", re.MULTILINE)

@@ -25,7 +25,7 @@ TASKS = {
     "Read and write files": "netcompress.files netcompress.output",
     "Make test problems": "instances",
     "Choose or write a solver": "solvers.problem solvers netcompress.conformance",
-    "Benchmark solvers": "netcompress.benchmarking",
+    "Benchmark solvers and score answers": "netcompress.benchmarking netcompress.scoring",
     "Hand the model to another tool": "netcompress.models netcompress.exports",
     "Write reports and repeat the paper's studies": "netcompress.presentation netcompress.studies",
     "Handle errors": "compression_models.errors",

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from compression_models.errors import InputError, choose, require_range
-from instances.families import knapsacks, risk_problems, synthetic
-from instances.families.subset_sum import reduction
+from compression_models.networks.network import Network
+from instances.families import knapsacks, risk_problems, subset_sum, synthetic
 from instances.instance import Instance
 
 BUILT_IN_RULES = ("conservative", "bilateral", "nonconservative", "rerouting", "hybrid", "central")
@@ -37,7 +37,7 @@ def _from_system(system: synthetic.System, rule: str | None) -> Instance:
 
 
 def _from_knapsack(knapsack: knapsacks.Knapsack, rule: str | None) -> Instance:
-    return reduction(knapsack, rule or "conservative")
+    return subset_sum.reduction(knapsack, rule or "conservative")
 
 
 def _from_risk_problem(instance: Instance, rule: str | None) -> Instance:
@@ -101,6 +101,24 @@ def generate(family: str, *, seed: int = 0, rule: str | None = None, **parameter
     instance = chosen.to_instance(chosen.draw(np.random.default_rng(seed), **settings), rule)
     used_seed = None if chosen.draw is knapsacks.given else seed
     return replace(instance, family=family, seed=used_seed, parameters=settings | instance.parameters)
+
+
+def regenerate(instance: Instance) -> Instance | None:
+    """The instance made afresh from its family, seed and parameters. None if those do not describe one."""
+    try:
+        declared = inspect.signature(FAMILIES[instance.family].draw).parameters
+        parameters = {name: value for name, value in instance.parameters.items() if name in declared}
+        return generate(instance.family, seed=instance.seed or 0, rule=instance.rule, **parameters)
+    except (KeyError, AttributeError, TypeError, InputError):
+        return None
+
+
+def known_solution(instance: Instance) -> Network | None:
+    """An optimal network for a generated instance whose certificate is a subset. None for any other."""
+    if not instance.answer or instance.certificate is None:
+        return None
+    solve = risk_problems.network_for_subset if instance.risk else subset_sum.network_for_subset
+    return solve(instance.parameters["weights"], set(instance.certificate["subset"]))
 
 
 def _with_defaults(family: str, draw: Callable[..., Any], given: dict[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ half of its assets. docs/hardness.md works an example.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,7 @@ def _subset_sum_instance(weights: list[int], target: int, certificate: dict[str,
     require_range("sum of the weights, for a risk in floating point,", sum(weights), 1, 10**11)
     require_range("number of weights", len(weights), 1, MAX_DENSE_PARTIES - 2)
     certificate, total = certificate or search_certificate(weights, target), sum(weights)
-    names = [f"B{j:0{len(str(len(weights)))}}" for j in range(1, len(weights) + 1)]
+    names = _names(weights)
     links = [(name, EXTERNAL, 2 * weight) for name, weight in zip(names, weights, strict=True)]
     for name, weight, bad in zip(names, weights, proportional_shares(weights, target), strict=True):
         links += [("BAD", name, bad), ("SOUND", name, weight - bad)]
@@ -70,6 +70,18 @@ def _subset_sum_instance(weights: list[int], target: int, certificate: dict[str,
         certificate=certificate,
         optimal_risk=None if failing is None else -(2 * total - target - failing / 2),
     )
+
+
+def network_for_subset(weights: Sequence[int], subset: Collection[int]) -> Network:
+    """The construction's network of least risk, in which the banks of the subset hold all the bad debt."""
+    links = []
+    for k, (name, weight) in enumerate(zip(_names(weights), weights, strict=True)):
+        links += [("BAD" if k in subset else "SOUND", name, weight), (name, EXTERNAL, 2 * weight)]
+    return Network.from_obligations(links)
+
+
+def _names(weights: Sequence[int]) -> list[str]:
+    return [f"B{j:0{len(str(len(weights)))}}" for j in range(1, len(weights) + 1)]
 
 
 def risk_scenarios(rng: Rng, *, parties: int = 8, scenarios: int = 5) -> Instance:

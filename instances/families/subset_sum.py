@@ -7,7 +7,7 @@ those that pay C1 add up to the target.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -54,6 +54,12 @@ def reduction(knapsack: Knapsack, rule: str) -> Instance:
         certificate=certificate,
         optimal_entropy=0.0 if answer else _optimal_entropy(weights, target, rule),
     )
+
+
+def network_for_subset(weights: Sequence[int], subset: Collection[int]) -> Network:
+    """The network of zero entropy in which the parties of the subset pay C1, and the others pay C2."""
+    pairs = enumerate(zip(_names(weights), weights, strict=True))
+    return Network.from_obligations((name, "C1" if k in subset else "C2", weight) for k, (name, weight) in pairs)
 
 
 def decode_subset(network: Network) -> list[int]:

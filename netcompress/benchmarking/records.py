@@ -1,4 +1,7 @@
-"""The best known value and bound of each instance of the graded suite. `benchmarks/records.py` makes the table."""
+"""What is known about an instance's optimum: from its construction, or from the table that ships with the package.
+
+The table has the best known value and bound of each instance of the graded suite. `benchmarks/records.py` makes it.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from compression_models.objectives.entropy import Entropy
 from compression_models.risk.stress import Scenarios
 from instances.instance import Instance
 from netcompress.files.documents import read_document
@@ -26,11 +30,41 @@ class Record:
 
     def is_beaten_by(self, value: float) -> bool:
         """Whether the value is better by more than rounding can explain."""
-        return value < self.best - RECORD_MARGIN * abs(self.best)
+        return value < self.best - RECORD_MARGIN * abs(self.best) - _rounding(self.best)
+
+    def is_met_by(self, value: float) -> bool:
+        """Whether the value is as good as the best known, up to rounding."""
+        return value <= self.best + _rounding(self.best)
+
+    def is_contradicted_by(self, value: float) -> bool:
+        """Whether the value is below the bound, which is impossible if the bound belongs to the instance."""
+        return self.bound is not None and value < self.bound - _rounding(self.bound)
+
+
+def _rounding(value: float) -> float:
+    return 1e-9 + 1e-12 * abs(value)
+
+
+def compared_with(record: Record | None, value: float) -> str:
+    """In words, how a value of the objective compares with what is known."""
+    if record is None:
+        return "No best value or bound is known for this instance."
+    if record.is_contradicted_by(value):
+        return f"This is below the instance's bound of {record.bound:,.12g}, so that bound is wrong for these files."
+    is_optimum = record.best == record.bound
+    target = f"{'the known optimum' if is_optimum else 'the best known value'} of {record.best:,.12g}"
+    bound = "" if is_optimum or record.bound is None else f" No network is below {record.bound:,.12g}."
+    if record.is_beaten_by(value):
+        return f"This is a new record: it beats {target} by {record.best - value:,.6g}.{bound}"
+    if record.is_met_by(value):
+        return f"This reaches {target}.{bound}"
+    return f"This is {value - record.best:,.6g} above {target}.{bound}"
 
 
 def known_record(instance: Instance) -> Record | None:
     """What is known about the instance's optimum. It is looked up by content, whatever the instance is called."""
+    if instance.objective == Entropy.name and instance.optimal_entropy is not None:
+        return Record(instance.optimal_entropy, instance.optimal_entropy)
     if instance.risk is None:
         return None
     if instance.optimal_risk is not None:

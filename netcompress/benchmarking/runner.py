@@ -125,10 +125,7 @@ def bench(
         fingerprints[name] = fingerprint(instance, (measure, clearing, sigma) if isinstance(goal, SystemicRisk) else ())
         if record := known_record(instance):
             records[name] = record
-        if isinstance(goal, Entropy):
-            known = instance.answer, instance.optimal_entropy
-        else:
-            known = None, record.bound if record else None
+        known = instance.answer if isinstance(goal, Entropy) else None, record
         problem = Problem(network=instance.network, rule=rule_of(instance), goal=goal)
         for label, solver in named.items():
             if options and not is_plug_in(solver):

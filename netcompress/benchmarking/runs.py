@@ -25,6 +25,7 @@ from compression_models.risk.stress import SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.rules.basic import Conservative
 from compression_models.rules.rule import Rule
+from netcompress.benchmarking.records import Record
 from solvers.compression import optimal_compression
 from solvers.flow.solver import Flow
 from solvers.problem import Problem
@@ -93,7 +94,7 @@ def never_loaded(row: Row) -> bool:
 
 @dataclass(frozen=True)
 class Run:
-    """What is sent to the process of a run. Its answer must agree with `known_answer` and `known_bound`."""
+    """What is sent to the process of a run. Its answer must agree with `known_answer` and the bound of `record`."""
 
     row: Row  # with no figures yet
     network: Network
@@ -103,7 +104,7 @@ class Run:
     solver_options: SolverOptions
     time_limit: float
     known_answer: bool | None = None  # whether zero entropy is possible
-    known_bound: float | None = None
+    record: Record | None = None
 
 
 def execute(run: Run, search_path: list[str], cancelled: threading.Event | None = None) -> Row:
@@ -190,7 +191,7 @@ def _checked(run: Run, row: Row, network: Network | None) -> Row:
     faults = [str(breaches[0])] if (breaches := verify(run.network, network, run.rule)) else []
     if None not in (run.known_answer, row.zero_entropy) and run.known_answer != row.zero_entropy:
         faults.append("Its decision contradicts the instance's known answer.")
-    if run.known_bound is not None and row.objective < run.known_bound - 1e-9 - 1e-12 * abs(run.known_bound):
+    if run.record and run.record.is_contradicted_by(row.objective):
         faults.append("Its objective is below the instance's known optimum or bound.")
     return replace(run.row, status="wrong", detail=" ".join(faults)) if faults else row
 

@@ -10,6 +10,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from compression_models.errors import InputError
+
 Args = argparse.Namespace
 Flags = Callable[[Any], object]  # adds arguments to a parser
 
@@ -113,6 +115,15 @@ def group(title: str, *flags: Flags) -> Flags:
 def given(args: Args, *names: str) -> dict[str, Any]:
     """The flags among these that the user has set. The library holds the defaults."""
     return {name: getattr(args, name) for name in names if getattr(args, name, None) is not None}
+
+
+def refuse_others(args: Args, subject: str, *allowed: str) -> None:
+    """Refuse every argument that the user has set, apart from the `allowed` ones, since `subject` would ignore it."""
+    for action in args.parser._actions:
+        is_set = getattr(args, action.dest, action.default) is not action.default
+        if is_set and action.dest not in (*allowed, "json", "traceback"):
+            name = action.option_strings[-1] if action.option_strings else action.metavar
+            raise InputError(f"{name} does not go with {subject}. Leave one of them out.")
 
 
 def spelled(name: str) -> str:

@@ -6,23 +6,25 @@ import os
 from pathlib import Path
 from typing import Any
 
-from compression_models.errors import choose
+from compression_models.errors import InputError, choose
 from compression_models.risk.aggregates import AGGREGATES
 from compression_models.risk.clearing import Clearing
+from instances.instance import Instance
 from netcompress.cli.command import Args, Default, given
 from netcompress.cli.options import RULE_NAMES
 from netcompress.cli.risk_options import CLEARING
-from netcompress.files.instances import SCENARIOS, description_of
+from netcompress.files.instances import SCENARIOS, description_of, read_instance
 from netcompress.names import PLAIN_OBJECTIVES
 
 _FILES = ("obligations", "before")
 
 
 def adopt_instance(args: Args) -> None:
+    """If a folder was given for the obligations, fill in the flags from its instance.json, and set `args.folder`."""
     name = next((name for name in given(args, *_FILES) if os.path.isdir(getattr(args, name))), None)
-    if name is None:
+    args.folder = folder = None if name is None else Path(getattr(args, name))
+    if name is None or folder is None:
         return
-    folder = Path(getattr(args, name))
     stated = description_of(folder)
     setattr(args, name, str(folder / "obligations.csv"))
     _supply(args, rule=stated.get("rule", "conservative"), objective=stated["objective"])
@@ -42,6 +44,17 @@ def adopt_instance(args: Args) -> None:
         if given(args, "contagion") and args.contagion != Clearing.name:
             flags |= dict.fromkeys(CLEARING)
         _supply(args, **flags)
+
+
+def instance_from(args: Args) -> Instance | None:
+    """The instance that was given as a folder, if anything may be known about its optimum."""
+    stated = description_of(args.folder) if args.folder else {}
+    if stated.get("risk") is None and stated.get("optimal_entropy") is None:
+        return None
+    try:
+        return read_instance(args.folder)
+    except InputError:  # It can be read only with the command's flags, so it is not as it was generated.
+        return None
 
 
 def _supply(args: Args, **values: Any) -> None:

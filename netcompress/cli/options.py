@@ -20,12 +20,10 @@ from netcompress.names import RULES
 from netcompress.output.writing import require_writable, table_format
 from netcompress.presentation.report import require_report_name
 
-OBLIGATIONS = flag(
-    "obligations",
-    metavar="OBLIGATIONS",
-    help="A table with the columns debtor, creditor and amount, a matrix, an instance's folder, or - for "
-    "standard input.",
+OBLIGATIONS_HELP = (
+    "A table with the columns debtor, creditor and amount, a matrix, an instance's folder, or - for standard input."
 )
+OBLIGATIONS = flag("obligations", metavar="OBLIGATIONS", help=OBLIGATIONS_HELP)
 FOLDER = flag("-o", "--output", metavar="DIR", required=True, help="Write the files to this folder.")
 JSON = flag("--json", action="store_true", help="Print one JSON object and nothing else.")
 REPORT = flag("--report", metavar="FILE.html", help="Write a report with charts, as one HTML file.")
@@ -124,7 +122,7 @@ def base_rule(args: Args, name: str | None = None) -> Rule:
 
 def input_files(args: Args) -> list[str]:
     """The files that the command reads."""
-    names = ("obligations", "before", "after", "banks", "scenarios", "limits", "groups", "cash", "totals")
+    names = ("obligations", "before", "after", "banks", "scenarios", "limits", "groups", "cash", "totals", "solution")
     in_views = re.findall(r"(?:banks|scenarios)\s*=\s*([^,]+)", ",".join(getattr(args, "view", None) or ()))
     return [*given(args, *names).values(), *in_views]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
 
@@ -57,7 +57,12 @@ def checked_ledger(args: Args, *outputs: str | None) -> Ledger:
     return ledger
 
 
-def deliver(args: Args, proposal: Proposal, others: Iterable[tuple[str | None, Writer]] = ()) -> None:
+def deliver(
+    args: Args,
+    proposal: Proposal,
+    others: Iterable[tuple[str | None, Writer]] = (),
+    more_json: Mapping[str, object] | None = None,
+) -> None:
     """Write the result, the `others` that have a path, the statements and the report. Then print the summary."""
     results, kind = proposal.results, args.statement_format or "csv"
     saved = args.output and save(args, args.output, proposal.allocation.write, spare_name=_SPARE_NAME)
@@ -72,7 +77,7 @@ def deliver(args: Args, proposal: Proposal, others: Iterable[tuple[str | None, W
     if args.output_failed and not saved:
         _print_result(proposal)
     texts = (result_text(result, currency) for currency, result in results.items())
-    console.show(args, lambda: "\n\n".join(texts), lambda: results_json(results))
+    console.show(args, lambda: "\n\n".join(texts), lambda: results_json(results) | dict(more_json or {}))
 
 
 def _print_result(proposal: Proposal) -> None:

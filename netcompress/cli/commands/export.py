@@ -4,21 +4,30 @@ from __future__ import annotations
 
 from compression_models.errors import InputError
 from compression_models.risk.systemic import SystemicRisk
+from netcompress.benchmarking.suites import SUITES
 from netcompress.cli import console, options, reading_options
-from netcompress.cli.command import Args, Default, command, flag
+from netcompress.cli.command import Args, Default, command, flag, refuse_others
 from netcompress.cli.risk_options import RISK
 from netcompress.cli.safeguard_options import SAFEGUARDS, guarded, objective_from
-from netcompress.exports import export_model, name_table
+from netcompress.exports import SUFFIXES, export_model, name_table
 from netcompress.ledgers.ledger import currency_of
 from netcompress.names import OBJECTIVES
+from netcompress.scoring.suite_files import export_suite
 
 
 @command(
-    "OBLIGATIONS -o FILE",
+    "{OBLIGATIONS -o FILE | --suite NAME -o DIR}",
     "export obligations.csv --rule nonconservative -o model.mps",
     "export obligations.csv --objective external-payments --banks banks.csv --cells 12 -o model.lp",
+    "export --suite graded -o models",
     flags=[
-        options.OBLIGATIONS,
+        flag("obligations", metavar="OBLIGATIONS", nargs="?", help=options.OBLIGATIONS_HELP),
+        flag("--suite", choices=SUITES, help="Write a model of each instance of a ready-made suite, to the folder -o."),
+        flag(
+            "--format",
+            choices=[suffix[1:] for suffix in SUFFIXES],
+            help="With --suite, choose the format of the models (default: lp). The entropy is always written as nl.",
+        ),
         flag("-o", "--output", metavar="FILE", required=True, help="Write the model to this .mps, .lp or .nl file."),
         flag(
             "--objective",
@@ -29,10 +38,16 @@ from netcompress.names import OBJECTIVES
         *(options.RULE, options.CURRENCY, options.WEIGHTS, options.CELLS, options.SEED, options.JSON),
         *(options.LIMITS, SAFEGUARDS, RISK, reading_options.READING),
     ],
-    common="--output --rule --objective --banks --measure --cells --limits --json",
+    common="--output --rule --objective --banks --measure --cells --limits --suite --json",
 )
 def export(args: Args) -> None:
     """Write maximal or optimal compression as a model file for any solver."""
+    if args.suite:
+        return _export_suite(args)
+    if not args.obligations:
+        raise InputError("Name the OBLIGATIONS to export, or a --suite.")
+    if args.format:
+        raise InputError("--format is for --suite. The name of a single model's file sets its format.")
     options.check_outputs(args, args.output, names := name_table(args.output))
     ledger = reading_options.ledger_from(args, args.obligations)
     currency = currency_of(ledger, args.currency)
@@ -44,3 +59,11 @@ def export(args: Args) -> None:
     console.show(
         args, lambda: f"Wrote {args.output}, and its names to {names}.", lambda: {"files": [args.output, names]}
     )
+
+
+def _export_suite(args: Args) -> None:
+    refuse_others(args, "--suite", "suite", "format", "output")
+    with console.counting("Models") as progress:
+        files = export_suite(args.suite, args.output, f".{args.format or 'lp'}", progress)
+    text = "\n  ".join(["Wrote these models, each with a table of its names beside it:", *files[::2]])
+    console.show(args, lambda: text, lambda: {"files": files})

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import argparse
 
+from compression_models.errors import InputError
 from instances.families import catalogue as families
+from netcompress.benchmarking.suites import SUITES
 from netcompress.cli import console, options
-from netcompress.cli.command import Args, command, flag, given, group, spelled
+from netcompress.cli.command import Args, command, flag, given, group, refuse_others, spelled
 from netcompress.files.instances import write_instance
 from netcompress.names import RULES
+from netcompress.scoring.suite_files import write_suite
 
 
 def whole_numbers(text: str) -> list[int]:
@@ -33,11 +36,13 @@ PARAMETERS = {
 
 
 @command(
-    "FAMILY -o DIR",
+    "{FAMILY | --suite NAME} -o DIR",
     "generate core-periphery --parties 50 --seed 1 -o system",
     "generate subset-sum --weights 15,22,14 --target 36 --rule rerouting -o puzzle",
+    "generate --suite graded -o graded",
     flags=[
-        flag("family", metavar="FAMILY", help=f"One of {', '.join(families.FAMILIES)}."),
+        flag("family", metavar="FAMILY", nargs="?", help=f"One of {', '.join(families.FAMILIES)}."),
+        flag("--suite", choices=SUITES, help="Write a folder for each instance of a ready-made suite."),
         options.FOLDER,
         flag(
             "--rule",
@@ -47,10 +52,18 @@ PARAMETERS = {
         *(options.SEED, options.JSON),
         group("parameters", *(flag(spelled(name), type=kind, help=text) for name, (kind, text) in PARAMETERS.items())),
     ],
-    common="--output --parties --links --items --rule --seed --json",
+    common="--suite --output --parties --links --items --rule --seed --json",
 )
 def generate(args: Args) -> None:
-    """Write a synthetic instance."""
+    """Write a synthetic instance, or a whole suite of them."""
+    if args.suite:
+        refuse_others(args, "--suite", "suite", "output")
+        folders = list(map(str, write_suite(args.suite, args.output)))
+        text = "\n  ".join([f"Wrote {len(folders)} synthetic instances:", *folders])
+        console.show(args, lambda: text, lambda: {"folders": folders})
+        return
+    if not args.family:
+        raise InputError("Name a FAMILY, such as core-periphery, or a --suite.")
     instance = families.generate(args.family, seed=args.seed, rule=args.rule, **given(args, *PARAMETERS))
     write_instance(instance, args.output)
     answer = {True: " Zero entropy is possible.", False: " Zero entropy is impossible.", None: ""}[instance.answer]

@@ -5,8 +5,10 @@ from __future__ import annotations
 from contextlib import nullcontext
 
 from compression_models.errors import InputError
+from netcompress.benchmarking.known_answers import record_for, with_known_answer
 from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, Default, command, flag, given
+from netcompress.cli.instance_options import instance_from
 from netcompress.cli.output_options import OUTPUT, checked_ledger, deliver
 from netcompress.cli.risk_options import RISK, VIEWS, views_from
 from netcompress.cli.safeguard_options import SAFEGUARDS, guarded, objective_from
@@ -70,6 +72,7 @@ def optimize(args: Args) -> None:
     network, goal = ledger.network(currency), objective_from(args, ledger, currency)
     settings = given(args, "solver", "solver_options", "seed", "time_limit", "workers")
     settings |= given(args, "remove_at_least", "decimals", "cells") | {"views": views_from(args)}
+    instance = instance_from(args)
     # Ctrl-C ends a local search, and not the writing of its result.
     with nullcontext() if args.scheduler else defer_interrupts():
         with console.searching(args.time_limit) as progress:
@@ -78,4 +81,7 @@ def optimize(args: Args) -> None:
                 result = distributed_compression(network, rule, goal, **cluster, **settings)
             else:
                 result = optimal_compression(network, rule, goal, progress=progress, **settings)
-        deliver(args, Proposal({currency: result}, ledger, {}, args.allocate))
+        known = {}
+        if instance and (record := record_for(result, instance)):
+            result, known = with_known_answer(result, instance, record), {"best_known": record.best}
+        deliver(args, Proposal({currency: result}, ledger, {}, args.allocate), more_json=known)

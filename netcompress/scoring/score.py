@@ -1,0 +1,187 @@
+"""Check an answer to an instance, and score it."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+from compression_models.errors import InputError, Notice, require_type
+from compression_models.networks.change import Breach
+from compression_models.networks.network import Network, with_parties_of
+from compression_models.proofs.verification import verify
+from compression_models.risk.systemic import SystemicRisk
+from instances.instance import Instance
+from netcompress.benchmarking.records import Record, compared_with, known_record
+from netcompress.benchmarking.suites import find_instance
+from netcompress.files.obligations import read_obligations
+from netcompress.files.tables.columns import Layout, NoRows, read_table
+from netcompress.files.tables.grids import Dialect
+from netcompress.files.tables.numbers import read_numbers
+from netcompress.names import goal_of, rule_of
+from netcompress.output.writing import PathLike
+from netcompress.phrases import counted
+from netcompress.scoring.model_solutions import answer_in
+from netcompress.scoring.noise import FloatAnswer, Pair
+from netcompress.scoring.solution_files import SolutionFile, read_solution_file
+from solvers.problem import Problem
+
+SHOWN = 20  # breaches in the summary
+AGREEMENT = 1e-6  # a solver's own objective agrees with the score if it is within this share of it
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Score:
+    """What `score` returns. Print it for a summary.
+
+    Attributes:
+        objective_before: The objective of the instance's original network. Lower is better.
+        objective: The objective of the answer, or None if it breaks the rule.
+        network: The answer in exact amounts, which is what was scored, or None if it breaks the rule.
+        breaches: Each way in which the answer breaks the rule by more than floating-point noise.
+        record: The instance's `best` known value and `bound`, or None if nothing is known.
+        notes: Sentences about how the answer was read and rounded.
+    """
+
+    objective_before: float
+    objective: float | None = None
+    network: Network | None = None
+    breaches: tuple[Breach, ...] = ()
+    record: Record | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the rule allows the answer."""
+        return not self.breaches
+
+    @property
+    def best_known(self) -> float | None:
+        """The lowest objective that is known for the instance, if any is."""
+        return None if self.record is None else self.record.best
+
+    @property
+    def bound(self) -> float | None:
+        """A value that no allowed network beats, if one is known."""
+        return None if self.record is None else self.record.bound
+
+    @property
+    def is_record(self) -> bool | None:
+        """Whether the answer beats the best known value, or None if there is none."""
+        if self.record is None:
+            return None
+        return self.objective is not None and self.record.is_beaten_by(self.objective)
+
+    def __repr__(self) -> str:
+        if self.objective is None:
+            lines = [f"The answer breaks the rule: {counted(len(self.breaches), 'breach', 'breaches')}."]
+            lines += map(str, self.breaches[:SHOWN])
+            lines += [f"There are {len(self.breaches) - SHOWN:,} more."] if len(self.breaches) > SHOWN else []
+        else:
+            lines = [
+                f"The rule allows the answer. Its objective is {self.objective:,.10g}, and the original's is "
+                f"{self.objective_before:,.10g}. Lower is better.",
+                compared_with(self.record, self.objective),
+            ]
+        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+
+
+def score(instance: Instance | PathLike, solution: Network | PathLike, *, cells: int | None = None) -> Score:
+    """Check an answer to an instance, and score it under the instance's own rule and objective.
+
+    Floating-point noise is rounded away first, as it is for a built-in solver. What is scored is the rounded network,
+    which meets the rule exactly.
+
+    Args:
+        instance: An `Instance`, its folder, or the name of an instance in one of the suites.
+        solution: A `Network`, a file of obligations, or a solver's solution to the instance's exported model. That can
+            be the solution file of HiGHS, SCIP, Gurobi, CBC or an AMPL solver, or rows of a name and a value.
+        cells: The `cells` that the model was exported with, if any were given.
+
+    Returns:
+        The score. An answer that breaks the rule is no error: its score is not `feasible`, and lists the `breaches`.
+
+    Raises:
+        InputError: A file cannot be read, is for another model, or lacks a variable.
+
+    Example:
+        >>> instance = Instance(network=Network.from_obligations([("A", "B", 10), ("B", "A", 4)]))
+        >>> scored = score(instance, Network.from_obligations([("A", "B", 6.000000001)]))
+        >>> scored.feasible, scored.objective
+        (True, 6.0)
+    """
+    name = "given" if isinstance(instance, Instance) else str(instance)
+    instance = instance if isinstance(instance, Instance) else find_instance(instance)
+    problem = Problem(network=instance.network, rule=rule_of(instance), goal=goal_of(instance, name), cells=cells)
+    if cells is not None and not isinstance(problem.goal, SystemicRisk):
+        raise InputError(f"--cells has no effect on the {problem.goal.name}. Leave it out.")
+    blank = Score(objective_before=problem.goal(problem.network), record=known_record(instance))
+    if isinstance(solution, Network):
+        return _score_network(blank, problem, solution)
+    require_type(solution, (Network, str, os.PathLike))
+    if written := read_solution_file(solution):
+        return _with_solver_notes(_score_floats(blank, answer_in(written, problem)), written)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".* more digits than", Notice)  # Floats do, and lose nothing by it.
+            network = read_obligations(solution, external=problem.network.external)
+    except NoRows:
+        network = Network.from_obligations([])
+    except InputError:
+        if not (amounts := _table_with_negatives(solution)):
+            raise
+        return _score_floats(blank, FloatAnswer(problem, amounts))
+    return _score_network(blank, problem, network)
+
+
+def _score_network(blank: Score, problem: Problem, network: Network) -> Score:
+    """Amounts with no more decimals than the instance's own have no noise, so any breach of theirs is real."""
+    if not (breaches := verify(problem.network, network, problem.rule)):
+        return _scored(blank, problem, with_parties_of(problem.network, network))
+    if not (network.units % 10 ** max(0, network.decimals - problem.network.decimals)).any():
+        return replace(blank, breaches=tuple(breaches))
+    amounts = {(debtor, creditor): float(amount) for debtor, creditor, amount in network.obligations()}
+    return _score_floats(blank, FloatAnswer(problem, amounts))
+
+
+def _score_floats(blank: Score, answer: FloatAnswer) -> Score:
+    if answer.faults:
+        return replace(blank, breaches=tuple(answer.breaches()))
+    network = answer.rounded()
+    if breaches := verify(answer.problem.network, network, answer.problem.rule):
+        return replace(blank, breaches=tuple(breaches))
+    moved = answer.distance_to(network)
+    notes = (f"Rounding to exact amounts moved none by more than {moved:.2g}.",) if moved else ()
+    return _scored(replace(blank, notes=notes), answer.problem, network)
+
+
+def _scored(blank: Score, problem: Problem, network: Network) -> Score:
+    return replace(blank, objective=problem.goal(network), network=network)
+
+
+def _with_solver_notes(scored: Score, written: SolutionFile) -> Score:
+    if scored.objective is None:
+        note = "A solver's answer to the right model meets the rule. Check that the file is for this instance."
+    elif written.objective is None or abs(written.objective - scored.objective) <= AGREEMENT * abs(scored.objective):
+        return scored
+    else:
+        note = (
+            f"The file states an objective of {written.objective:,.10g}. The score is that of the exact network, which "
+            "can differ: a model only approximates a systematic shock or the entropy, and a solver has tolerances."
+        )
+    return replace(scored, notes=(*scored.notes, note))
+
+
+def _table_with_negatives(path: PathLike) -> dict[Pair, float] | None:
+    """The amounts of a plain table that has a negative one, such as a solver's -1e-12. None for any other file."""
+    try:
+        table = read_table(path, Layout(("debtor", "creditor", "amount")), Dialect())
+        (numbers,) = read_numbers(table, ["amount"], negative=None)
+        rows = zip(table.filled("debtor"), table.filled("creditor"), numbers.floats.tolist(), strict=True)
+    except InputError:
+        return None
+    amounts: dict[Pair, float] = defaultdict(float)
+    for debtor, creditor, amount in rows:
+        amounts[debtor, creditor] += amount
+    return dict(amounts) if (numbers.floats < 0).any() else None
