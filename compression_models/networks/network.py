@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
@@ -166,15 +166,40 @@ class Network:
         return assemble(names, links.row, links.col, *money.floats_to_units(links.data), external, currency)
 
     @classmethod
-    def from_pandas(cls, frame: Any, *, external: str = EXTERNAL) -> Network:
-        """From a pandas DataFrame with the columns `debtor`, `creditor` and `amount`."""
-        for column in ("debtor", "creditor", "amount"):
-            if column not in frame.columns:
-                raise InputError(f"The frame has no column {column!r}.{suggestion(column, map(str, frame))}")
-            if frame[column].isna().any():
-                raise InputError(f"Row {frame[column].isna().idxmax()!r} of the frame has no {column}.")
-        rows = zip(frame["debtor"], frame["creditor"], frame["amount"], strict=True)
-        return cls.from_obligations(rows, external=external)
+    def from_pandas(cls, frame: Any, *, external: str = EXTERNAL, **options: Any) -> Network:
+        """Make a network from a pandas DataFrame, with every check that is made on a file.
+
+        Trades in two currencies are never added together. A column or row that may change the answer, such as a
+        status or a repeated id, raises a `Notice`.
+
+        Args:
+            frame: A row for each obligation, with the columns `debtor`, `creditor` and `amount`.
+            external: The name of the external creditor.
+            **options: The options of `read_obligations`, such as `currency="EUR"` or `where="status=open"`. With
+                `rows="debtors"`, the frame is a matrix whose index and columns name the parties.
+
+        Returns:
+            The network.
+
+        Raises:
+            InputError: A column or a value is missing or invalid, or there are several currencies and none is chosen.
+
+        Example:
+            >>> import pandas
+            >>> trades = {"debtor": ["A", "B"], "creditor": ["B", "A"], "amount": [5, 700], "currency": ["EUR", "JPY"]}
+            >>> Network.from_pandas(pandas.DataFrame(trades), currency="EUR")
+            <Network: 2 parties, 1 links, gross 5 EUR>
+        """
+        from netcompress.files.obligations import read_obligations
+
+        if not hasattr(frame, "assign"):
+            raise InputError(f"Expected a pandas DataFrame, not {type(frame).__name__}. See `read_obligations`.")
+        readers: dict[str, Callable[[Any], Any]] = {"debtor": str, "creditor": str, "amount": _as_printed}
+        if readers.keys() <= set(frame.columns) and frame.columns.is_unique:
+            if frame.empty:
+                return cls.from_obligations([], external=external)
+            frame = frame.assign(**{name: frame[name].map(read, na_action="ignore") for name, read in readers.items()})
+        return read_obligations(frame, external=external, **options)
 
     @classmethod
     def from_networkx(cls, graph: Any, *, amount: str = "amount", external: str = EXTERNAL) -> Network:
@@ -537,6 +562,11 @@ def _require_labels_in_one_order(matrix: Any) -> None:
         rows, columns = list(matrix.index), list(matrix.columns)
         if set(rows) <= set(columns) and rows != columns[: len(rows)]:
             raise InputError("The frame's columns are not in the order of its rows. Put them in one order first.")
+
+
+def _as_printed(amount: Any) -> Any:
+    """A float with the decimals that Python prints for it, as `from_obligations` takes it: 5.0 has one."""
+    return Decimal(str(amount)) if isinstance(amount, float) and math.isfinite(amount) else amount
 
 
 def _checked_obligation(obligation: tuple[Any, Any, money.Amount]) -> tuple[str, str, Decimal]:

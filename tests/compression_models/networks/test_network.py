@@ -24,7 +24,7 @@ def test_every_conversion_gives_the_network_back(net):
     assert nc.Network.from_networkx(net.to_networkx()) == net
 
 
-def test_amounts_add_exactly():
+def test_figuresadd_exactly():
     assert amounts(nc.Network.from_obligations([("A", "B", 0.1), ("A", "B", 0.2)])) == {("A", "B"): Decimal("0.3")}
     assert network("A B 10000000000000.01, B A 0.02").net_positions()["A"] == Decimal("9999999999999.99")
 
@@ -73,6 +73,33 @@ def test_a_network_plots_as_arrows_or_as_a_heat_map(parties, arrows, heat_maps):
     axes.figure.canvas.draw()
     pyplot.close(axes.figure)
     assert (len(axes.patches), len(axes.images)) == (arrows, heat_maps)
+
+
+def test_a_frame_gets_the_checks_of_a_file():
+    frame = pandas.DataFrame({"debtor": ["A", "B", "A"], "creditor": ["B", "A", "B"], "amount": [100, 100, 30]})
+    mixed = frame.assign(currency=["EUR", "JPY", "EUR"])
+    with pytest.raises(nc.InputError, match="EUR, JPY, which are never added"):
+        nc.Network.from_pandas(mixed)
+    assert repr(nc.Network.from_pandas(mixed, currency="eur")) == "<Network: 2 parties, 1 links, gross 130 EUR>"
+    with pytest.warns(nc.Notice, match="'T1' was used before"):
+        nc.Network.from_pandas(frame.assign(id=["T1", "T2", "T1"]))
+    assert nc.Network.from_pandas(frame.assign(status=["open", "paid", "open"]), where="status=open").gross == 130
+
+
+@pytest.mark.parametrize(
+    "figures", [[1.0, 2.0], [1 / 3, 1e-7], [Decimal("1.50"), 2], ["1.250", "2.500"], [1e15, 0.5], []]
+)
+@pytest.mark.parametrize("names", [["A", "NA"], [1, 2], [1.0, 2.5], [(1, 2), "B"]])
+def test_a_plain_frame_gives_exactly_what_its_rows_give(names, figures):
+    rows = list(zip(names, names[::-1], figures, strict=False))
+    framed = nc.Network.from_pandas(pandas.DataFrame(rows, columns=["debtor", "creditor", "amount"]))
+    assert repr(list(framed.obligations())) == repr(list(nc.Network.from_obligations(rows).obligations()))
+
+
+def test_a_labelled_matrix_comes_back_from_pandas():
+    net = network("West East 5.5, East North 2, North X 1")
+    matrix = net.to_pandas(parties=["West", "North", "East"], matrix=True)
+    assert nc.Network.from_pandas(matrix, rows="debtors") == net
 
 
 def test_a_graph_keeps_its_currency_and_never_adds_two():
