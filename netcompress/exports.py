@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from compression_models.errors import InputError, require_type
+from compression_models.errors import InputError, notify, require_type
 from compression_models.networks.network import Network
 from compression_models.objectives.entropy import Entropy
 from compression_models.objectives.function import as_objective
@@ -20,6 +20,7 @@ from compression_models.programs.formulation import build_polytope
 from compression_models.programs.highs_model import check, highs_from_arrays
 from compression_models.programs.polytope import Polytope, modelling_unit, row_labels, variable_labels
 from compression_models.risk.models import model_for
+from compression_models.risk.systemic import SystemicRisk
 from compression_models.rules.central import with_parties_for
 from compression_models.rules.rule import Rule, require_linear
 from netcompress.output.writing import PathLike, replacing, write_table
@@ -31,14 +32,33 @@ _SCHEMA = dict.fromkeys(("name", "meaning", "debtor", "creditor"), pl.String)
 def export_model(
     network: Network, rule: Rule, path: PathLike, *, objective: Objective | None = None, cells: int | None = None
 ) -> None:
-    """Write an .mps, .lp or .nl file whose optimum is the least gross, or the least `objective`, in the input's units.
+    """Write compression as a model file that any solver can read. Its objective is in the input's units.
 
-    The objective and `cells` are as for `to_pyomo`; the entropy needs .nl. Variables and rows are numbered.
-    A table beside the file, such as `model.mps.names.csv`, tells what each is.
+    Variables and rows are numbered. A table beside the file, such as `model.mps.names.csv`, tells what each one is.
+
+    Args:
+        network: The obligations as they are.
+        rule: Which networks may replace them. It must be linear.
+        path: The file, whose name ends in .mps, .lp or .nl. Only .nl can hold the entropy.
+        objective: `Entropy()`, a `SystemicRisk` or a ledger's weighted gross, to minimise instead of the gross.
+        cells: The number of quadrature intervals for a systematic shock. The default is 8.
+
+    Raises:
+        InputError: The rule or the objective cannot be written in this format, or the file cannot be written.
+
+    Example:
+        >>> from netcompress import Conservative
+        >>> network = Network.from_obligations([("A", "B", 10), ("B", "A", 4)])
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     export_model(network, Conservative(), f"{folder}/model.lp")
+        ...     sorted(path.name for path in Path(folder).iterdir())
+        ['model.lp', 'model.lp.names.csv']
     """
     if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
         raise InputError(f"{path}: a model is written as .mps, .lp or .nl.")
     goal = Gross() if objective is None else as_objective(objective)
+    if cells is not None and not isinstance(goal, SystemicRisk):
+        notify(f"`cells` is for a risk, and has no effect on the {goal.name}.")
     require_linear(rule)
     require_type(network, Network)
     network = with_parties_for(network, rule)

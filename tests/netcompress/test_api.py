@@ -33,3 +33,8 @@ def test_with_no_external_debts_nothing_can_be_saved_and_the_result_says_why():
     result = nc.optimal_compression(NETWORK, nc.Conservative(), nc.SystemicRisk(stress=SHOCK), solver="local")
     assert (result.status, result.network) == ("optimal", NETWORK)
     assert "Nobody owes 'EXTERNAL'" in result.notes[0]
+
+
+def test_cells_for_a_linear_model_are_not_dropped_without_a_word(tmp_path):
+    with pytest.warns(nc.Notice, match="no effect on the gross"):
+        nc.export_model(NETWORK, nc.Conservative(), tmp_path / "model.lp", cells=4)
