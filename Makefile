@@ -18,6 +18,7 @@ long:
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/python scripts/check_docstrings.py
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 

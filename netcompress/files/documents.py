@@ -51,12 +51,53 @@ def read_document(path: PathLike, kind: str) -> dict[str, Any]:
 
 
 def write_certificate(path: PathLike, potentials: Mapping[str, Mapping[str, int]]) -> None:
-    """Store each currency's potentials, as `Result.potentials` gives them. The key of a lone currency may be ""."""
+    """Store the proof that a conservative compression is maximal, as a JSON file.
+
+    Args:
+        path: The file.
+        potentials: For each currency, the `potentials` of its result. A ledger with no currency uses the key "".
+
+    Raises:
+        InputError: A result has no proof, or the file cannot be written.
+
+    Example:
+        >>> import tempfile
+        >>> import netcompress as nc
+        >>> result = nc.maximal_compression(nc.Network.from_obligations([("A", "B", 10), ("B", "A", 4)]))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     write_certificate(f"{folder}/proof.json", {"": result.potentials})
+        ...     read_certificate(f"{folder}/proof.json") == {"": result.potentials}
+        True
+    """
+    if not all(isinstance(each, Mapping) for each in potentials.values()):
+        raise InputError(
+            'A certificate needs the potentials of each currency, as in {"EUR": result.potentials}. '
+            "Only a maximal compression under the conservative rule has them."
+        )
     write_document(path, "certificate", {"potentials": potentials})
 
 
 def read_certificate(path: PathLike) -> dict[str, dict[str, int]]:
-    """Each currency's potentials, for `verify_certificate`."""
+    """Read a proof that `write_certificate` or `compress --certificate` has stored.
+
+    Args:
+        path: The file.
+
+    Returns:
+        For each currency, the potentials to pass to `verify_certificate`.
+
+    Raises:
+        InputError: The file is no certificate, or is from a later release.
+
+    Example:
+        >>> import tempfile
+        >>> import netcompress as nc
+        >>> result = nc.maximal_compression(nc.Network.from_obligations([("A", "B", 10), ("B", "A", 4)]))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     write_certificate(f"{folder}/proof.json", {"": result.potentials})
+        ...     read_certificate(f"{folder}/proof.json") == {"": result.potentials}
+        True
+    """
     potentials = read_document(path, "certificate").get("potentials")
     if not isinstance(potentials, dict) or not all(isinstance(each, dict) for each in potentials.values()):
         raise InputError(f"{source_name(path)} has no table of potentials for each currency.")

@@ -34,7 +34,23 @@ _DESCRIBED = [field.name for field in fields(Instance) if field.name not in ("ne
 
 
 def write_instance(instance: Instance, folder: PathLike) -> None:
-    """Store an instance in a folder, which is made if need be."""
+    """Store an instance in a folder, which every command then takes in place of a file of obligations.
+
+    Args:
+        instance: The instance.
+        folder: Where its files go. It is made if need be.
+
+    Raises:
+        InputError: The instance's risk has a part that is your own code, or a file cannot be written.
+
+    Example:
+        >>> import tempfile
+        >>> from netcompress import generate
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     write_instance(generate("ring", parties=3), folder)
+        ...     read_instance(folder).network.parties
+        ('B1', 'B2', 'B3')
+    """
     obligations, banks, description, scenarios = (Path(folder) / name for name in (*FILES, SCENARIOS))
     risk, is_extended = instance.risk, instance.risk is not None or instance.fix_external
     described = {name: getattr(instance, name) for name in _DESCRIBED if is_extended or name not in _SINCE_VERSION_2}
@@ -51,7 +67,28 @@ def write_instance(instance: Instance, folder: PathLike) -> None:
 
 
 def read_instance(folder: PathLike) -> Instance:
-    """Open a folder. Without instance.json it is a conservative problem: of risk with banks.csv, else of gross."""
+    """Read an instance from its folder.
+
+    A folder without instance.json is a problem under the conservative rule. Its objective is the external payments if
+    it has a banks.csv, and otherwise the gross.
+
+    Args:
+        folder: A folder with obligations.csv, as `write_instance` or `generate` writes it.
+
+    Returns:
+        The instance.
+
+    Raises:
+        InputError: The folder has no obligations.csv, or one of its files cannot be read.
+
+    Example:
+        >>> import tempfile
+        >>> from netcompress import generate
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     write_instance(generate("ring", parties=3), folder)
+        ...     read_instance(folder).network.parties
+        ('B1', 'B2', 'B3')
+    """
     stated = description_of(folder)
     flags, obligations, banks = stated.pop("risk", None), *(Path(folder) / name for name in FILES[:2])
     has_banks = banks.exists() and stated["objective"] != Entropy.name  # one left by another instance is not its own

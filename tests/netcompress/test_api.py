@@ -15,9 +15,9 @@ SHOCK = nc.SystematicShock(BANKS)
         (lambda: nc.SystemicRisk(stress=SHOCK)(nc.maximal_compression(NETWORK)), "result.network"),
         (lambda: nc.maximal_compression("obligations.csv"), "read_"),
         (lambda: nc.maximal_compression(NETWORK, "conservative"), "such as Conservative"),
-        (lambda: nc.read_obligations(NETWORK.to_pandas()), "from_pandas"),
+        (lambda: nc.maximal_compression(NETWORK.to_pandas()), "from_pandas"),
         (lambda: nc.SystemicRisk(stress=BANKS), "SystematicShock"),
-        (lambda: nc.SystemicRisk(stress=SHOCK, measure="es:0.9"), "such as ExpectedShortfall"),
+        (lambda: nc.SystemicRisk(stress=SHOCK, measure="es:0.9"), "such as Mean"),
         (lambda: nc.SystemicRisk(stress=SHOCK, aggregate=nc.Solvent), "such as PayingInFull"),
         (lambda: nc.SystematicShock("banks.csv"), "read_"),
         (lambda: nc.calibrate("totals.csv"), "read_"),
@@ -38,3 +38,9 @@ def test_with_no_external_debts_nothing_can_be_saved_and_the_result_says_why():
 def test_cells_for_a_linear_model_are_not_dropped_without_a_word(tmp_path):
     with pytest.warns(nc.Notice, match="no effect on the gross"):
         nc.export_model(NETWORK, nc.Conservative(), tmp_path / "model.lp", cells=4)
+
+
+def test_a_result_with_no_proof_gives_no_certificate(tmp_path):
+    result = nc.maximal_compression(NETWORK, nc.Nonconservative())
+    with pytest.raises(nc.InputError, match="under the conservative rule"):
+        nc.write_certificate(tmp_path / "proof.json", {"": result.potentials})
