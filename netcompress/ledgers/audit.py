@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
+import polars as pl
+
 from compression_models.errors import InputError, notify, require_type
 from compression_models.networks.change import Breach
 from compression_models.networks.network import Network
@@ -15,7 +17,7 @@ from compression_models.rules.groups import WithinSets
 from compression_models.rules.rule import Rule
 from netcompress.ledgers.ledger import Book, Ledger, currency_of, rule_for
 from netcompress.ledgers.setoff import FIGURES
-from netcompress.ledgers.trade_checks import TradeComparison, is_result
+from netcompress.ledgers.trade_checks import TradeComparison, is_result, known_ids
 from netcompress.phrases import counted, some
 
 _MOST_SHOWN = 50  # breaches
@@ -104,7 +106,7 @@ def audit_ledger(
     if potentials is not None:
         for own in rules.values():
             require_certifiable(own)
-    proposed = _books_by_original_currency(before, after)
+    proposed, has_known_id = _books_by_original_currency(before, after), known_ids(before, after)
     breaches = [
         Breach("currency", (), f"{after.source} has trades in {code}, but {before.source} has none.")
         for code in proposed
@@ -115,7 +117,7 @@ def audit_ledger(
         new = proposed[code].network if code in proposed else Network.from_obligations([], external=old.external)
         found = verify(old, new, own)
         if code in proposed:
-            trades = TradeComparison(before, before.books[code], after, proposed[code])
+            trades = TradeComparison(before, before.books[code], after, proposed[code], has_known_id)
             found += _trade_breaches(trades, own, whole_trades)
         if potentials is not None and not found:
             if (proof := potentials.get(code, potentials.get(""))) is None:
@@ -124,6 +126,8 @@ def audit_ledger(
         label = f"{code}: " if len(before.books) > 1 else ""
         breaches += (replace(breach, message=label + breach.message) for breach in found)
     checked = list(_checked(before, after, rules, whole_trades))
+    if after.books and not _without_ids(before, after):
+        checked += _unmatched_ids(before.trades["id"], after.trades["id"], has_known_id)
     if potentials is not None:
         checked.append(_certificate_claim(before, rules))
     not_checked = tuple(_not_checked(before, after, codes))
@@ -210,7 +214,6 @@ def _checked(before: Ledger, after: Ledger, rules: Mapping[str, Rule], whole_tra
         yield "The proposal is in no other currency than the original."
     if not _without_ids(before, after):
         yield "Each trade keeps its id, parties, currency and netting set, and does not grow."
-        yield from _unmatched_ids(before, after)
         if _locks(before):
             yield "Each locked trade keeps its amount."
     if is_result(after):
@@ -220,13 +223,10 @@ def _checked(before: Ledger, after: Ledger, rules: Mapping[str, Rule], whole_tra
         yield "Every trade is terminated whole, or is as it was."
 
 
-def _unmatched_ids(before: Ledger, after: Ledger) -> Iterator[str]:
-    if not after.books:
-        return
-    old, new = (ledger.trades.select("id").drop_nulls().unique() for ledger in (before, after))
-    if left_out := old.join(new, on="id", how="anti").height:
+def _unmatched_ids(old: pl.Series, new: pl.Series, is_known: pl.Series) -> Iterator[str]:
+    if left_out := old.drop_nulls().n_unique() - new.filter(is_known).n_unique():
         yield f"The proposal leaves out {counted(left_out, 'id')}. A trade with no row counts as terminated."
-    if brought_in := new.join(old, on="id", how="anti").height:
+    if brought_in := new.filter(~is_known).drop_nulls().n_unique():
         yield f"The proposal has {counted(brought_in, 'id')} that the original lacks. Each counts as a new trade."
 
 

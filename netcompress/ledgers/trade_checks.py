@@ -23,12 +23,16 @@ _TRADE = ["id", *_PAIR]
 
 @dataclass(frozen=True, eq=False)
 class TradeComparison:
-    """The rows of one currency in the original ledger (`before`) and in the proposal (`after`)."""
+    """The rows of one currency in the original ledger (`before`) and in the proposal (`after`).
+
+    `has_known_id` is what `known_ids` gives for the two ledgers.
+    """
 
     before: Ledger
     old_book: Book
     after: Ledger
     new_book: Book
+    has_known_id: pl.Series
 
     @property
     def by_id(self) -> bool:
@@ -40,17 +44,19 @@ class TradeComparison:
 
     @cached_property
     def new(self) -> pl.DataFrame:
-        return self._rows(self.after, self.new_book).with_columns(self._stated_figures())
+        rows = self._rows(self.after, self.new_book).with_columns(self._stated_figures())
+        return rows.with_columns(has_known_id=self.has_known_id[self.new_book.rows])
 
     def moved_trades(self) -> Iterator[Breach]:
         """An id of the original must come with the same parties, currency and netting set, and no more often."""
         if not self.by_id:
             return
-        known = self.new.filter(pl.col("id").is_in(self.before.trades["id"].drop_nulls().implode()))
+        known = self.new.filter("has_known_id")
         counts = (rows.group_by(_TRADE).len(name) for rows, name in ((known, "now"), (self.old, "then")))
         both = next(counts).join(next(counts), on=_TRADE, how="left").fill_null(0)
         both = both.filter(pl.col("now") > pl.col("then"))
-        first = self.old.unique("id", keep="first").select("id", was=pl.struct(_PAIR))
+        first = self.old.join(both, on="id", how="semi", maintain_order="left").unique("id", keep="first")
+        first = first.select("id", was=pl.struct(_PAIR))
         for row in _in_order(both.join(first, on="id", how="left")):
             if row["then"]:
                 problem = f"has {row['now']:,} rows, but {self.before.source} has {row['then']:,}"
@@ -62,9 +68,9 @@ class TradeComparison:
 
     def grown_trades(self, *, allow_new_debts: bool) -> Iterator[Breach]:
         """No trade may grow. A row is a trade if it has a known id, or states the `original` that it comes from."""
-        has_known_id = pl.col("id").is_in(self.old["id"].implode()) & (pl.col("id") != "")
-        both = _ranked(self.new.filter(has_known_id)).join(_ranked(self.old), on=[*_TRADE, "rank"], suffix="_then")
-        others = self.new.filter(~has_known_id, pl.col("original") > 0).with_columns(amount_then="original")
+        known = _numbered(self.new.filter("has_known_id"), _TRADE)
+        both = known.join(_numbered(self.old, _TRADE), on=[*_TRADE, "number"], suffix="_then")
+        others = self.new.filter(~pl.col("has_known_id"), pl.col("original") > 0).with_columns(amount_then="original")
         if rows_are_pairs(self.before) or is_result(self.before):
             others = others.clear()  # A pair's total may grow, and a result's figures may be from an earlier ledger.
         for rows in (both, others):
@@ -77,7 +83,9 @@ class TradeComparison:
 
     def _renamed_trades(self) -> Iterator[Breach]:
         """Where debts only shrink, a new id could hide a trade that grew, unless its row says that it is new."""
-        unknown = self.new.filter(~pl.col("id").is_in(self.before.trades["id"].fill_null("").implode()))
+        unknown = self.new.filter(~pl.col("has_known_id"))
+        if self.before.trades["id"].has_nulls():
+            unknown = unknown.filter(pl.col("id") != "")
         for row in _in_order(unknown.filter(pl.col("amount") > 0, pl.col("original").is_null())):
             remedy = "A trade keeps its id. A row that replaces others must say so with an `original` of 0."
             yield _breach("trades", row, f"{_subject(row)} is not in {self.before.source}. {remedy}")
@@ -121,8 +129,8 @@ class TradeComparison:
             yield _breach(
                 "amounts", row, f"{_subject(row)} is said to have been {_show(row['original'])}, but {truth}."
             )
-        has_old_id = pl.col("id").is_in(owed["id"].implode()) & (pl.col("id") != "")
-        for row in _in_order(self.new.filter(has_old_id, original == 0).join(stated, on=_TRADE, how="anti")):
+        said_new = self.new.filter("has_known_id", original == 0).join(stated, on=_TRADE, how="anti")
+        for row in _in_order(said_new.join(owed, on=_TRADE, how="semi")):
             yield _breach("amounts", row, f"{_subject(row)} is said to be new, but {self.before.source} has it.")
 
     def _rows(self, ledger: Ledger, book: Book) -> pl.DataFrame:
@@ -153,6 +161,13 @@ class TradeComparison:
         return max(readings, key=lambda rows: rows.select(_adds_up().sum()).item())
 
 
+def known_ids(before: Ledger, after: Ledger) -> pl.Series:
+    """For each row of the proposal, whether the original has its id."""
+    if "id" not in before.trades.columns or "id" not in after.trades.columns:
+        return pl.repeat(False, after.trades.height, eager=True)
+    return after.trades["id"].is_in(before.trades["id"].implode()).fill_null(False)
+
+
 def is_result(ledger: Ledger) -> bool:
     """Whether it has the columns of a result file."""
     return {"original", "setoff"} <= set(ledger.trades.columns)
@@ -170,9 +185,13 @@ def _adds_up() -> pl.Expr:
     return (pl.col("amount") + pl.col("setoff") == pl.col("original")).fill_null(False)
 
 
-def _ranked(rows: pl.DataFrame) -> pl.DataFrame:
-    """Rows that share an id are matched by size: the largest with the largest, and so on."""
-    return rows.sort("amount", descending=True).with_columns(rank=pl.int_range(pl.len()).over(_TRADE))
+def _numbered(rows: pl.DataFrame, key: list[str]) -> pl.DataFrame:
+    """Number the rows that share a key, from the largest amount down, so that two tables can be matched one to one."""
+    is_shared = rows.select(pl.struct(key).hash().is_duplicated()).to_series()
+    shared = (
+        rows.filter(is_shared).sort("amount", descending=True).with_columns(number=pl.int_range(pl.len()).over(key))
+    )
+    return pl.concat([rows.filter(~is_shared).with_columns(number=pl.lit(0, pl.Int64)), shared])
 
 
 def _without_match(rows: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
@@ -180,8 +199,7 @@ def _without_match(rows: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
     if rows.is_empty():
         return rows
     key = [*_TRADE, "amount"]
-    rows, others = (each.with_columns(copy=pl.int_range(pl.len()).over(key)) for each in (rows, others))
-    return rows.join(others, on=[*key, "copy"], how="anti")
+    return _numbered(rows, key).join(_numbered(others, key), on=[*key, "number"], how="anti")
 
 
 def _in_order(rows: pl.DataFrame) -> Iterator[dict[str, Any]]:
