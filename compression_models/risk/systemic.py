@@ -80,7 +80,9 @@ class SystemicRisk(Objective):
         require_type(self.stress, (SystematicShock, Scenarios))
         _require_method(self.clearing, ContagionModel, ["clear"], "a contagion model, such as Clearing()")
         _require_method(self.aggregate, Aggregate, ["__call__"], "a function, or an object such as PayingInFull()")
-        _require_method(self.measure, Measure, ["__call__", "weights"], "a function, or an object such as Mean()")
+        _require_method(
+            self.measure, Measure, ["__call__", "weights"], "a function, or an object such as ExpectedShortfall(0.9)"
+        )
         size = len(self.stress.banks.names)
         require_dense(size, "Risk evaluation", MAX_BANKS)
         if not aggregate_offers(self.aggregate, "many"):

@@ -84,7 +84,7 @@ class Engine:
             raise InputError(f"{self.name}.value must return an array shaped like `debtors.equity`.") from None
 
     def risky(self, assets: Floats) -> Floats:
-        return assets - self.system.safe_assets[:, None]
+        return np.maximum(assets - self.system.safe_assets[:, None], 0)
 
     def clear(self, assets: Floats) -> ValuationOutcomes:
         system, found = self.system, _State(np.empty(assets.shape), np.empty(assets.shape), np.empty(assets.shape[1]))
