@@ -25,6 +25,13 @@ def kernel(function: F) -> F:
         return numba.njit(**options)(function)
 
 
+def step(function: F) -> F:
+    """A named step of a kernel that allocates nothing. Passing it arrays then costs no reference counting."""
+    return numba.njit(
+        _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy"
+    )(function)
+
+
 def inlined(function: F) -> F:
     """A named step of a kernel's inner loop, which costs no call."""
     return numba.njit(inline="always", error_model="numpy")(function)

@@ -36,7 +36,7 @@ class LeastShare(Objective):
     name = "least share of several views"
 
     def __call__(self, network: Network) -> float:
-        pairs = zip(self.views, self._scales, strict=True)
+        pairs = zip(self.views, self.scales, strict=True)
         return -min(share_of(before - view(network), best) for view, (before, best) in pairs)
 
     @property
@@ -59,7 +59,7 @@ class LeastShare(Objective):
         return reduce(lambda variables, view: view.variables(variables), self.views, polytope)
 
     def bind(self, polytope: Polytope) -> Evaluator:
-        bound, (befores, bests) = [view.bind(polytope) for view in self.views], np.array(self._scales).T
+        bound, (befores, bests) = [view.bind(polytope) for view in self.views], np.array(self.scales).T
         if not self.has_gradient:
             return Evaluator(_soft_least(bound, befores, bests, math.inf).value)
         start, guides = polytope.point(self.original), []
@@ -74,7 +74,7 @@ class LeastShare(Objective):
         return replace(_soft_least(bound, befores, bests, math.inf), guides=tuple(guides))
 
     @cached_property
-    def _scales(self) -> list[tuple[float, float]]:
+    def scales(self) -> list[tuple[float, float]]:
         """Each view's value for the original, and its best saving."""
         befores = [view(self.original) for view in self.views]
         return [

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from solvers.search.sparsification import sparsify
 from solvers.solver import BaseSolver
 from solvers.starts import prepared_for_search
 
-T = TypeVar("T")
+ParallelMap = Callable[[Callable[[Any], Member], Iterable[Any]], list[Member]]
 SEARCH_SHARE = 0.94  # of a search's time. The rest is for sparsifying and rounding its answer.
 
 
@@ -100,7 +100,7 @@ def random_stream(problem: Problem, *task: int) -> np.random.Generator:
 
 
 @contextmanager
-def worker_threads(problem: Problem) -> Iterator[Callable[[Callable[[T], Member], Iterable[T]], list[Member]]]:
+def worker_threads(problem: Problem) -> Iterator[ParallelMap]:
     """Give a `map` that runs on the problem's workers and keeps the order. The kernels and HiGHS release the GIL."""
     if problem.workers == 1:
         yield lambda task, items: list(map(task, items))

@@ -13,6 +13,7 @@ from compression_models.arrays import Floats
 from compression_models.errors import InputError, require_count, require_range
 from solvers.problem import Problem, Solution
 from solvers.search.base import Search, random_stream, starting_members, worker_threads
+from solvers.search.basins import annealer_for, with_annealer_compiled
 from solvers.search.descent import Member
 from solvers.search.guarded import evaluated, pulled_back
 from solvers.search.mutation import Mutator
@@ -39,7 +40,8 @@ class Genetic(Search):
         crossover: Your own `crossover(problem, first, second, rng)`, which returns a child of two points. The default
             is a random weighted mean.
         mutation: Your own `mutation(problem, x, rng)`, which returns a changed point. The default mixes changes of
-            many sizes, from one link to all of them.
+            many sizes, from one link to all of them. Where defaults have costs or are counted, half of its mutations
+            are a short run of the exchanges that the default search anneals with.
         callback: Called as `callback(generation, best)` after each generation, counting from 1, with the best value
             in it. If it returns True, the search stops.
 
@@ -75,10 +77,13 @@ class Genetic(Search):
             if not (getattr(self, name) is None or callable(getattr(self, name))):
                 raise InputError(f"The {name} must be a Python function, but it is {getattr(self, name)!r}.")
 
+    def prepare(self, problem: Problem) -> Problem:
+        return with_annealer_compiled(super().prepare(problem))
+
     def search(self, problem: Problem) -> Solution:
         from solvers.search.evolution import Evolution, weighted_mean
 
-        mutator, starts = Mutator(problem), starting_members(problem)
+        mutator, starts = Mutator(problem, annealer_for(problem)), starting_members(problem)
 
         def random_member(k: int) -> Member:
             if not problem.seconds_left():

@@ -10,6 +10,7 @@ from compression_models.arrays import Floats
 from compression_models.errors import require_count
 from solvers.problem import Problem, Solution, StopReason
 from solvers.search.base import Search, random_stream, starting_members, worker_threads
+from solvers.search.basins import best_basins, with_annealer_compiled
 from solvers.search.descent import Member
 from solvers.search.guarded import Descents
 from solvers.search.local import Route, descent_plans
@@ -36,6 +37,9 @@ class Memetic(Search):
         require_count("patience", self.patience, 1)
         if self.generations is not None:
             require_count("number of generations", self.generations, 1)
+
+    def prepare(self, problem: Problem) -> Problem:
+        return with_annealer_compiled(super().prepare(problem))
 
     def search(self, problem: Problem) -> Solution:
         from solvers.search.evolution import Evolution
@@ -72,10 +76,10 @@ class Memetic(Search):
 
             return parallel(child, range(len(children)))
 
-        patience = self.patience * (3 if problem.objective.detours else 1)  # those objectives have many basins
-        stopping = StoppingRule(problem, patience, 1e-4, self.generations)
+        stopping = StoppingRule(problem, self.patience, 1e-4, self.generations)
         with worker_threads(problem) as parallel:
-            members = descents.pilots + parallel(first_member, range(max(POPULATION, len(plans))))
+            members = descents.pilots + best_basins(problem, starts + descents.pilots, descents, parallel)
+            members += parallel(first_member, range(max(POPULATION, len(plans))))
             evolution = Evolution(members, ELITES, breed, stopping, random_stream(problem))
             evolution.run()
         reason = StopReason.CONVERGED if stopping.reason is StopReason.STALLED else stopping.reason

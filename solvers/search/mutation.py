@@ -1,16 +1,25 @@
 """Mutations of mixed kinds and sizes, and random feasible points. Each is repaired by Euclidean projection."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from compression_models.arrays import Floats
 from compression_models.programs.polytope import link_sizes
 from solvers.problem import Problem
 
+if TYPE_CHECKING:
+    from solvers.annealing.annealer import Annealer
+
 Rng = np.random.Generator
+ANNEALED_SHARE = 0.5  # of the mutations, where there is an annealer
 
 
 class Mutator:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, annealer: Annealer | None = None) -> None:
+        self.annealer = annealer
         polytope = self.polytope = problem.polytope
         self.project, self.start = problem.project, problem.start
         self.size = np.minimum(link_sizes(polytope), polytope.upper - polytope.lower)
@@ -23,6 +32,8 @@ class Mutator:
         return self._repair(self.start, self.start * rng.uniform(-0.5, 0) + shape - self.typical / 2)
 
     def mutate(self, x: Floats, population: Floats, rng: Rng) -> Floats:
+        if self.annealer and rng.random() < ANNEALED_SHARE:
+            return self._repair(x, self.annealer.burst(x, rng) - x)
         kinds = (self._entries, self._party, self._block, self._dense, self._difference, self._difference)
         return self._repair(x, kinds[rng.integers(len(kinds))](x, population, rng))
 
