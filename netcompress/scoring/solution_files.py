@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from compression_models.errors import InputError
+from netcompress.files.tables.decoding import read_bytes, to_utf8
 from netcompress.output.writing import PathLike
 
 Lines = list[tuple[int, str]]  # the lines that are not blank, each with its number
@@ -33,11 +34,14 @@ class SolutionFile:
 
 def read_solution_file(path: PathLike) -> SolutionFile | None:
     """The variables in a solver's solution file, or None if the file is of another kind, such as a table of debts."""
-    try:
-        text = Path(path).read_text("utf-8-sig")
-    except (OSError, UnicodeError):
+    if not Path(path).is_file():  # A pipe can be read only once, so it is left to the reader of tables.
         return None
-    lines = [(number, line.strip()) for number, line in enumerate(text.splitlines(), start=1) if line.strip()]
+    try:
+        text = to_utf8(read_bytes(path), str(path), None).decode()
+    except InputError:
+        return None
+    trimmed = (line.strip().rstrip(",; ") for line in text.splitlines())  # A spreadsheet pads rows with separators.
+    lines = [(number, line) for number, line in enumerate(trimmed, start=1) if line]
     try:
         for marker, read in _FORMATS:
             if re.search(marker, text, re.MULTILINE):
@@ -47,7 +51,8 @@ def read_solution_file(path: PathLike) -> SolutionFile | None:
             raise
         raise InputError(f"{path} is cut short or damaged. Have the solver write it again.") from None
     rows = [(number, line) for number, line in lines if not line.startswith("#")]
-    if rows and (len(_fields(rows[0][1])) == len(_fields(rows[-1][1])) == 2 or Path(path).suffix == ".sol"):
+    widths = [len(_fields(line)) for _, line in rows]
+    if rows and ((widths[0] == 2 and widths[-1] <= 2) or Path(path).suffix == ".sol"):
         return _names_and_values(str(path), rows, text)
     return None
 

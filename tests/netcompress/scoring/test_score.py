@@ -110,6 +110,8 @@ def test_a_risk_model_solved_by_scip_scores_to_its_objective(cli, family, suffix
         "# Solution for model ring\n# Objective value = 9\nx0 6.0000000001\nx1 3\nx2 -1e-11\n",
         "name,value\r\nx0,6\r\nx1,2.9999999999\r\nx2,0\r\n",
         '\ufeff"x2";0\n"x1";3\n"x0";6e0\n',
+        "name,value,\nx0,6,\n,,\nx1,3,\nx2,0,\n",
+        "x0 6\r\nx1 3\r\nx2 0\r\n".encode("utf-16"),
         "=obj= 9\nx0 6\nx1 3\n",
         "debtor,creditor,amount\nA,B,6.000000001\nB,C,2.9999999999999996\nB,A,1e-10\n",
         "debtor,creditor,amount\nA,B,6\nB,C,3\nC,A,-1e-12\nC,EXTERNAL,-2e-13\nA,A,0.0\n",
@@ -121,6 +123,7 @@ def test_each_format_gives_the_exact_network_under_its_noise(file, text):
     assert (scored.objective, scored.network) == (9, network("A B 6, B C 3"))
 
 
+@pytest.mark.filterwarnings("ignore:The amounts have more digits")
 def test_noise_everywhere_is_rounded_away_and_one_real_breach_is_named_alone():
     instance = nc.generate("random", parties=12, rule="nonconservative")
     original, rng = amounts(instance.network), np.random.default_rng(0)
@@ -159,6 +162,7 @@ def test_a_cent_is_a_breach_however_large_the_amounts_if_the_answer_has_no_noise
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        ("name,value\nx0,6\nx1,3\nx2,\n", "line 4: expected a variable's name and its value"),
         ("x0 6\nx1 3\n", "no value for the variable 'x2'"),
         ("x0 6\nx1 3\nx2 0\nx3 1\nflow 2\n", "for another model: this one has no variable 'x3', nor 1 more"),
         ("objective value: 9\nx7 6 (obj:1)\n", "no variable 'x7'"),
