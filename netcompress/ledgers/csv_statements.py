@@ -7,7 +7,7 @@ import io
 import os
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import islice, pairwise
 from pathlib import Path
 
@@ -77,22 +77,23 @@ def write_csv_statements(
     ]
     lines = pl.concat([trades, *positions], how="diagonal").sort(owner, maintain_order=True)
     owners = lines[owner].rle().struct.unnest()
-    files = [names.get(party) for party in owners["value"]]
-    write_in_parts(spreadsheet_safe(lines.drop(owner), _FIGURES), files, owners["len"].to_numpy(), folder)
+    header, parts = csv_parts(spreadsheet_safe(lines.drop(owner), _FIGURES), owners["len"].to_numpy())
+    by_party = zip(owners["value"], parts, strict=True)
+    write_many(folder, ((names[party], header + part) for party, part in by_party if party in names))
 
 
-def write_in_parts(lines: pl.DataFrame, files: Sequence[str | None], lengths: Ints, folder: PathLike) -> None:
-    """Give each file the header and the next few lines. A part whose file is None is skipped.
+def csv_parts(lines: pl.DataFrame, lengths: Ints) -> tuple[bytes, list[memoryview]]:
+    """The header as CSV, and the lines as CSV in consecutive parts of these lengths.
 
-    All lines are rendered at once and then cut, which is much faster than rendering a table for each file.
+    All lines are rendered at once and then cut, which is much faster than rendering a table for each part.
     """
     with_own_names(lines).write_csv(buffer := io.BytesIO())
     text = np.frombuffer(buffer.getbuffer(), dtype=np.uint8)
-    breaks = np.flatnonzero(text == ord("\n"))
-    ends = breaks[np.searchsorted(np.flatnonzero(text == ord('"')), breaks) % 2 == 0] + 1  # those outside quotes
-    cuts, header = ends[np.append(0, np.cumsum(lengths, dtype=np.int64))].tolist(), text[: ends[0]].tobytes()
-    parts = zip(files, pairwise(cuts), strict=True)
-    write_many(folder, ((name, header + text[start:end].data) for name, (start, end) in parts if name))
+    ends = np.flatnonzero(text == ord("\n")) + 1
+    if len(ends) > lines.height + 1:  # A line break within quotation marks is part of a cell.
+        ends = ends[np.searchsorted(np.flatnonzero(text == ord('"')), ends) % 2 == 0]
+    cuts = ends[np.append(0, np.cumsum(lengths, dtype=np.int64))].tolist()
+    return text[: ends[0]].tobytes(), [text[start:end].data for start, end in pairwise(cuts)]
 
 
 def _positions(currency: str, book: Book, after: Network, entry: str, owner: str) -> Iterator[pl.DataFrame]:
