@@ -11,6 +11,6 @@ validation:
   omitted_files: warn
 nav:
   - Tutorial: index.md
-  - Guides: [guide-risk.md, guide-ledgers.md, guide-solvers.md, guide-scoring.md, extending.md]
+  - Guides: [guide-risk.md, guide-ledgers.md, guide-settlement.md, guide-solvers.md, guide-scoring.md, extending.md]
   - Methods: [rules.md, risk.md, contagion.md, safeguards.md, solvers.md, program.md, bounds.md, hardness.md, paper.md]
   - Reference: [files.md, commands.md, api.md, benchmarks.md, architecture.md]

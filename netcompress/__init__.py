@@ -53,6 +53,8 @@ from netcompress.files.documents import read_certificate, write_certificate
 from netcompress.files.instances import read_instance, write_instance
 from netcompress.files.limits import read_groups
 from netcompress.files.obligations import read_ledger, read_obligations, write_obligations
+from netcompress.files.parties import read_parties
+from netcompress.files.rates import read_rates
 from netcompress.files.tables.dialect import Dialect
 from netcompress.ledgers.allocation import allocate
 from netcompress.ledgers.audit import audit_ledger, verify_ledger
@@ -60,6 +62,8 @@ from netcompress.ledgers.proposal import compress_ledger
 from netcompress.models import from_cvxpy, from_pyomo, to_cvxpy, to_pyomo
 from netcompress.presentation.report import figures, write_report
 from netcompress.scoring.score import score
+from netcompress.settlement.parties import Party
+from netcompress.settlement.settlement import settle
 from netcompress.studies.eba import study_eba
 from netcompress.studies.three_bank import study_three_bank
 from netcompress.version import __version__
@@ -113,6 +117,7 @@ __all__ = [
     "Objective",
     "Outcome",
     "Outcomes",
+    "Party",
     "PayingInFull",
     "Problem",
     "Rerouting",
@@ -158,9 +163,12 @@ __all__ = [
     "read_instance",
     "read_ledger",
     "read_obligations",
+    "read_parties",
+    "read_rates",
     "read_scenarios",
     "read_totals",
     "score",
+    "settle",
     "standard_views",
     "study_eba",
     "study_three_bank",

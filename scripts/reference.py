@@ -22,6 +22,7 @@ TASKS = {
     "Say what to minimise": "compression_models.objectives compression_models.risk.systemic compression_models",
     "Check and compare results": "compression_models.proofs netcompress.comparison",
     "Work with ledgers of trades": "netcompress.ledgers",
+    "Settle invoices across currencies": "netcompress.settlement netcompress.files.parties netcompress.files.rates",
     "Read and write files": "netcompress.files netcompress.output",
     "Make test problems": "instances",
     "Choose or write a solver": "solvers.problem solvers netcompress.conformance",

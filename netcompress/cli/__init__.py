@@ -23,6 +23,7 @@ from netcompress.cli.commands.generate import generate
 from netcompress.cli.commands.optimize import optimize
 from netcompress.cli.commands.risk import risk
 from netcompress.cli.commands.score import score
+from netcompress.cli.commands.settle import settle
 from netcompress.cli.commands.solvers import solvers
 from netcompress.cli.commands.study import study
 from netcompress.cli.commands.verify import verify
@@ -32,7 +33,10 @@ from netcompress.output.inputs import separate_run
 from netcompress.version import __version__
 from solvers.interrupts import is_interrupt, raise_interrupts
 
-COMMANDS = (demo, compress, optimize, risk, compare, verify, solvers, export, score, generate, bench, calibrate, study)
+COMMANDS = (
+    *(demo, compress, settle, optimize, risk, compare, verify),
+    *(solvers, export, score, generate, bench, calibrate, study),
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

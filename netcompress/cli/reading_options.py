@@ -84,7 +84,7 @@ def dialect(args: Args, *, main: bool = False) -> Dialect:
 
 def ledger_from(args: Args, path: str) -> Ledger:
     """A column to carry must be in the ledger, unless the command reads other tables that may have it."""
-    has_others = given(args, "banks", "scenarios", "limits", "groups", "cash", "after", "view")
+    has_others = given(args, "banks", "scenarios", "limits", "groups", "cash", "after", "view", "parties")
     return read_ledger(
         path,
         columns=named_columns(args, (*COLUMNS, "weight")),

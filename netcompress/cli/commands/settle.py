@@ -1,0 +1,81 @@
+"""The `settle` command."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from pathlib import Path
+
+from netcompress.cli import console, options, reading_options
+from netcompress.cli.command import Args, command, flag, given
+from netcompress.cli.saving import save
+from netcompress.files.parties import read_parties
+from netcompress.files.rates import read_rates
+from netcompress.ledgers.allocation import STATEMENT_FORMATS
+from netcompress.phrases import counted
+from netcompress.settlement import settlement as netting
+
+
+@command(
+    "LEDGER --centre NAME --rates FILE --parties FILE\n         -o DIR",
+    "settle invoices.csv --centre Treasury --rates rates.csv --parties parties.csv --payment-date 2027-01-29 -o out",
+    flags=[
+        flag("ledger", metavar="LEDGER", help="The invoices, with a debtor, a creditor, an amount and a currency."),
+        flag(
+            "--centre", metavar="NAME", required=True, help="Name the netting centre, which may be one of the parties."
+        ),
+        flag(
+            "--rates",
+            metavar="FILE",
+            required=True,
+            help="Read the exchange rates from currency,rate rows, or from the ECB's daily file or history.",
+        ),
+        flag("--rate-date", metavar="DATE", help="Use this day's rates from a history (default: the latest)."),
+        flag(
+            "--parties",
+            metavar="FILE",
+            required=True,
+            help="Read each party's settlement currency and bank details from this table.",
+        ),
+        flag(
+            "--payment-date",
+            metavar="DATE",
+            help="Also write ISO 20022 payment files for the banks to pay on this day.",
+        ),
+        flag(
+            "-o",
+            "--output",
+            metavar="DIR",
+            required=True,
+            help="Write the payments, the centre's positions and the statements to this folder.",
+        ),
+        flag(
+            "--statement-format",
+            choices=STATEMENT_FORMATS,
+            metavar="FORMAT",
+            default="csv",
+            help="Choose the file format of the statements (default: csv).",
+        ),
+        options.JSON,
+        reading_options.READING,
+    ],
+    common="--centre --rates --rate-date --parties --payment-date --output --statement-format --where --json",
+)
+def settle(args: Args) -> None:
+    """Net invoices in many currencies into one payment for each party."""
+    dialect = reading_options.dialect(args)
+    rates = read_rates(args.rates, date=args.rate_date, dialect=dialect)
+    parties = read_parties(args.parties, dialect=dialect)
+    ledger = reading_options.ledger_from(args, args.ledger)
+    done = netting.settle(ledger, rates=rates, parties=parties, **given(args, "centre", "payment_date"))
+    netting.require_usable_folder(done, folder := Path(args.output), args.statement_format)
+    place = save(args, folder, lambda path: done.write(path, statement_format=args.statement_format))
+    files = f", with {counted(len(done.payment_files), 'payment file')}" if done.payment_files else ""
+    written = f"\nThe payments, positions and statements are in {place}{files}." if place else ""
+    content = {
+        "centre": args.centre,
+        "rate_date": rates.date and rates.date.isoformat(),
+        "payments": list(map(asdict, done.payments)),
+        "positions": done.positions,
+        "savings": asdict(done.savings),
+    }
+    console.show(args, lambda: f"{done}{written}", lambda: content)

@@ -1,0 +1,69 @@
+"""Confirm a cycle's payments from the invoices themselves. It shares no code with the calculation, on purpose.
+
+The calculation converts the totals of a network into each party's currency, and rounds. This check adds up the
+ledger's rows by name, values them and the payments in the base currency, and compares the two without rounding.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from compression_models.networks.currencies import currency_name
+from netcompress.ledgers.ledger import Ledger
+
+if TYPE_CHECKING:
+    from netcompress.settlement.cycle import Payment
+
+
+def discrepancies(
+    ledger: Ledger,
+    centre: str,
+    rates: Mapping[str, Decimal],
+    own_currencies: Mapping[str, str],
+    payments: Sequence[Payment],
+    positions: Mapping[str, Decimal],
+) -> Iterator[str]:
+    """A sentence for each way in which the payments and positions fail to settle the ledger."""
+    unpaid: dict[tuple[str, str], Fraction] = defaultdict(Fraction)  # in the base currency, by party and its currency
+    for party, currency, claim in _net_claims(ledger):
+        if party != centre:
+            unpaid[party, own_currencies[party] or currency] += claim / Fraction(rates[currency])
+    surplus = {currency: Fraction(amount) for currency, amount in positions.items()}
+    expected = set(unpaid)
+    for payment in payments:
+        account, received = (payment.party, payment.currency), Fraction(payment.receives) - Fraction(payment.pays_in)
+        if account not in expected:
+            yield f"{payment.party!r} has a payment in {payment.currency} that it should not have."
+            continue
+        expected.remove(account)
+        if min(payment.pays_in, payment.receives) != 0 or received % _minor_unit(payment.currency):
+            yield f"The payment of {payment.party!r} is not one amount in whole minor units of {payment.currency}."
+        unpaid[account] -= received / Fraction(rates[payment.currency])
+        surplus[payment.currency] = surplus.get(payment.currency, 0) + received
+    for (party, currency), value in unpaid.items():
+        if 2 * abs(value) > _minor_unit(currency) / Fraction(rates[currency]):
+            yield f"The value of the invoices of {party!r} is not kept to within half a minor unit of {currency}."
+    for currency in filter(surplus.get, surplus):
+        yield f"The centre's position in {currency} is not the sum of the payments."
+
+
+def _net_claims(ledger: Ledger) -> Iterator[tuple[str, str, Fraction]]:
+    for code, book in ledger.books.items():
+        rows = ledger.trades.select("debtor", "creditor")[book.rows].with_columns(units=book.units)
+        rows = rows.filter(pl.col("creditor") != book.network.external, pl.col("units") > 0)
+        currency = currency_name(code or book.network.currency)
+        for role, sign in (("creditor", 1), ("debtor", -1)):
+            for party, units in rows.group_by(role).agg(pl.sum("units")).iter_rows():
+                yield party, currency, Fraction(sign * units, 10**book.network.decimals)
+
+
+def _minor_unit(currency: str) -> Fraction:
+    import iso4217
+
+    return Fraction(1, 10 ** iso4217.Currency(currency).exponent)

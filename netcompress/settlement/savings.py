@@ -1,0 +1,78 @@
+"""What a cycle saves, compared with paying each invoice by itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from compression_models.networks.network import is_external
+from netcompress.settlement.cycle import Cycle, rounded
+from netcompress.settlement.rates import cross_rate, minor_digits
+
+
+@dataclass(frozen=True)
+class Savings:
+    """The payments and the currency exchange without the netting centre and with it.
+
+    Attributes:
+        currency: The currency of the amounts here: the centre's own, if it has one.
+        invoices: The number of invoices that the cycle settles.
+        payments_before: The number of payments if each debtor paid each creditor once in each invoice currency.
+        payments_after: The number of payments to and from the centre.
+        paid_before: The value of all invoices.
+        paid_after: The value of all payments to and from the centre.
+        exchange_before: The value that debtors would buy and creditors would sell, for invoices that are not in the
+            currency in which they settle. An invoice that is foreign to both counts twice.
+        exchange_after: The value of the currencies that the centre must buy.
+    """
+
+    currency: str
+    invoices: int
+    payments_before: int
+    payments_after: int
+    paid_before: Decimal
+    paid_after: Decimal
+    exchange_before: Decimal
+    exchange_after: Decimal
+
+
+def savings_of(cycle: Cycle) -> Savings:
+    unit = _reporting_currency(cycle)
+
+    def value(amount: Decimal | Fraction, currency: str) -> Fraction:
+        return Fraction(amount) * cross_rate(cycle.rates, currency, unit)
+
+    invoiced = exchanged = Fraction()
+    for accounts in cycle.accounts.values():
+        for currency, balances in accounts.items():
+            for balance in balances:
+                invoiced += value(balance.owes, balance.currency)
+                if balance.currency != currency:
+                    exchanged += value(balance.owes, balance.currency) + value(balance.is_owed, balance.currency)
+    # What the centre is owed on its own invoices is its to keep, so only the rest of its positions is exchanged.
+    spare = {currency: Fraction(surplus) for currency, surplus in cycle.positions.items()}
+    for currency, balances in cycle.accounts.get(cycle.centre, {}).items():
+        spare[currency] = spare.get(currency, 0) - cycle.converted(balances, currency)
+    values = [value(amount, currency) for currency, amount in spare.items()]
+    bought, sold = (sum((max(sign * each, Fraction()) for each in values), Fraction()) for sign in (-1, 1))
+    paid = sum((value(each.pays_in or each.receives, each.currency) for each in cycle.payments), Fraction())
+    books, digits = cycle.books.values(), minor_digits(unit)
+    return Savings(
+        currency=unit,
+        invoices=sum(int(np.count_nonzero(book.units[book.creditors < len(book.network.parties)])) for book in books),
+        payments_before=sum(int((~is_external(book.network)).sum()) for book in books),
+        payments_after=len(cycle.payments),
+        paid_before=rounded(invoiced, digits),
+        paid_after=rounded(paid, digits),
+        exchange_before=rounded(exchanged, digits),
+        exchange_after=rounded(min(bought, sold), digits),  # The two differ only by the rounding of the payments.
+    )
+
+
+def _reporting_currency(cycle: Cycle) -> str:
+    """The centre's own currency. Otherwise one that some party settles in, and the base of the rates if possible."""
+    in_use = sorted({currency for accounts in cycle.accounts.values() for currency in accounts})
+    return cycle.own_currency(cycle.centre) or min(in_use, key=lambda currency: cycle.rates[currency] != 1)

@@ -1,0 +1,150 @@
+"""Run one cycle of a netting centre, and write its files."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+
+import polars as pl
+
+from compression_models.errors import InputError, NetcompressError, choose, notify, require_type
+from compression_models.networks.money import Amount, to_decimal
+from compression_models.networks.network import is_external
+from netcompress.ledgers.allocation import STATEMENT_FORMATS
+from netcompress.ledgers.csv_statements import checked_names, statement_names, taken_paths
+from netcompress.ledgers.ledger import Ledger
+from netcompress.output.writing import PathLike, require_writable, write_many, write_table
+from netcompress.phrases import some
+from netcompress.settlement.check import discrepancies
+from netcompress.settlement.cycle import Cycle, Payment
+from netcompress.settlement.parties import Party
+from netcompress.settlement.payment_files import payment_files
+from netcompress.settlement.rates import as_date, checked_rates
+from netcompress.settlement.savings import Savings, savings_of
+from netcompress.settlement.statements import write_statements
+from netcompress.settlement.summary import summary
+
+PAYMENTS, POSITIONS, STATEMENTS, PAYMENT_FILES = "payments.csv", "positions.csv", "statements", "payment-files"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Settlement:
+    """One cycle of a netting centre, as `settle` returns it. Print it for the summary that the command shows.
+
+    Attributes:
+        payments: What each party pays in or receives, by party and currency. A party with nothing to pay has none.
+        positions: For each currency, what the centre takes in less what it pays out. It must buy what is negative.
+        savings: The payments and the currency exchange without the centre and with it.
+        payment_files: The ISO 20022 message of each party that pays, by its name. Without a payment date it is empty.
+    """
+
+    payments: tuple[Payment, ...]
+    positions: Mapping[str, Decimal]
+    savings: Savings
+    payment_files: Mapping[str, bytes]
+    _cycle: Cycle
+
+    def write(self, folder: PathLike, *, statement_format: str = "csv") -> None:
+        """Write payments.csv, positions.csv, the folder statements and, with a payment date, payment-files.
+
+        Args:
+            folder: Where the files go. It is made if need be.
+            statement_format: "csv" for a program to read, "xlsx" for a workbook or "html" for a printable page.
+
+        Raises:
+            InputError: A file would replace an input or cannot be written, or the folder has a payment file from
+                another cycle that this one would not replace.
+        """
+        folder, names = Path(folder), require_usable_folder(self, folder, statement_format)
+        payments = [(each.party, each.currency, f"{each.pays_in:f}", f"{each.receives:f}") for each in self.payments]
+        _write_rows(payments, ["party", "currency"], ["pays_in", "receives"], folder / PAYMENTS)
+        positions = [(currency, f"{surplus:f}") for currency, surplus in self.positions.items()]
+        _write_rows(positions, ["currency"], ["surplus"], folder / POSITIONS)
+        write_statements(self._cycle, names, folder / STATEMENTS, statement_format)
+        if self.payment_files:
+            files = statement_names(self.payment_files, "xml")
+            write_many(folder / PAYMENT_FILES, ((files[payer], text) for payer, text in self.payment_files.items()))
+
+    def __repr__(self) -> str:
+        return summary(self._cycle, self.savings)
+
+
+def settle(
+    ledger: Ledger,
+    *,
+    centre: str,
+    rates: Mapping[str, Amount],
+    parties: Mapping[str, Party | str],
+    payment_date: datetime.date | str | None = None,
+) -> Settlement:
+    """Net invoices in any currencies into one payment for each party, to or from a netting centre.
+
+    Each party's invoices are converted and added in exact fractions. The total is rounded once, half to even, to the
+    minor unit of its currency. A check that shares no code with this calculation then confirms every payment.
+
+    Args:
+        ledger: The invoices, from `read_ledger`. Debts to the external creditor take no part.
+        centre: The name of the netting centre. It may be one of the ledger's parties, and then makes no payment for
+            its own invoices.
+        rates: For each currency, its units for one unit of a common base, as `read_rates` gives them.
+        parties: For each party, a `Party` as `read_parties` gives them, or just the currency in which it settles.
+            With the currency "", a party makes or receives one payment in each invoice currency.
+        payment_date: The day on which the banks are to pay. With it, the result has ISO 20022 payment files.
+
+    Returns:
+        The payments, the centre's position in each currency, and what the cycle saves.
+
+    Raises:
+        InputError: A rate is missing or not positive, a party is not listed, a payment would be in a currency with no
+            minor unit, or a payment file lacks a party's bank details.
+
+    Example:
+        >>> import netcompress as nc, polars as pl
+        >>> invoices = {"debtor": ["A", "B"], "creditor": ["B", "A"], "amount": [125, 40], "currency": ["USD", "EUR"]}
+        >>> ledger, rates = nc.read_ledger(pl.DataFrame(invoices)), {"EUR": 1, "USD": "1.25"}
+        >>> nc.settle(ledger, centre="Treasury", rates=rates, parties={"A": "EUR", "B": "USD"}).positions
+        {'EUR': Decimal('60.00'), 'USD': Decimal('-75.00')}
+    """
+    for value, kind in ((ledger, Ledger), (centre, str), (rates, Mapping), (parties, Mapping)):
+        require_type(value, kind)
+    listed = {name: each if isinstance(each, Party) else Party(currency=each or "") for name, each in parties.items()}
+    cycle = Cycle(ledger, centre, checked_rates(rates), listed)
+    currencies = {name: party.currency for name, party in listed.items()}
+    if found := list(discrepancies(ledger, centre, cycle.rates, currencies, cycle.payments, cycle.positions)):
+        raise NetcompressError(f"The settlement failed its independent check, so it must not be used. {found[0]}")
+    files = {} if payment_date is None else payment_files(cycle, as_date(payment_date, "payment date"))
+    _tell_of_external_debts(ledger)
+    return Settlement(cycle.payments, cycle.positions, savings_of(cycle), files, cycle)
+
+
+def require_usable_folder(settlement: Settlement, folder: PathLike, statement_format: str) -> dict[str, str]:
+    """Check every file before any is written, and return the name of each party's statement."""
+    choose("format of statements", statement_format, dict.fromkeys(STATEMENT_FORMATS))
+    folder, cycle = Path(folder), settlement._cycle
+    messages = set(statement_names(settlement.payment_files, "xml").values())
+    if stale := sorted(path.name for path in (folder / PAYMENT_FILES).glob("*.xml") if path.name not in messages):
+        raise InputError(
+            f"{folder / PAYMENT_FILES} holds {some(stale)} from another cycle, which could be sent to a bank by "
+            "mistake. Remove the old payment files, or write to another folder."
+        )
+    paths = [folder / PAYMENTS, folder / POSITIONS, *taken_paths(folder / PAYMENT_FILES, messages)]
+    require_writable(paths, [cycle.ledger.source])
+    return checked_names(cycle.ledger, cycle.accounts, folder / STATEMENTS, statement_format)
+
+
+def _write_rows(rows: list[tuple[str, ...]], texts: list[str], numbers: list[str], path: Path) -> None:
+    write_table(pl.DataFrame(rows, dict.fromkeys([*texts, *numbers], pl.String), orient="row"), path, numbers=numbers)
+
+
+def _tell_of_external_debts(ledger: Ledger) -> None:
+    for code, book in ledger.books.items():
+        network = book.network
+        if units := int(network.units[is_external(network)].sum()):
+            amount = f"{to_decimal(units, network.decimals):,f} {code or network.currency}"
+            notify(
+                f"The {amount} that is owed to the external creditor {network.external!r} is not settled. If that is "
+                "an ordinary party, give the external creditor another name with --external."
+            )

@@ -1,0 +1,178 @@
+"""A statement for each party, which traces every one of its invoices through a rate to its payment."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Context, Decimal
+from fractions import Fraction
+from itertools import islice, pairwise, product
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from compression_models.arrays import Ints, run_starts
+from compression_models.networks.money import MAX_UNITS, to_decimal
+from netcompress.ledgers.csv_statements import csv_parts
+from netcompress.ledgers.documents import write_documents
+from netcompress.ledgers.statement import Account, Row, Statement
+from netcompress.output.columns import spare_name, to_column
+from netcompress.output.workbooks import python_cells
+from netcompress.output.writing import PathLike, spreadsheet_safe, write_many
+from netcompress.settlement.cycle import Balance, Cycle, rounded
+from netcompress.settlement.rates import cross_rate
+
+VALUE_DIGITS = 6  # the decimals with which converted amounts are shown
+_OWN_COLUMNS = ("entry", "counterparty", "amount", "currency", "rate", "value", "payment_currency")
+_ENTRIES = ["owes", "is owed"]
+_LINES_AT_ONCE = 100_000
+_RATE_DIGITS = Context(prec=15)
+
+
+def write_statements(cycle: Cycle, names: Mapping[str, str], folder: PathLike, suffix: str) -> None:
+    """Write each party's statement as "csv", "xlsx" or "html", to the file that `names` gives it."""
+    carried = _carried_columns(cycle)
+    if suffix == "csv":
+        write_many(folder, ((names[party], text) for party, text in _csv_statements(cycle, carried)))
+    else:
+        write_documents(_documents(cycle, carried), names, folder, suffix)
+
+
+def _csv_statements(cycle: Cycle, carried: pl.DataFrame) -> Iterator[tuple[str, bytes]]:
+    for parties, lines, counts in _invoice_lines(cycle, spreadsheet_safe(carried, ()), _escaped(list(cycle.accounts))):
+        totals, total_counts = _total_lines(cycle, parties)
+        totals = pl.concat([pl.DataFrame(schema=dict.fromkeys(lines.columns, pl.String)), totals], how="diagonal")
+        (header, invoices), (_, endings) = csv_parts(lines, counts), csv_parts(totals, total_counts)
+        for party, *body in zip(parties, invoices, endings, strict=True):
+            yield party, b"".join([header, *body])
+
+
+def _carried_columns(cycle: Cycle) -> pl.DataFrame:
+    """The ledger's other columns, such as the id, renamed where a statement has a column of the same name."""
+    carried = cycle.ledger.trades.drop("debtor", "creditor", "amount", "currency", strict=False)
+    taken = {*_OWN_COLUMNS, *carried.columns}
+    return carried.rechunk().rename({name: spare_name(name, taken) for name in _OWN_COLUMNS if name in carried.columns})
+
+
+def _escaped(names: list[str]) -> pl.Series:
+    return spreadsheet_safe(pl.DataFrame({"party": names}), ())["party"]
+
+
+def _invoice_lines(
+    cycle: Cycle, carried: pl.DataFrame, names: pl.Series
+) -> Iterator[tuple[list[str], pl.DataFrame, Ints]]:
+    """Some parties at a time, with a line for each invoice of each of them, and how many lines each has.
+
+    The lines are sorted as numbers, and only then given their text, so that a million invoices stay quick.
+    """
+    invoices, parties = _invoices(cycle), list(cycle.accounts)
+    ends = np.column_stack([invoices["debtor"], invoices["creditor"]]).ravel()  # two for each invoice
+    invoices, by_party, counts = invoices.drop("debtor", "creditor"), np.argsort(ends, kind="stable"), np.bincount(ends)
+    targets, target_of = np.unique([cycle.own_currency(party) for party in parties], return_inverse=True)
+    conversions, starts = _conversions(cycle, targets.tolist()), np.append(0, np.cumsum(counts))
+    for first, last in pairwise([*run_starts(starts[:-1] // _LINES_AT_ONCE), len(parties)]):
+        chosen = by_party[starts[first] : starts[last]]
+        own, is_creditor = invoices[chosen // 2], chosen % 2
+        conversion = conversions[own["book"].to_numpy() * len(targets) + target_of[ends[chosen]]]
+        claims = (own["units"] * pl.Series(2 * is_creditor - 1)).cast(pl.Int128)
+        values = (claims * conversion["numerator"] + conversion["denominator"] // 2) // conversion["denominator"]
+        lines = conversion.select(
+            pl.Series("entry", _ENTRIES, pl.Enum(_ENTRIES))[is_creditor],
+            *(column[own["row"]] for column in carried),
+            counterparty=names[ends[chosen ^ 1]],  # the invoice's other end
+            amount=own["amount"],
+            currency="currency",
+            rate="rate",
+            value=values.cast(pl.Decimal(38, 0)) * to_decimal(1, VALUE_DIGITS),
+            payment_currency="payment_currency",
+        )
+        yield parties[first:last], lines, counts[first:last]
+
+
+def _invoices(cycle: Cycle) -> pl.DataFrame:
+    """The invoices that take part, currency by currency. Their parties are places in `cycle.accounts`."""
+    place, parts = {party: k for k, party in enumerate(cycle.accounts)}, []
+    for k, book in enumerate(cycle.books.values()):
+        places = np.array([place.get(party, 0) for party in book.network.names], np.min_scalar_type(len(place)))
+        ends = {"debtor": places[book.debtors], "creditor": places[book.creditors]}
+        amounts = to_column(book.units, book.network.decimals).cast(pl.String)
+        rows = pl.DataFrame({**ends, "row": book.rows, "units": book.units, "amount": amounts}).with_columns(book=k)
+        parts.append(rows.filter((book.creditors < len(book.network.parties)) & (book.units > 0)))
+    return pl.concat(parts, rechunk=True)
+
+
+def _conversions(cycle: Cycle, targets: list[str]) -> pl.DataFrame:
+    """For each invoice currency and target: the rate to show, and the fraction that turns units into a shown value."""
+    rows = []
+    for (source, book), target in product(cycle.books.items(), targets):
+        code = target or source
+        factor = cross_rate(cycle.rates, source, code) * Fraction(10**VALUE_DIGITS, 10**book.network.decimals)
+        factor = factor.limit_denominator(max(1, MAX_UNITS // (int(factor) + 1)))  # so that products fit in 128 bits
+        rows.append((source, f"{_shown_rate(cycle, source, code):f}", code, *factor.as_integer_ratio()))
+    texts, integers = ("currency", "rate", "payment_currency"), ("numerator", "denominator")
+    table = pl.DataFrame(rows, dict.fromkeys(texts, pl.String) | dict.fromkeys(integers, pl.Int128), orient="row")
+    return table.cast({name: pl.Enum(table[name].unique()) for name in texts})
+
+
+def _shown_rate(cycle: Cycle, source: str, target: str) -> Decimal:
+    return _RATE_DIGITS.divide(cycle.rates[target], cycle.rates[source])
+
+
+def _shown_value(cycle: Cycle, balances: list[Balance], currency: str) -> Decimal:
+    return rounded(cycle.converted(balances, currency), VALUE_DIGITS)
+
+
+def _total_lines(cycle: Cycle, parties: list[str]) -> tuple[pl.DataFrame, Ints]:
+    """The lines after a party's invoices, with its net claim and its payment in each currency, and their counts."""
+    lines, ends = [], []
+    for party in parties:
+        for currency, balances in sorted(cycle.accounts[party].items()):
+            lines.append(("net (is owed less owes)", f"{_shown_value(cycle, balances, currency):f}", currency))
+            if payment := cycle.payment_of.get((party, currency)):
+                entry = "pays in" if payment.pays_in else "receives"
+                lines.append((entry, f"{payment.pays_in or payment.receives:f}", currency))
+        ends.append(len(lines))
+    return pl.DataFrame(lines, ["entry", "value", "payment_currency"], orient="row"), np.diff(ends, prepend=0)
+
+
+def _documents(cycle: Cycle, carried: pl.DataFrame) -> Iterator[Statement]:
+    header = ["Counterparty", "Direction", *map(str.rstrip, carried.columns), "Amount", "Currency", "Rate"]
+    day = f" of {cycle.rates.date}" if cycle.rates.date else ""
+    explanation = (
+        f"The invoices below are settled through the netting centre {cycle.centre}, at the exchange rates{day}. "
+        "A value is positive if it is owed to you. Values are added exactly, and only the payment is rounded."
+    )
+    for parties, lines, counts in _invoice_lines(cycle, carried, pl.Series(list(cycle.accounts))):
+        rows = zip(*map(python_cells, lines), strict=True)
+        for party, count in zip(parties, counts.tolist(), strict=True):
+            yield Statement(party, "", explanation, _sections(cycle, party, header, islice(rows, count)))
+
+
+def _sections(cycle: Cycle, party: str, header: list[str], lines: Iterable[tuple[Any, ...]]) -> list[Account]:
+    """A section for each currency in which the party settles."""
+    invoices: dict[str, list[Row]] = {code: [[*header, f"Value in {code}"]] for code in cycle.accounts[party]}
+    for entry, *details, other, amount, currency, rate, value, code in lines:
+        direction = "You owe" if entry == "owes" else "Owes you"
+        invoices[code].append([other, direction, *details, Decimal(amount), currency, Decimal(rate), value])
+    return [
+        Account(f"Settled in {code}", _position(cycle, balances, code), _outcome(cycle, party, code), invoices[code])
+        for code, balances in sorted(cycle.accounts[party].items())
+    ]
+
+
+def _position(cycle: Cycle, balances: list[Balance], code: str) -> list[Row]:
+    rows: list[Row] = [["Invoice currency", "You owe", "You are owed", "Rate", f"Net value in {code}"]]
+    for each in balances:
+        rate = _shown_rate(cycle, each.currency, code)
+        rows.append([each.currency, each.owes, each.is_owed, rate, _shown_value(cycle, [each], code)])
+    return [*rows, ["Total", None, None, None, _shown_value(cycle, balances, code)]]
+
+
+def _outcome(cycle: Cycle, party: str, currency: str) -> str:
+    if party == cycle.centre:
+        return "You are the netting centre, so this balance is settled by the payments that you take in and pay out."
+    if (payment := cycle.payment_of.get((party, currency))) is None:
+        return "Your invoices cancel out, so no payment is due."
+    if payment.pays_in:
+        return f"You pay {payment.pays_in:,f} {currency} to {cycle.centre}."
+    return f"You receive {payment.receives:,f} {currency} from {cycle.centre}."
