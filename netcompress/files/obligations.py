@@ -28,6 +28,7 @@ def read_ledger(
     where: Iterable[str] | str = (),
     reverse_where: Iterable[str] | str = (),
     carry: Iterable[str] | str = (),
+    figures: Iterable[str] | str = (),
     strict: bool = False,
     rows: str | None = None,
     external: str = EXTERNAL,
@@ -52,6 +53,8 @@ def read_ledger(
             all of them take part. Text is compared without regard to case.
         reverse_where: Conditions. A row that meets any of them is a debt in the other direction, as a credit note is.
         carry: The headers of columns that need no question.
+        figures: The headers of further columns to read as exact numbers, where the table has them. `read_swaps` uses
+            this for the columns that have tolerances.
         strict: Whether a question is an error.
         rows: For a matrix, whether its rows are "debtors" or "creditors".
         external: The name of the external creditor.
@@ -82,7 +85,7 @@ def read_ledger(
     options = Options(
         columns=dict(columns or {}), rows=rows, external=external, negative=negative, within=_listed(within),
         both_sides=both_sides, skip_disputed=skip_disputed, where=_listed(where), reverse_where=_listed(reverse_where),
-        carry=_listed(carry),
+        carry=_listed(carry), figures=_listed(figures),
     )  # fmt: skip
     dialect = replace(dialect, carry=(*dialect.carry, *options.carry), strict=strict or dialect.strict)
     ledger = ledger_of(read_grid(path, options.layout.score, 3, dialect), options)
@@ -104,7 +107,7 @@ def read_proposal(path: PathLike, dialect: Dialect, **options: Any) -> Ledger:
     A result file has the standard headers and format, and only the rows that took part, whatever those options say.
     """
     own = Options(**options, is_proposal=True)
-    standard = Options(external=own.external, negative=own.negative, within=own.within)
+    standard = Options(external=own.external, negative=own.negative, within=own.within, figures=own.figures)
 
     def score(header: Any) -> float:
         return 1.0 if is_result(header) else own.layout.score(header)

@@ -17,6 +17,7 @@ from netcompress.files.both_sides import claims_column, counted_once
 from netcompress.files.conditions import Condition, chosen_rows, only_chosen, rows_that_meet
 from netcompress.files.currency_columns import currency_rows, refuse_unnamed_currencies
 from netcompress.files.expenses import expense_table, find_expense_columns
+from netcompress.files.figures import with_figures
 from netcompress.files.matrices import is_matrix, matrix_table, require_plausible_list
 from netcompress.files.questions.ledgers import ask_about_expenses, ask_about_ledger
 from netcompress.files.questions.parties import ask_about_names
@@ -46,6 +47,7 @@ class Options:
     where: Sequence[str] = ()
     reverse_where: Sequence[str] = ()
     carry: Sequence[str] = ()
+    figures: Sequence[str] = ()
     is_proposal: bool = False  # the conditions were written for the original, and this table may not have their rows
 
     def __post_init__(self) -> None:
@@ -79,6 +81,7 @@ def ledger_of(grid: Grid, options: Options) -> Ledger:
         table, amounts = counted_once(table, amounts, skip_disputed=options.skip_disputed)
         is_reversed = np.zeros(table.frame.height, dtype=bool)
     table, weights = _with_weights(table, options.columns.get("weight"))
+    table, figures = with_figures(table, options.figures, is_reversed, both_sides=options.both_sides)
     for name in (within := set_columns(table, options.within)):
         table = table.using(name, "netting set")
     stated, labels = stated_currency(table, "amount", amounts), set_labels(table, within)
@@ -93,7 +96,8 @@ def ledger_of(grid: Grid, options: Options) -> Ledger:
     elif entry == "debt":
         table = ask_about_expenses(table, books)
     table = table if is_result(grid.header) else ask_about_names(table, names)
-    return _reported(table, books, weights, within, options, (entry, len(names) - 1, stated))
+    ledger = _reported(table, books, weights, within, options, (entry, len(names) - 1, stated))
+    return replace(ledger, figures=figures)
 
 
 def _reported(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
@@ -79,6 +79,15 @@ class Weights:
     decimals: int
 
 
+@dataclass(frozen=True, eq=False)
+class Figures:
+    """A numeric column of the trades. Each value is the creditor's, in signed whole units of a decimal grid."""
+
+    column: str
+    units: Ints
+    decimals: int
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Ledger:
     """Trades as they stand in a file, and the network that they make in each currency. `read_ledger` returns it.
@@ -94,6 +103,7 @@ class Ledger:
         currency_names: If there is one currency, its name in the file and then each code that the name may mean.
         unused_columns: The headers of the columns that affect no figure.
         questions: A sentence about each column or row that may change the answer. A clean file has none.
+        figures: The further numeric columns that were asked for and found, by the headers that asked for them.
     """
 
     trades: pl.DataFrame
@@ -106,6 +116,7 @@ class Ledger:
     currency_names: tuple[str, ...] = ()
     unused_columns: tuple[str, ...] = ()
     questions: tuple[str, ...] = ()
+    figures: Mapping[str, Figures] = field(default_factory=dict)
 
     @property
     def currencies(self) -> tuple[str, ...]:

@@ -44,8 +44,13 @@ def allocate_setoff(
         left, original, new = _allocate_book(ledger, book, networks[code], order)
         if terminated and code in terminated:
             left = np.where(terminated[code], 0, original)
-        figures.append(_figures(ledger, left, original, networks[code].decimals))
+        figures.append(figure_columns(ledger, left, original, networks[code].decimals))
         created.append(_new_rows(ledger, code, networks[code], *new))
+    return ledger, networks, result_rows(ledger, figures, created)
+
+
+def result_rows(ledger: Ledger, figures: list[pl.DataFrame], created: Iterable[pl.DataFrame] = ()) -> pl.DataFrame:
+    """The trades with each currency's `figure_columns`, followed by the rows that were `created`."""
     columns = pl.concat(figures)
     if len(figures) > 1:
         columns = columns[np.argsort(np.concatenate([book.rows for book in ledger.books.values()]))]
@@ -53,7 +58,7 @@ def allocate_setoff(
     if ledger.from_matrix:
         rows = rows.filter((pl.col("original") != 0) | (pl.col("amount") != 0))
     rows = pl.concat([rows, *created], how="diagonal")
-    return ledger, networks, rows if ledger.id_header.lower() == "id" else rows.rename({"id": ledger.id_header})
+    return rows if ledger.id_header.lower() == "id" else rows.rename({"id": ledger.id_header})
 
 
 def rows_are_pairs(ledger: Ledger) -> bool:
@@ -113,7 +118,7 @@ def _pro_rata(tiers: Ints, room: Ints, cut: Ints) -> Ints:
     return shares
 
 
-def _figures(ledger: Ledger, left: Ints, original: Ints, decimals: int) -> pl.DataFrame:
+def figure_columns(ledger: Ledger, left: Ints, original: Ints, decimals: int) -> pl.DataFrame:
     """Each currency keeps its own decimals, so with several the digits are held as text."""
     columns = (to_column(units, decimals) for units in (left, original, original - left))
     frame = pl.DataFrame(dict(zip(FIGURES, columns, strict=True)))
@@ -123,7 +128,7 @@ def _figures(ledger: Ledger, left: Ints, original: Ints, decimals: int) -> pl.Da
 def _new_rows(ledger: Ledger, currency: str, after: Network, links: Ints, units: Ints) -> pl.DataFrame:
     book = ledger.books[currency]
     names = pl.Series([*book.parties, after.external] if len(links) else [], dtype=pl.String)
-    rows = _figures(ledger, units, np.zeros_like(units), after.decimals)
+    rows = figure_columns(ledger, units, np.zeros_like(units), after.decimals)
     rows = rows.with_columns(debtor=names[after.debtors[links]], creditor=names[after.creditors[links]])
     if book.sets is not None and book.set_rows is not None:
         own, other = book.sets.sets[after.debtors[links]], np.append(book.sets.sets, -1)[after.creditors[links]]
