@@ -45,6 +45,7 @@ from netcompress.benchmarking.runner import bench
 from netcompress.benchmarking.suites import suite
 from netcompress.cluster import distributed_compression
 from netcompress.comparison.compare import compare
+from netcompress.comparison.samples import compare_samples
 from netcompress.conformance import check_solver
 from netcompress.exports import export_model
 from netcompress.files.balance_sheets import read_banks, read_scenarios, read_totals, write_banks
@@ -145,6 +146,7 @@ __all__ = [
     "calibrate",
     "check_solver",
     "compare",
+    "compare_samples",
     "compress_ledger",
     "decode_subset",
     "distributed_compression",

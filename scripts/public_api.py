@@ -35,6 +35,8 @@ RETURNED = [
     "compression_models.programs.cvxpy_model:CvxpyModel",
     "netcompress.comparison.compare:Comparison",
     "netcompress.comparison.findings:RuleComparison",
+    "netcompress.comparison.findings:ModelScore",
+    "netcompress.comparison.samples:SampleComparison",
     "netcompress.benchmarking.runner:Benchmark",
     "netcompress.benchmarking.runs:Row",
     "netcompress.scoring.score:Score",

@@ -1,7 +1,7 @@
 """The built-in contagion models, by the names that commands and stored instances give them.
 
-To add one, write a frozen dataclass with a `name` in a file of its own, and list it in `MODELS`. Its positional fields
-are the numbers that follow the name, as in `name:0.4`.
+To add one, write a frozen dataclass with a `name` in a file of its own, and list it in `TYPICAL`. Its positional fields
+are the numbers that follow the name, as in `name:0.4`. Comparisons use the parameters that it is listed with.
 """
 
 from __future__ import annotations
@@ -17,7 +17,8 @@ from compression_models.risk.valuation.debtrank import DebtRank
 from compression_models.risk.valuation.distress import Distress
 from compression_models.risk.valuation.fire_sales import FireSales
 
-MODELS: dict[str, Any] = {kind.name: kind for kind in (Clearing, Cascade, DebtRank, Distress, FireSales)}
+TYPICAL = (Clearing(), Cascade(0.4), DebtRank(), Distress(0.9), FireSales(0.1))
+MODELS: dict[str, Any] = {model.name: type(model) for model in TYPICAL}  # type: ignore[attr-defined]
 
 
 def parse_model(text: str) -> ContagionModel:

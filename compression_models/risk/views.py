@@ -14,6 +14,7 @@ from compression_models.objectives.objective import NOISE
 from compression_models.risk.aggregates import ExternalPayments, PayingInFull
 from compression_models.risk.capabilities import copy_with
 from compression_models.risk.clearing import Clearing
+from compression_models.risk.contagion_table import TYPICAL, model_text
 from compression_models.risk.stress import MAX_SIGMA, DrawnScenarios, SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 
@@ -53,6 +54,12 @@ def standard_views(risk: SystemicRisk) -> dict[str, SystemicRisk]:
     other = ExternalPayments() if risk.aggregate == PayingInFull() else PayingInFull()
     views[f"objective={other.name}"] = replace(risk, aggregate=other)
     return views | dict(_recovering(risk, 1.0, 1.0))
+
+
+def under_each_model(risk: SystemicRisk) -> dict[str, SystemicRisk]:
+    """The risk itself, and then the same under every other built-in contagion model, by the models' names."""
+    others = (replace(risk, clearing=model) for model in TYPICAL if type(model) is not type(risk.clearing))
+    return {model_text(each.clearing) or type(each.clearing).__name__: each for each in (risk, *others)}
 
 
 def recovery_rates(risk: SystemicRisk) -> tuple[float, float] | None:

@@ -13,7 +13,7 @@ from instances.instance import Instance
 from netcompress.cli.command import Args, Default, given
 from netcompress.cli.options import RULE_NAMES
 from netcompress.cli.risk_options import CLEARING
-from netcompress.files.instances import SCENARIOS, description_of, read_instance
+from netcompress.files.instances import SCENARIOS, description_of, read_instance, warn_of_other_samples
 from netcompress.names import PLAIN_OBJECTIVES
 
 _FILES = ("obligations", "before")
@@ -26,6 +26,8 @@ def adopt_instance(args: Args) -> None:
     if name is None or folder is None:
         return
     stated = description_of(folder)
+    if not getattr(args, "more_networks", None):
+        warn_of_other_samples(folder)
     setattr(args, name, str(folder / "obligations.csv"))
     _supply(args, rule=stated.get("rule", "conservative"), objective=stated["objective"])
     if isinstance(getattr(args, "rule", None), str):

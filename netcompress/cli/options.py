@@ -124,7 +124,7 @@ def input_files(args: Args) -> list[str]:
     """The files that the command reads."""
     names = ("obligations", "before", "after", "banks", "scenarios", "limits", "groups", "cash", "totals", "solution")
     in_views = re.findall(r"(?:banks|scenarios)\s*=\s*([^,]+)", ",".join(getattr(args, "view", None) or ()))
-    return [*given(args, *names).values(), *in_views]
+    return [*given(args, *names).values(), *getattr(args, "more_networks", ()), *in_views]
 
 
 def check_outputs(args: Args, *others: str | os.PathLike[str] | None, table: str | None = None) -> None:

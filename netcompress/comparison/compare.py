@@ -51,6 +51,7 @@ class Comparison(Findings):
         original_risk: The risk of `network`.
         rules: A `RuleComparison` for each rule's name.
         priced: The name of the safeguard whose price was traced, or "" if there was none.
+        models: A `ModelScore` for each rule under each built-in contagion model, starting with the model of `risk`.
     """
 
     @property

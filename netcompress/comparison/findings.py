@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from compression_models.errors import InputError, notify
 from compression_models.networks.network import Network
 from compression_models.objectives.objective import NOISE
 from compression_models.risk.systemic import SystemicRisk
-from compression_models.risk.views import break_even_recovery, is_harmful
+from compression_models.risk.views import break_even_recovery, is_harmful, under_each_model
 from solvers.result import Result, Status
 
 
@@ -67,6 +68,27 @@ class RuleComparison:
         return f"<RuleComparison: maximal {self.maximal_risk:,.10g}, optimal {self.optimal.objective:,.10g}>"
 
 
+@dataclass(frozen=True)
+class ModelScore:
+    """One rule's two networks, measured under one contagion model. A positive saving is better than the original.
+
+    Attributes:
+        model: The contagion model, as `--contagion` takes it.
+        rule: The name of the rule.
+        original_risk: The risk of the original network under this model.
+        maximal_saving: By how much maximal compression lowers that risk.
+        optimal_saving: The same for the safest network found, which was chosen under the comparison's own model.
+        harmful: Whether maximal compression is riskier than no compression under this model.
+    """
+
+    model: str
+    rule: str
+    original_risk: float
+    maximal_saving: float
+    optimal_saving: float
+    harmful: bool
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Findings:
     network: Network
@@ -74,3 +96,26 @@ class Findings:
     original_risk: float
     rules: Mapping[str, RuleComparison]
     priced: str = ""  # the safeguard whose price was traced
+
+    @cached_property
+    def models(self) -> tuple[ModelScore, ...]:
+        return tuple(
+            score for name, risk in under_each_model(self.risk).items() for score in model_scores(self, name, risk)
+        )
+
+
+def model_scores(comparison: Findings, model: str, risk: SystemicRisk) -> list[ModelScore]:
+    """A score for each rule. A model that cannot value these networks gets none, and the comparison goes on."""
+    pairs = {name: (entry.maximal, entry.optimal.network) for name, entry in comparison.rules.items()}
+    try:
+        risks = {network: risk(network) for network in {comparison.network}.union(*pairs.values())}
+    except InputError as error:
+        notify(f"The model {model} is left out of the comparison. {error}")
+        return []
+    before = risks[comparison.network]
+    return [
+        ModelScore(
+            model, rule, before, before - risks[maximal], before - risks[best], is_harmful(before, risks[maximal])
+        )
+        for rule, (maximal, best) in pairs.items()
+    ]

@@ -13,6 +13,7 @@ from compression_models.risk.attribution import bank_risks
 from compression_models.risk.views import recovery_rates
 from netcompress.comparison.curves import price_chart, price_table, recovery_chart
 from netcompress.comparison.findings import Findings, RuleComparison
+from netcompress.comparison.models import model_cautions, models_section, models_table
 from netcompress.presentation import charts, consequences
 from netcompress.presentation.banks import chance_changes, gains_sentence, gains_table, risk_sections
 from netcompress.presentation.content import Chart, Page, Section, Table, decimals_for, listed, number
@@ -79,7 +80,8 @@ def cautions(comparison: Findings) -> list[str]:
     if rules[name].maximal != comparison.network and recovery_rates(comparison.risk):
         verdict = "is harmful" if rules[name].harmful else "does no harm"
         found.append(f"Maximal {name} compression {verdict} as assumed. {consequences.flip_sentence(flips.get(name))}")
-    return [*found, *consequences.cautions(rules[best].optimal, "The safest network")]
+    found += consequences.cautions(rules[best].optimal, "The safest network")
+    return [*found, *model_cautions(comparison, best)]
 
 
 def focus(comparison: Findings) -> str:
@@ -147,7 +149,7 @@ def frontier_table(comparison: Findings) -> Table:
 def comparison_text(comparison: Findings, *, banks: bool = True) -> str:
     verdicts = "\n".join(f"{name}: {verdict(comparison, name)}" for name in comparison.rules)
     headline = "\n".join([finding(comparison), *(f"Caution: {caution}" for caution in cautions(comparison))])
-    parts = [headline, comparison_table(comparison), harm_table(comparison), verdicts]
+    parts = [headline, comparison_table(comparison), harm_table(comparison), verdicts, models_table(comparison)]
     views = consequences.views_table(comparison.rules[focus(comparison)].optimal)
     parts += [t for t in (views, frontier_table(comparison), price_table(comparison, _decimals(comparison))) if t.rows]
     if banks:
@@ -157,12 +159,12 @@ def comparison_text(comparison: Findings, *, banks: bool = True) -> str:
             "\n".join([f"Who gains and who loses under the {focus(comparison)} rule.", *gains]),
             gains_table(risks),
         ]
-    return "\n\n".join(map(str, [*parts, *(f"Note: {note}" for note in _notes(comparison))]))
+    return "\n\n".join(map(str, [*parts, *(f"Note: {note}" for note in rule_notes(comparison))]))
 
 
 def comparison_html(comparison: Findings) -> str:
     headline = "".join(f"<p>{escape(text)}</p>" for text in (finding(comparison), *cautions(comparison)))
-    return f"{headline}{comparison_table(comparison).html()}{harm_table(comparison).html()}"
+    return headline + "".join(table(comparison).html() for table in (comparison_table, harm_table, models_table))
 
 
 def comparison_json(comparison: Findings) -> dict[str, Any]:
@@ -185,7 +187,8 @@ def comparison_json(comparison: Findings) -> dict[str, Any]:
         for name, entry in comparison.rules.items()
     }
     original = figures(comparison.network, comparison.original_risk)
-    return {"objective": comparison.risk.name, "finding": finding(comparison), "original": original, "rules": rules}
+    content = {"objective": comparison.risk.name, "finding": finding(comparison), "original": original, "rules": rules}
+    return content | {"models": list(map(asdict, comparison.models))}
 
 
 def comparison_page(comparison: Findings, currency: str = "") -> Page:
@@ -199,7 +202,7 @@ def comparison_page(comparison: Findings, currency: str = "") -> Page:
     sections = [
         Section(
             "Each rule",
-            [*filter(None, [glossary]), *_notes(comparison)],
+            [*filter(None, [glossary]), *rule_notes(comparison)],
             [comparison_table(comparison)],
             [Chart("rules", f"The gain in {words.subject} under each rule.", overview)],
         ),
@@ -209,6 +212,7 @@ def comparison_page(comparison: Findings, currency: str = "") -> Page:
             [harm_table(comparison)],
             [recovery_chart(comparison, name, label)] if recovery_rates(comparison.risk) else [],
         ),
+        models_section(comparison, label),
     ]
     if (table := frontier_table(comparison)).rows:
         points = {rule: list(zip(*_frontier(comparison, e), strict=True)) for rule, e in rules.items() if e.frontier}
@@ -240,7 +244,7 @@ def _networks(comparison: Findings) -> dict[str, Network]:
     return {"Original": comparison.network, "Maximal": entry.maximal, "Optimal": entry.optimal.network}
 
 
-def _notes(comparison: Findings) -> list[str]:
+def rule_notes(comparison: Findings) -> list[str]:
     notes: dict[str, list[str]] = {}
     for name, entry in comparison.rules.items():
         for note in entry.optimal.notes:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from compression_models.errors import InputError, choose
+from compression_models.errors import InputError, choose, notify
 from compression_models.objectives.entropy import Entropy
 from compression_models.risk.aggregates import AGGREGATES
 from compression_models.risk.banks import Banks
@@ -90,11 +90,22 @@ def read_instance(folder: PathLike) -> Instance:
         ('B1', 'B2', 'B3')
     """
     stated = description_of(folder)
+    warn_of_other_samples(folder)
     flags, obligations, banks = stated.pop("risk", None), *(Path(folder) / name for name in FILES[:2])
     has_banks = banks.exists() and stated["objective"] != Entropy.name  # one left by another instance is not its own
     own = read_banks(banks) if has_banks or flags else None
     risk = _risk(flags, own, stated["objective"], Path(folder)) if flags and own else None
     return Instance(network=read_obligations(obligations), banks=own, risk=risk, **stated)
+
+
+def warn_of_other_samples(folder: PathLike) -> None:
+    """`calibrate --samples` writes further networks beside the instance's own."""
+    folder = Path(folder)
+    if others := [path for path in folder.glob("obligations-*.csv") if path.stem.partition("-")[2].isdigit()]:
+        notify(
+            f"{folder} holds {len(others) + 1:,} sampled networks, and only the first, obligations.csv, was read. To "
+            f"use them all, run: netcompress compare {folder / 'obligations*.csv'} --banks {folder / 'banks.csv'}"
+        )
 
 
 def description_of(folder: PathLike) -> dict[str, Any]:

@@ -40,6 +40,7 @@ SUBJECTS = {
     },
     "optimize": lambda: nc.optimal_compression(system()[0], nc.Rerouting(), system()[1]),
     "compare": lambda: nc.compare(*system(), frontier=True, solver="local"),
+    "samples": lambda: nc.compare_samples([system()[0]], system()[1], rules={NAMES[0]: nc.Bilateral()}, solver="local"),
     "bench": lambda: Benchmark(
         (
             *(Row("a", name, 0, "feasible", 9.0, float(k), seconds=1.0 + k) for k, name in enumerate(NAMES)),

@@ -1,0 +1,165 @@
+"""The comparisons of several networks in words, as JSON and as a page."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from netcompress.comparison import page as single
+from netcompress.comparison.curves import price_table
+from netcompress.comparison.findings import Findings
+from netcompress.comparison.models import by_model
+from netcompress.phrases import counted
+from netcompress.presentation import charts
+from netcompress.presentation.consequences import likelier_to_default, views_table
+from netcompress.presentation.content import Chart, Page, Section, Table, decimals_for, listed, number
+from netcompress.presentation.wording import risk_settings, unit_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Samples = Sequence[Findings]
+
+
+def harmful_counts(samples: Samples) -> dict[str, int]:
+    return {rule: sum(sample.rules[rule].harmful for sample in samples) for rule in samples[0].rules}
+
+
+def samples_json(samples: Samples) -> dict[str, Any]:
+    return {
+        "objective": samples[0].risk.name,
+        "finding": _finding(samples),
+        "harmful_in": harmful_counts(samples),
+        "samples": list(map(single.comparison_json, samples)),
+    }
+
+
+def samples_page(samples: Samples, currency: str = "") -> Page:
+    risk, first = samples[0].risk, next(iter(samples[0].rules.values())).optimal
+    label = f"Saving ({unit_of(risk.words, currency)})"
+    chart = Chart("samples", "One mark for each network. Left of zero is harmful.", partial(_marks, samples, label))
+    notes = Counter(note for sample in samples for note in single.rule_notes(sample))
+    said = [note if n == len(samples) else f"{note} ({n} of {len(samples)} networks)" for note, n in notes.items()]
+    sections = [
+        Section("Each rule", said, [_ranges_table(samples)], [chart]),
+        Section("What depends on the contagion model", tables=[_models_table(samples)]),
+        Section("Each network", tables=[_networks_table(samples), *_traced_tables(samples)]),
+    ]
+    settings = [*risk_settings(risk), ("Networks", str(len(samples))), ("Seed", str(first.seed))]
+    return Page("Does the verdict hold in every network?", _finding(samples), sections, settings, _cautions(samples))
+
+
+def span(values: Iterable[float], decimals: int, *, sign: bool = True) -> str:
+    """The least and the greatest value, or one figure if they look the same."""
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(number(end, decimals, sign=sign) for end in (ordered[0], ordered[-1])))
+
+
+def _savings(samples: Samples, rule: str) -> tuple[list[float], list[float]]:
+    """What maximal and optimal compression save in each network."""
+    maximal = [sample.original_risk - sample.rules[rule].maximal_risk for sample in samples]
+    return maximal, [sample.rules[rule].optimal.saving for sample in samples]
+
+
+def _decimals(samples: Samples) -> int:
+    largest = max(np.abs(_savings(samples, rule)).max() for rule in samples[0].rules)
+    return decimals_for(largest or samples[0].original_risk)
+
+
+def _best_rule(samples: Samples) -> str:
+    """The rule whose safest networks save most on average. A tie goes to the earlier, stricter one."""
+    totals = {rule: sum(_savings(samples, rule)[1]) for rule in samples[0].rules}
+    best = max(totals.values())
+    return next(rule for rule, total in totals.items() if total >= best - 1e-4 * abs(best))
+
+
+def _finding(samples: Samples) -> str:
+    """The rule under which maximal compression does most harm, and the one with the safest networks."""
+    counts, decimals, words = harmful_counts(samples), _decimals(samples), samples[0].risk.words
+    rule, best = max(counts, key=lambda rule: (counts[rule], -sum(_savings(samples, rule)[0]))), _best_rule(samples)
+    changes = (-words.sign * saving for saving in _savings(samples, rule)[0])
+    return (
+        f"Maximal {rule} compression is harmful in {counts[rule]} of {counted(len(samples), 'network')}. "
+        f"It changes {f'{words.subject} {words.when}'.strip()} by {span(changes, decimals)}. "
+        f"The safest networks found ({best}) save {span(_savings(samples, best)[1], decimals, sign=False)}."
+    )
+
+
+def _cautions(samples: Samples) -> list[str]:
+    found, best = [], _best_rule(samples)
+    if split := [rule for rule, count in harmful_counts(samples).items() if 0 < count < len(samples)]:
+        found.append(f"Under {listed(split)}, the verdict depends on which network is the true one.")
+    flipped = sum(len({s.harmful for s in sample.models if s.rule == best}) > 1 for sample in samples)
+    if flipped:
+        found.append(
+            f"Under {best}, the verdict depends on the contagion model in {flipped} of {len(samples)} networks."
+        )
+    results = [sample.rules[best].optimal for sample in samples]
+    if any(harmed := [len(likelier_to_default(result)) for result in results]):
+        found.append(
+            f"The safest networks make {span(harmed, 0, sign=False)} of the {len(results[0].banks):,} banks more "
+            "likely to default. To limit this, use --max-default-rise."
+        )
+    if fresh := [result.held_out.saving for result in results if result.held_out]:
+        found.append(f"On draws that the search never saw, the safest networks save {span(fresh, _decimals(samples))}.")
+    return found
+
+
+def _ranges_table(samples: Samples) -> Table:
+    decimals = _decimals(samples)
+    rows = [
+        [rule, f"{count} of {len(samples)}", *(span(each, decimals) for each in _savings(samples, rule))]
+        for rule, count in harmful_counts(samples).items()
+    ]
+    caption = "The range of savings over the networks. Negative is worse than the original; optimal is the best found."
+    return Table(["rule", "maximal is harmful in", "maximal saves", "optimal saves"], rows, caption)
+
+
+def _models_table(samples: Samples) -> Table:
+    models = by_model([score for sample in samples for score in sample.models])
+    rows = []
+    for rule in samples[0].rules:
+        verdicts = ([score.harmful for score in scores if score.rule == rule] for scores in models.values())
+        rows.append([rule, *(f"{sum(each)} of {len(each)}" for each in verdicts)])
+    return Table(["rule", *models], rows, "In how many networks maximal compression is harmful, by contagion model.")
+
+
+def _networks_table(samples: Samples) -> Table:
+    decimals, words, rules = _decimals(samples), samples[0].risk.words, samples[0].rules
+    columns = [[number(saving, decimals, sign=True) for saving in _savings(samples, rule)[0]] for rule in rules]
+    rows = [
+        [str(k + 1), number(words.sign * sample.original_risk, decimals), *(column[k] for column in columns)]
+        for k, sample in enumerate(samples)
+    ]
+    caption = f"For each network in the order given: {words.subject}, and what maximal compression saves."
+    return Table(["network", "original", *rules], rows, caption)
+
+
+def _traced_tables(samples: Samples) -> list[Table]:
+    """The frontier, the price of a safeguard and the views, where they were asked for."""
+    best = _best_rule(samples)
+    return [
+        replace(table, caption=f"Network {k}. {table.caption}".strip())
+        for k, sample in enumerate(samples, start=1)
+        for table in (
+            single.frontier_table(sample),
+            price_table(sample, _decimals(samples)),
+            views_table(sample.rules[best].optimal),
+        )
+        if table.rows
+    ]
+
+
+def _marks(samples: Samples, x_label: str, axes: Axes) -> None:
+    rules = list(samples[0].rules)
+    savings, places = np.array([_savings(samples, rule) for rule in rules]), np.arange(len(rules)).repeat(len(samples))
+    series = {"Maximal": (savings[:, 0].ravel(), places - 0.12), "Optimal": (savings[:, 1].ravel(), places + 0.12)}
+    axes.axvline(0, color=charts.GREY, linewidth=0.8)
+    charts.lines(axes, series, x_label, "", markers=True, linestyle="none")
+    axes.set_yticks(range(len(rules)), [charts.short(rule) for rule in rules], parse_math=False, fontsize=8.5)
+    axes.set_ylim(len(rules) - 0.5, -0.5)
