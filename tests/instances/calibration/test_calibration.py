@@ -1,3 +1,4 @@
+import json
 import math
 from collections import Counter
 from itertools import product
@@ -54,6 +55,19 @@ def test_the_sampler_draws_from_the_posterior(debts, claims):
     total = sum(posterior.values())
     assert counts.keys() <= posterior.keys()
     assert sum(abs(counts[key] / 6_000 - weight / total) for key, weight in posterior.items()) / 2 < 0.04
+
+
+def test_the_sampler_has_the_means_and_link_probabilities_of_the_systemicrisk_package():
+    theirs, unit = json.loads(data("contagion/systemicrisk_gibbs.json").read_text()), 10**6
+    debts, claims = (np.rint(np.array(theirs[side]) * unit).astype(np.int64) for side in ("row_sums", "column_sums"))
+    for case in theirs["cases"]:
+        assert case["lambda"] == pytest.approx(case["p"] * 4 * 3 * unit / debts.sum())  # the prior that we use
+        rng, state = np.random.default_rng(0), _max_entropy(debts, claims)
+        chain = np.array([state := sample(state, case["p"], 25, rng) for _ in range(10_000)]) / unit
+        for draws, figure, error in ((chain, "mean", "mean_se"), (chain > 0, "link_probability", "link_se")):
+            batches = draws.reshape(40, -1, 4, 4).mean(axis=1)
+            both = np.hypot(batches.std(axis=0, ddof=1) / math.sqrt(40), case[error])
+            assert (np.abs(draws.mean(axis=0) - case[figure]) <= 3 * both).all(), (case["p"], figure)
 
 
 def test_maximum_entropy_has_the_product_form():
