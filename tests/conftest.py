@@ -18,6 +18,12 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("quick")
 
 
+@pytest.fixture(autouse=True)
+def wide_screen(monkeypatch):
+    """Summaries are wrapped to the screen. On this one, each paragraph is a line in which a test can find a phrase."""
+    monkeypatch.setenv("COLUMNS", "2000")
+
+
 @dataclass
 class Ran:
     status: int

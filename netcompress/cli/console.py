@@ -5,7 +5,10 @@ from __future__ import annotations
 import hashlib
 import logging
 import os
+import re
+import shutil
 import sys
+import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
@@ -81,8 +84,22 @@ def show(args: Args, text: Callable[[], str], content: Callable[[], Mapping[str,
         return
     stream = sys.stderr if getattr(args, "output", None) == "-" else sys.stdout
     questions = [] if _shows_warnings(stream) else [f"Question: {printable(each)}\n" for each in READINGS.questions]
-    lines = (printable(line) for reading in readings for line in (reading.rows, f"  {reading.columns}"))
-    say("\n".join([*questions, text(), *lines]), stream)
+    accounts = (printable(line) for reading in readings for line in reading.lines)
+    say(wrapped("\n".join([*questions, text(), *accounts]), shutil.get_terminal_size().columns), stream)
+
+
+def wrapped(text: str, width: int) -> str:
+    """Break the text's sentences into lines. The rows of a table stay whole, and a flag stays beside its value."""
+
+    def fill(line: str) -> str:
+        words = line.lstrip(" ")
+        if "  " in words:  # Two spaces part the columns of a table.
+            return line
+        tied, indent = re.sub(r"(--[a-z-]+) ", "\\1\0", line), line.removesuffix(words)
+        lines = textwrap.fill(tied, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
+        return lines.replace("\0", " ")
+
+    return "\n".join(map(fill, text.split("\n")))
 
 
 def _shows_warnings(stream: TextIO) -> bool:

@@ -16,9 +16,11 @@ from netcompress.ledgers.csv_statements import parties_of, statement_names, take
 from netcompress.ledgers.ledger import Ledger
 from netcompress.ledgers.proposal import Proposal
 from netcompress.ledgers.setoff import ORDERS
-from netcompress.presentation.results import result_text, results_json
+from netcompress.presentation.results import results_json
+from netcompress.presentation.summary import result_text
 
 _SPARE_NAME = "result.csv"  # CSV holds any number of rows, which a workbook does not.
+_HOW_TO_SAVE = "To save the result, add -o FILE. For the details, add --report FILE.html."
 OUTPUT = group(
     "output",
     flag(
@@ -77,7 +79,8 @@ def deliver(
     if args.output_failed and not saved:
         _print_result(proposal)
     texts = (result_text(result, currency) for currency, result in results.items())
-    console.show(args, lambda: "\n\n".join(texts), lambda: results_json(results) | dict(more_json or {}))
+    advice = "" if args.output or args.report or args.statements else f"\n{_HOW_TO_SAVE}"
+    console.show(args, lambda: "\n\n".join(texts) + advice, lambda: results_json(results) | dict(more_json or {}))
 
 
 def _print_result(proposal: Proposal) -> None:

@@ -80,7 +80,7 @@ def cautions(comparison: Findings) -> list[str]:
     if rules[name].maximal != comparison.network and recovery_rates(comparison.risk):
         verdict = "is harmful" if rules[name].harmful else "does no harm"
         found.append(f"Maximal {name} compression {verdict} as assumed. {consequences.flip_sentence(flips.get(name))}")
-    found += consequences.cautions(rules[best].optimal, "The safest network")
+    found += consequences.cautions(rules[best].optimal, "the safest network found")
     return [*found, *model_cautions(comparison, best)]
 
 

@@ -17,7 +17,7 @@ from compression_models.risk.stress import SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 from netcompress.phrases import counted
 from netcompress.presentation import charts
-from netcompress.presentation.content import Chart, Section, Table, decimals_for, number
+from netcompress.presentation.content import Chart, Section, Table, decimals_for, number, printable
 from netcompress.presentation.wording import unit_of
 
 if TYPE_CHECKING:
@@ -27,32 +27,41 @@ Risks = Mapping[str, Sequence[BankRisk]]  # the original first
 BARS = 12
 
 
-def threshold_table(risks: Sequence[BankRisk]) -> Table:
-    def level(threshold: float | None) -> str:
-        return "never" if threshold == math.inf else "always" if not threshold else f"{threshold:.4f}"
+def banks_text(risks: Sequence[BankRisk]) -> str:
+    """Each bank's chance of default, its thresholds and its wealth, with a paragraph that explains the columns."""
 
-    decimals, exact = (
-        decimals_for(*(bank.wealth for bank in risks)),
-        any(None not in (bank.payment_threshold, bank.solvency_threshold) for bank in risks),
-    )
-    header = ["bank", *(["pays in full from", "solvent from"] if exact else []), "chance of falling short", "wealth"]
+    def level(threshold: float | None) -> str:
+        return "any level" if threshold == math.inf else "never" if not threshold else f"{threshold:.4f}"
+
+    decimals = decimals_for(*(bank.wealth for bank in risks))
+    has_levels = any(None not in (bank.payment_threshold, bank.solvency_threshold) for bank in risks)
+    header = ["bank", "chance of default", *(["defaults below", "insolvent below"] if has_levels else []), "wealth"]
     rows = [
         [
             bank.bank,
-            *([level(bank.payment_threshold), level(bank.solvency_threshold)] if exact else []),
             f"{bank.shortfall_probability:.2%}",
+            *([level(bank.payment_threshold), level(bank.solvency_threshold)] if has_levels else []),
             number(bank.wealth, decimals),
         ]
         for bank in risks
     ]
-    caption = "The chance is over all outcomes. Wealth is assets less debts, over those that the measure weighs."
-    return Table(
-        header, rows, f"Thresholds are market levels; 1 is no change in risky assets. {caption}" if exact else caption
-    )
+    legend = [
+        "A bank defaults when it cannot pay in full, and the chance of that is taken over all outcomes.",
+        *["The next two columns are market levels: 0.8 means that risky assets have lost 20%."] * has_levels,
+        "Wealth is assets less debts, in the same outcomes as the figure at the top.",
+    ]
+    return f"{Table(header, rows)}\n\n{' '.join(legend)}"
+
+
+def weakest_bank_sentence(risks: Sequence[BankRisk]) -> str:
+    weakest = max(risks, key=lambda bank: bank.shortfall_probability)
+    if not weakest.shortfall_probability:
+        return "No bank defaults in any outcome."
+    return f"The highest chance of default is {weakest.shortfall_probability:.2%}, at {printable(weakest.bank)}."
 
 
 def chance_changes(risks: Risks) -> dict[str, np.ndarray]:
-    """For each replacement, the change in each bank's chance of falling short, in percentage points."""
+    """For each replacement, the change in each bank's chance of default, in percentage points."""
     before, *after = (np.array([100 * bank.shortfall_probability for bank in banks]) for banks in risks.values())
     return {name: chances - before for name, chances in zip(list(risks)[1:], after, strict=True)}
 
@@ -78,10 +87,13 @@ def gains_table(risks: Risks) -> Table:
     kinds = ("change in chance", "change in wealth")
     header = [
         "bank",
-        "falls short",
+        "chance of default",
         *(f"{kind} ({name.lower()})" if len(changes) > 1 else kind for kind in kinds for name in changes),
     ]
-    caption = "Chances are over all outcomes, and change in percentage points. Wealth is in the outcomes judged."
+    caption = (
+        "Chances are taken over all outcomes, and their changes are in percentage points. "
+        "Wealth is taken over the outcomes that the risk measure looks at."
+    )
     return Table(header, rows, caption)
 
 
@@ -134,7 +146,7 @@ def _market_section(
     label = words.label.capitalize()
     return Section(
         "As the market falls",
-        ["One market level multiplies all risky assets. Grey marks the outcomes that are judged."],
+        ["One market level multiplies all risky assets. Grey marks the levels that the risk measure looks at."],
         charts=[
             Chart(
                 "market",
@@ -143,7 +155,7 @@ def _market_section(
             ),
             Chart(
                 "market-change",
-                "The same, less the original. Above zero is better.",
+                "The difference from the original network. Above zero is better.",
                 partial(picture, changes, f"Change from the original ({unit_of(words, currency)})"),
             ),
         ],

@@ -12,6 +12,7 @@ from compression_models.risk.aggregates import AGGREGATES
 from compression_models.risk.effects import NOTICEABLE, BankEffect
 from compression_models.risk.views import break_even_recovery, is_harmful, recovery_rates
 from compression_models.rules.central import leaves_no_choice
+from netcompress.phrases import counted
 from netcompress.presentation import charts
 from netcompress.presentation.content import Chart, Section, Table, decimals_for, listed, number, printable
 from netcompress.presentation.wording import percent
@@ -19,14 +20,14 @@ from solvers.result import Result
 from solvers.views import MAIN
 
 MUCH_BETTER = 2.0  # maximal compression does much better in a view if it saves this many times as much
-SCANNED_BANKS = 500  # above this, a summary does not wait for the scan over recovery rates
+SCANNED_BANKS = 500  # above this, a report does not wait for the scan over recovery rates
 _VIEW_WORDS: dict[str, Callable[[str], str]] = {
     "recovery": lambda value: "defaults cost nothing" if float(value) == 1 else f"defaults cost {_cost(value)}",
     "recovery-external": lambda value: f"defaults cost {_cost(value)} of own assets",
     "recovery-interbank": lambda value: f"defaults cost {_cost(value)} of receipts",
     "sigma": lambda value: f"volatility is {100 * float(value):.6g}%",
     "contagion": lambda value: f"losses spread by the model {value}",
-    "objective": lambda value: f"we judge by {AGGREGATES[value].subject}",
+    "objective": lambda value: f"we measure {AGGREGATES[value].subject}",
 }
 
 
@@ -56,25 +57,40 @@ def poorer(result: Result) -> list[BankEffect]:
     return [bank for bank in result.banks if bank.equity_loss > NOTICEABLE]
 
 
-def cautions(result: Result, subject: str = "It") -> list[str]:
-    """What belongs in the headline: harm that no safeguard limits, and views in which the result fails."""
-    if not result.risk:
+def cautions(result: Result, subject: str = "this network") -> list[str]:
+    """What belongs in the headline: harm that no safeguard limits, and models under which the result fails."""
+    return [*harm_cautions(result, subject), *model_cautions(result, subject)]
+
+
+def harm_cautions(result: Result, subject: str = "this network") -> list[str]:
+    """A caution if banks become more likely to default, and the user has set no limit on that."""
+    if _limits_harm(result) or not likelier_to_default(result):
         return []
-    found, flags = [], {part.flag for part in result.rule.parts}
-    if not flags & {"max-default-rise", "max-equity-loss"} and (harmed := likelier_to_default(result)):
-        harm = f"{subject} harms {len(harmed):,} of the {len(result.banks):,} banks, which become likelier to default."
-        found.append((harm, "--max-default-rise limits that."))
-    served, rivals = {view.view for view in result.views}, maximal_savings(result)
-    for score in (score for score in result.sensitivity if score.view not in served):
-        remedy, noise = f"--view {score.view} or --robust guards against that.", 1e-9 * abs(score.before)
-        words, rival = view_words(score.view), rivals.get(score.view, 0.0)
+    return [_with_remedy(result, f"In {subject}, {_default_rise(result)}", "To limit this, use --max-default-rise.")]
+
+
+def model_cautions(result: Result, subject: str = "this network") -> list[str]:
+    """A caution for each standard view in which the result loses, or falls far behind maximal compression."""
+    found, optimised, rivals = [], {view.view for view in result.views}, maximal_savings(result)
+    for score in (score for score in result.sensitivity if score.view not in optimised):
+        words, rival, noise = view_words(score.view), rivals.get(score.view, 0.0), 1e-9 * abs(score.before)
         if rival > max(MUCH_BETTER * score.saving, 0) + noise:
             own = f"saves {amount(score.saving)}" if score.saving >= 0 else f"loses {amount(-score.saving)}"
-            found.append((f"If {words}, it {own}, where maximal compression saves {amount(rival)}.", remedy))
+            fault = f"If {words}, {subject} {own}, while maximal compression saves {amount(rival)}."
         elif score.saving < -noise:
-            found.append((f"If {words}, it is worse than the original by {amount(-score.saving)}.", remedy))
-    has_choice = not leaves_no_choice(result.rule)
-    return [f"{fault} {remedy}" if has_choice else fault for fault, remedy in found]
+            fault = f"If {words}, {subject} is worse than the original by {amount(-score.saving)}."
+        else:
+            continue
+        found.append(_with_remedy(result, fault, f"To allow for this, use --robust or --view {score.view}."))
+    return found
+
+
+def _limits_harm(result: Result) -> bool:
+    return any(part.flag in ("max-default-rise", "max-equity-loss") for part in result.rule.parts)
+
+
+def _with_remedy(result: Result, fault: str, remedy: str) -> str:
+    return fault if leaves_no_choice(result.rule) else f"{fault} {remedy}"
 
 
 def maximal_savings(result: Result) -> dict[str, float]:
@@ -88,7 +104,7 @@ def maximal_verdict(result: Result) -> list[str]:
         return []
     if not is_harmful(result.objective_before, after := risk(maximal)):
         return []
-    loss = f"Maximal compression would lose {amount(after - result.objective_before)}."
+    loss = f"Maximal compression would be worse than the original by {amount(after - result.objective_before)}."
     if recovery_rates(risk) is None:
         return [loss]
     return [f"{loss} {flip_sentence(break_even_recovery(result.original, maximal, risk))}"]
@@ -96,63 +112,83 @@ def maximal_verdict(result: Result) -> list[str]:
 
 def flip_sentence(rate: float | None) -> str:
     if rate is None:
-        return "That verdict holds at every recovery rate from 0.5 to 1."
+        return "That holds at every recovery rate from 0.5 to 1."
     shown = f"{rate:.3f}" if rate < 0.9995 else f"{rate:.6f}".rstrip("0").rstrip(".")
-    return f"That verdict flips at a recovery rate of {shown}, where defaults cost {percent(1 - rate)} of assets."
+    return f"The verdict flips at a recovery rate of {shown}, where a default destroys {percent(1 - rate)} of assets."
 
 
 def who_pays(result: Result) -> list[str]:
-    banks, lines = result.banks, []
+    """For a report: the harm to banks and shareholders, the new debt and the exposures, with the worst cases."""
+    banks = result.banks
     if not banks or result.network == result.original:
         return []
-    if harmed := likelier_to_default(result):
-        worst = max(harmed, key=lambda bank: bank.default_rise)
-        lines.append(
-            f"Likelier to default: {len(harmed):,} of {len(banks):,} banks. Most of all {printable(worst.bank)}, "
-            f"from {worst.default_before:.2%} to {worst.default_after:.2%}."
-        )
-    if harmed := poorer(result):
-        worst = max(harmed, key=lambda bank: bank.equity_loss)
-        lines.append(
-            f"Poorer: the shareholders of {len(harmed):,} of {len(banks):,} banks. "
-            f"Most of all {printable(worst.bank)}, by {percent(worst.equity_loss)} of expected equity."
-        )
-    return [*(lines or ["No bank becomes likelier to default, or poorer."]), _new_debt(result), *_exposures(banks)]
+    lines = [_default_rise(result)] if likelier_to_default(result) else ["No bank becomes more likely to default."]
+    return [*lines, equity_sentence(result), _new_debt(result), *_median_exposure(banks), *_highest_exposure(banks)]
+
+
+def side_effects(result: Result) -> list[str]:
+    """For a summary: the main sentences of `who_pays`, apart from any that a caution has given already."""
+    if not result.banks or result.network == result.original:
+        return []
+    defaults = [] if harm_cautions(result) else who_pays(result)[:1]
+    return [_new_debt(result), *defaults, equity_sentence(result), *_median_exposure(result.banks)]
+
+
+def _default_rise(result: Result) -> str:
+    harmed = likelier_to_default(result)
+    worst = max(harmed, key=lambda bank: bank.default_rise)
+    count = f"{len(harmed):,} of the {len(result.banks):,} banks become{'s' * (len(harmed) == 1)}"
+    name = printable(worst.bank) + " most of all" * (len(harmed) > 1)
+    return f"{count} more likely to default ({name}, from {worst.default_before:.2%} to {worst.default_after:.2%})."
+
+
+def equity_sentence(result: Result) -> str:
+    if not (harmed := poorer(result)):
+        return "No bank loses expected equity."
+    worst = max(harmed, key=lambda bank: bank.equity_loss)
+    loss = f"{'up to ' * (len(harmed) > 1)}{percent(worst.equity_loss)} ({printable(worst.bank)})"
+    return f"Expected equity falls at {counted(len(harmed), 'bank')}, by {loss}."
 
 
 def _new_debt(result: Result) -> str:
-    change = Change.between(result.original, result.network)
-    after, gained = change.after[~change.external], np.maximum(change.after - change.before, 0)[~change.external]
     if not result.new_debt:
         return "No debt is new."
-    share = percent(gained.sum() / max(after.sum(), 1))
-    return f"New debt: {amount(float(result.new_debt))}. Of what banks owe each other afterwards, {share} is new."
+    change = Change.between(result.original, result.network)
+    after, gained = change.after[~change.external], np.maximum(change.after - change.before, 0)[~change.external]
+    return f"Of the debt between banks, {percent(gained.sum() / max(after.sum(), 1))} is new."
 
 
-def _exposures(banks: Sequence[BankEffect]) -> list[str]:
+def _median_exposure(banks: Sequence[BankEffect]) -> list[str]:
+    pairs = [(bank.exposure_before, bank.exposure_after) for bank in banks if bank.exposure_before is not None]
+    if not pairs:
+        return []
+    old, new = np.median(np.array(pairs, dtype=float), axis=0)
+    return [f"The median bank's largest exposure goes from {old:,.0%} to {new:,.0%} of its capital."]
+
+
+def _highest_exposure(banks: Sequence[BankEffect]) -> list[str]:
     known = [bank for bank in banks if bank.exposure_before is not None]
     if not known:
         return []
     old, new = np.array([(bank.exposure_before, bank.exposure_after) for bank in known]).T
     return [
-        f"Largest claim on one bank, in times capital: the median bank's goes from {np.median(old):,.2f} to "
-        f"{np.median(new):,.2f}. The highest is {new.max():,.2f} ({printable(known[new.argmax()].bank)}), and was "
-        f"{old.max():,.2f}."
+        f"The highest exposure of any bank is now {new.max():,.0%} of capital, at "
+        f"{printable(known[new.argmax()].bank)}. Before, the highest was {old.max():,.0%}."
     ]
 
 
 def sensitivity_table(result: Result) -> Table:
-    """The standard views that the result did not have to serve."""
-    served, rivals = {view.view for view in result.views}, maximal_savings(result)
+    """The standard views for which the result was not optimised."""
+    optimised, rivals = {view.view for view in result.views}, maximal_savings(result)
     rows = [
         [
             view_words(score.view),
             *(amount(saving) for saving in (score.saving, rivals.get(score.view)) if saving is not None),
         ]
         for score in result.sensitivity
-        if score.view not in served
+        if score.view not in optimised
     ]
-    return Table(["if", "this saves", *(["maximal compression saves"] if rivals else [])], rows)
+    return Table(["if", "this network saves", *(["maximal compression saves"] if rivals else [])], rows)
 
 
 def views_table(result: Result) -> Table:
@@ -160,12 +196,12 @@ def views_table(result: Result) -> Table:
         [view_words(v.view), amount(v.saving), amount(v.best), "no worse" if v.share is None else f"{v.share:.1%}"]
         for v in result.views
     ]
-    return Table(["if", "this saves", "best for this view alone", "share"], rows)
+    return Table(["if", "saving", "best found", "share"], rows)
 
 
 def effects_table(result: Result) -> Table:
-    def times(exposure: float | None) -> str:
-        return "no capital" if exposure is None else f"{exposure:,.2f}"
+    def of_capital(exposure: float | None) -> str:
+        return "no capital" if exposure is None else f"{exposure:,.0%}"
 
     rows = [
         [
@@ -174,14 +210,15 @@ def effects_table(result: Result) -> Table:
             number(100 * bank.default_rise, 3, sign=True),
             amount(bank.equity_before),
             f"{number(-100 * bank.equity_loss, 3, sign=True)}%",
-            times(bank.exposure_before),
-            times(bank.exposure_after),
+            of_capital(bank.exposure_before),
+            of_capital(bank.exposure_after),
         ]
         for bank in sorted(result.banks, key=lambda bank: -bank.default_rise)
     ]
     header = ["bank", "chance of default", "change in points", "expected equity", "change in equity"]
     caption = (
-        "Over all outcomes, with the most harmed first. An exposure is the largest claim on one bank, over capital."
+        "The most harmed banks come first. Chances and means are taken over all outcomes. "
+        "A bank's exposure is its largest claim on another bank, as a share of its own capital."
     )
     return Table([*header, "exposure before", "exposure after"], rows, caption)
 
@@ -191,10 +228,17 @@ def view_sections(result: Result) -> list[Section]:
     if shares := [view for view in result.views if view.share is not None]:
         names, series = [view_words(v.view) for v in shares], {"Share": [100 * (v.share or 0) for v in shares]}
         picture = partial(charts.bars, names=names, series=series, x_label="Share of the best saving (%)")
-        chart = Chart("views", "What the network keeps of each view's own best saving.", picture)
-        text = "A view is another set of assumptions. The network was chosen to make the least of these shares large."
-        sections.append(Section("The views side by side", [text], [views_table(result)], [chart]))
+        chart = Chart("views", "The network's saving under each model, as a share of the best found there.", picture)
+        text = (
+            "The network was optimised for several models at once. Its share under a model is its saving there, "
+            "divided by the best saving found for that model alone. The search made the smallest share as large "
+            "as it could."
+        )
+        sections.append(Section("The models side by side", [text], [views_table(result)], [chart]))
     if (table := sensitivity_table(result)).rows:
-        text = "The same network, with one assumption changed at a time. A negative saving is worse than the original."
+        text = (
+            "This table scores the same network with one assumption changed at a time. "
+            "A negative saving means that it is then worse than the original."
+        )
         sections.append(Section("What the answer rests on", [text], [table]))
     return sections

@@ -16,18 +16,10 @@ from compression_models.objectives.gross import Gross
 from compression_models.proofs.verification import verify
 from compression_models.rules.central import leaves_no_choice
 from netcompress.ledgers.whole.solver import WholeTrades
-from netcompress.phrases import counted
+from netcompress.phrases import counted, uncapitalised
 from netcompress.presentation import charts
 from netcompress.presentation.banks import BARS, risk_sections
-from netcompress.presentation.consequences import (
-    cautions,
-    effects_table,
-    maximal_verdict,
-    sensitivity_table,
-    view_sections,
-    views_table,
-    who_pays,
-)
+from netcompress.presentation.consequences import cautions, effects_table, maximal_verdict, view_sections, who_pays
 from netcompress.presentation.content import Chart, Page, Section, Table, decimals_for, number
 from netcompress.presentation.networks import network_charts
 from netcompress.presentation.wording import (
@@ -46,14 +38,18 @@ if TYPE_CHECKING:
 
 
 def finding(result: Result) -> str:
+    """The answer in a few sentences, which lead a summary and a report."""
     before, after, goal = result.original.gross, result.network.gross, result.goal
     if not goal.is_linear:
         decimals = _decimals(result)
-        saving = f"{stated(goal.words, result.objective, decimals)}. {saving_sentence(result, decimals)}"
-        return saving if result.held_out is None else f"{held_out_sentence(result)} On the stated draws: {saving}"
-    change = f"removes {before - after:,f} of" if after <= before else f"adds {after - before:,f} to the gross of"
+        value = stated(goal.words, result.objective, decimals)
+        value = f"{uncapitalised(value)}. {saving_sentence(result, decimals)}"
+        if result.held_out is not None:
+            return f"{held_out_sentence(result, 'the best network found')} On the draws that it was given, {value}"
+        return f"In the {'optimal network' if result.status == 'optimal' else 'best network found'}, {value}"
+    change = f"removes {before - after:,f} of the" if after <= before else f"adds {after - before:,f} to the"
     share = abs(before - after) / (before or 1)
-    sentences = [f"Compression {change} {before:,f} ({share:.1%}).", _proof_of_gross(result)]
+    sentences = [f"Compression {change} {before:,f} owed ({share:.1%}).", _proof_of_gross(result)]
     if (least := result.links_bound) is not None:
         fewer = (
             "fewer links"
@@ -65,7 +61,7 @@ def finding(result: Result) -> str:
         paid = [amount for amount in result.payments.values() if amount > 0]
         receivers = sum(amount < 0 for amount in result.payments.values())
         sentences.append(
-            f"Cash: {sum(paid, Decimal()):,f}, paid in by {counted(len(paid), 'party', 'parties')} "
+            f"It uses {sum(paid, Decimal()):,f} in cash, paid in by {counted(len(paid), 'party', 'parties')} "
             f"and received by {receivers:,}."
             if paid
             else "No cash is paid in."
@@ -81,13 +77,13 @@ def _proof_of_gross(result: Result) -> str:
     if leaves_no_choice(result.rule):
         return "The rule allows no other network."
     if _is_least(result):
-        which = "choice of whole trades" if result.solver == WholeTrades.name else "network under this rule"
+        which = "choice of whole trades" if result.solver == WholeTrades.name else "allowed network"
         better = "removes more" if result.network.gross <= result.original.gross else "adds less"
         return f"No {which} {better if result.goal == Gross() else 'leaves a lower weighted gross'}."
     if result.possible_saving is None or result.goal != Gross():
-        return "It is not proved to be the most."
+        return "This is the best found, and is not proved optimal."
     most = rounded_up(result.possible_saving, result.original.decimals)
-    return f"It is not proved to be the most, which is {most} at best."
+    return f"This is the best found. No allowed network removes more than {most}."
 
 
 def payments_table(result: Result, most: int | None = None) -> Table:
@@ -97,7 +93,7 @@ def payments_table(result: Result, most: int | None = None) -> Table:
     rows = [
         [party, f"{paid:,f}" if paid > 0 else "", f"{-paid:,f}" if paid < 0 else ""] for party, paid in paying[:most]
     ]
-    caption = f"The {len(rows)} largest payments. --payments FILE lists all." if len(rows) < len(paying) else ""
+    caption = f"The {len(rows)} largest payments follow. --payments FILE lists all." if len(rows) < len(paying) else ""
     return Table(["party", "pays in", "receives"], rows, caption)
 
 
@@ -105,7 +101,7 @@ def result_table(result: Result) -> Table:
     networks, goal = (result.original, result.network), result.goal
     rows = [["gross", *(f"{each.gross:,f}" for each in networks)], ["links", *(f"{each.links:,}" for each in networks)]]
     if goal.is_linear:
-        rows.insert(1, ["excess over net debts", *(f"{each.excess:,f}" for each in networks)])
+        rows.insert(1, ["excess", *(f"{each.excess:,f}" for each in networks)])
     if result.new_debt and not result.risk:
         rows.append(["new debt", "", f"{result.new_debt:,f}"])
     if goal != Gross():
@@ -115,20 +111,6 @@ def result_table(result: Result) -> Table:
         if result.held_out is None and (errors := _standard_errors(result))[0] is not None:
             rows.insert(1, ["standard error", *(number(error or 0, decimals) for error in errors)])
     return Table(["", "before", "after"], rows)
-
-
-def result_text(result: Result, currency: str = "") -> str:
-    parties = set(result.party_of.values()) or result.original.parties
-    heading = f"Rule: {result.rule}; {counted(len(parties), 'party', 'parties')}"
-    status = f"Status: {result.status} ({result.solver}: {result.reason}, {result.seconds:.2f} s). Verified exactly."
-    headline = [finding(result), *(f"Caution: {caution}" for caution in cautions(result)), *maximal_verdict(result)]
-    tables = (
-        table for table in (views_table(result), sensitivity_table(result), payments_table(result, 10)) if table.rows
-    )
-    blocks = [[f"{heading}; {currency}" if currency else heading], [str(result_table(result))], headline]
-    blocks += [who_pays(result), *([str(table)] for table in tables)]
-    blocks.append([status, *(f"Note: {note}" for note in result.notes)])
-    return "\n\n".join("\n".join(lines) for lines in blocks if lines)
 
 
 def result_json(result: Result) -> dict[str, Any]:
@@ -209,7 +191,7 @@ def result_page(result: Result, currency: str = "") -> Page:
     else:
         sections += _debts_sections(result, currency)
     if result.history:
-        caption = "The best saving so far, and the most that any network saves."
+        caption = "The best saving found so far, and the bound that no network can pass."
         text = f"The solver {result.solver} ran for {result.seconds:.1f} s ({result.reason})."
         chart = Chart("progress", caption, partial(_progress, result, currency))
         sections.append(Section("The search", [text], charts=[chart]))
@@ -270,7 +252,7 @@ def _debts_sections(result: Result, currency: str) -> list[Section]:
     names = [result.original.parties[i] for i in top]
     series = {"Before": before[top], "After": after[top]}
     picture = partial(charts.bars, names=names, series=series, x_label=f"Total debts ({money_unit(currency)})")
-    text = f"The total debts of {counted(int((after < before).sum()), 'party', 'parties')} of {len(before):,} fall."
+    text = f"Total debts fall for {int((after < before).sum()):,} of the {counted(len(before), 'party', 'parties')}."
     chart = Chart("debts", "The parties whose debts fall most.", picture)
     return [Section("Who owes less", [text], charts=[chart])] if (after < before).any() else []
 

@@ -43,39 +43,38 @@ def saving_sentence(result: Result, decimals: int) -> str:
     saving, possible = result.saving, result.possible_saving
     if saving < 0:
         return _loss_sentence(result, decimals)
-    whole = "" if result.saving_share is None else f" ({percent(result.saving_share)} of the whole)"
-    found = f"This saves {number(saving, decimals)}{whole}" if saving else "Nothing better than the original was found"
+    if not saving and result.status == "optimal" and not result.gap:
+        return "No allowed network does better than the original."
+    share = "" if result.saving_share is None else f" ({percent(result.saving_share)})"
+    found = f"That is a saving of {number(saving, decimals)}{share} over the original."
+    found = found if saving else "That is no better than the original."
+    limit = f"No allowed network saves more than {rounded_up(possible or 0, decimals)}"
     if result.least_share is not None:  # A gap would mostly show the cost of the other models, so none is given.
-        bound = (
-            "" if possible is None else f" No network saves more than {rounded_up(possible, decimals)} in this model."
-        )
-        return f"{found}. {share_sentence(result.least_share)}{bound}"
-    if result.status == "optimal" and result.gap:
-        most = rounded_up(possible or 0, decimals)
-        return f"{found}, which is optimal within a tolerance: no network saves more than {most}."
+        return f"{found} {share_sentence(result.least_share)}"
     if result.status == "optimal":
-        return f"{found}, and no network saves more." if saving else "No network does better than the original."
+        return f"{found} {limit}, which is within the tolerance." if result.gap else f"{found} No network saves more."
     if possible is None or result.gap is None:
-        return f"{found}; no bound is known."
-    return f"{found}; no network saves more than {rounded_up(possible, decimals)} (a gap of {result.gap:.2%})."
+        return f"{found} A better network may exist, as no bound is known."
+    return f"{found} {limit} (a gap of {result.gap:.2%})."
 
 
 def _loss_sentence(result: Result, decimals: int) -> str:
     """A result can be worse than the original only if the rule does not allow the original."""
-    loss = f"The original is ruled out, and this is {number(-result.saving, decimals)} worse"
+    loss = f"That is {number(-result.saving, decimals)} worse than the original, which the rule does not allow."
     if result.status == "optimal":
-        return f"{loss}; no network that is allowed does better."
+        return f"{loss} No allowed network does better."
     if result.possible_saving is None:
-        return f"{loss}."
-    return f"{loss}; the best allowed is at most {rounded_up(result.possible_saving - result.saving, decimals)} better."
+        return loss
+    margin = rounded_up(result.possible_saving - result.saving, decimals)
+    return f"{loss} No allowed network beats this one by more than {margin}."
 
 
 def share_sentence(least: float) -> str:
     """For a result that was optimised for several models: the least share of a best saving that it keeps."""
-    return f"It keeps at least {math.floor(1000 * least + 1e-6) / 10:g}% of the best saving found in each view."
+    return f"Under each model it keeps at least {math.floor(1000 * least + 1e-6) / 10:g}% of the best saving found."
 
 
-def held_out_sentence(result: Result, subject: str = "this") -> str:
+def held_out_sentence(result: Result, subject: str = "this network") -> str:
     """The saving on fresh draws of a sampled stress, with a warning if it may be chance."""
     fresh = result.held_out
     assert fresh is not None
@@ -83,7 +82,7 @@ def held_out_sentence(result: Result, subject: str = "this") -> str:
     effect = f"{'saves' if fresh.saving >= 0 else 'loses'} {number(abs(fresh.saving), decimals)}"
     error = f"with a standard error of {number(fresh.standard_error, decimals)}"
     doubt = " That may be chance." if 0 < fresh.saving < 2 * fresh.standard_error else ""
-    return f"On {fresh.draws:,} draws that the search never saw, {subject} {effect}, {error}.{doubt}"
+    return f"On {fresh.draws:,} fresh draws that the search never saw, {subject} {effect}, {error}.{doubt}"
 
 
 def risk_settings(risk: SystemicRisk) -> list[tuple[str, str]]:

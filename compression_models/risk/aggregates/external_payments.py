@@ -24,9 +24,9 @@ class ExternalPayments(Aggregate):
     """
 
     name = "external-payments"
-    label = "paid to outsiders"
+    label = "external payments"
     subject = "external payments"
-    template = "Outsiders receive {}"
+    template = "External creditors receive {}"
     code = EXTERNAL_PAYMENTS
 
     def __call__(self, outcome: Outcome) -> float:
@@ -41,6 +41,6 @@ class ExternalPayments(Aggregate):
     def notes(self, network: Network, margin: float, value: Callable[[], float]) -> Iterator[str]:
         if not is_external(network).any():
             yield (
-                f"Nobody owes {network.external!r}, so outsiders receive nothing in any network. "
+                f"Nobody owes {network.external!r}, so external creditors receive nothing in any network. "
                 "Name the external creditor with --external, or choose another objective."
             )

@@ -19,14 +19,11 @@ from netcompress.files.instances import FILES, write_instance
 from netcompress.files.obligations import write_obligations
 from netcompress.output.writing import PathLike
 from netcompress.presentation.consequences import views_table, who_pays
-from netcompress.presentation.content import Section, number
+from netcompress.presentation.content import Section
+from netcompress.presentation.lessons import DEMO_RISE, lessons, robust_finding
 from netcompress.presentation.report import write_report
 from netcompress.presentation.results import result_json
-from netcompress.presentation.wording import share_sentence
 from solvers.compression import uninterrupted
-from solvers.result import Result
-
-DEMO_RISE = 0.001
 
 
 @command(
@@ -40,7 +37,7 @@ DEMO_RISE = 0.001
     common="--output --report --json",
 )
 def demo(args: Args) -> None:
-    """Compress a synthetic system, maximally and optimally."""
+    """Show the main ideas, step by step, on a synthetic system of 12 banks."""
     folder = Path(args.output or "")
     made = (
         [folder / name for name in (*FILES, "maximal.csv", "safest.csv", "guarded.csv", "report.html")]
@@ -55,16 +52,14 @@ def demo(args: Args) -> None:
     with console.searching() as progress:
         compared = comparison.compare(system.network, measured, rules=rules, progress=progress)
         safe_rule = rules[name] & MaxDefaultRise(measured, DEMO_RISE)
-        sound = uninterrupted(
+        robust = uninterrupted(
             system.network, safe_rule, measured, views=standard_views(measured), solver="local", progress=progress
         )
-    holds_up = Section("A network that holds up", _holding_up(sound), [views_table(sound)])
-    lines = [f"A synthetic system of {len(system.network.parties)} banks.", str(comparisons.comparison_table(compared))]
-    lines += ["\n".join([comparisons.finding(compared), *comparisons.cautions(compared)])]
-    lines += ["\n".join(holds_up.text), str(holds_up.tables[0])]
+    section = Section("A robust network", [robust_finding(robust), *who_pays(robust)], [views_table(robust)])
+    lines = lessons(compared.rules["conservative"].maximal, compared.rules[name].optimal, robust)
     page = comparisons.comparison_page(compared)
-    page = replace(page, title=f"{page.title} A synthetic example", sections=[holds_up, *page.sections])
-    networks = compared.rules["conservative"].maximal, compared.rules[name].optimal.network, sound.network
+    page = replace(page, title=f"{page.title} A synthetic example", sections=[section, *page.sections])
+    networks = compared.rules["conservative"].maximal, compared.rules[name].optimal.network, robust.network
 
     def write_folder(place: PathLike) -> None:
         write_instance(system, place)
@@ -74,12 +69,8 @@ def demo(args: Args) -> None:
 
     if args.output and (place := save(args, folder, write_folder)):
         lines.append(f"Wrote {', '.join(path.name for path in made)} to {place}.")
+    elif not args.output:
+        lines.append("To get these networks as files, with a report, run: netcompress demo -o demo")
     console.report(args, page)
     content = comparisons.comparison_json
-    console.show(args, lambda: "\n\n".join(lines), lambda: content(compared) | {"guarded": result_json(sound)})
-
-
-def _holding_up(result: Result) -> list[str]:
-    flags = f"--robust --max-default-rise {DEMO_RISE:g}"
-    saving = f"With {flags}, a network saves {number(result.saving, 3)}. {share_sentence(result.least_share or 0)}"
-    return [saving, *who_pays(result)]
+    console.show(args, lambda: "\n\n".join(lines), lambda: content(compared) | {"guarded": result_json(robust)})

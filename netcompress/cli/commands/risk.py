@@ -10,7 +10,8 @@ from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag
 from netcompress.cli.risk_options import OBJECTIVE, RISK, risk_from
 from netcompress.ledgers.ledger import currency_of
-from netcompress.presentation.banks import threshold_table
+from netcompress.phrases import uncapitalised
+from netcompress.presentation.banks import banks_text, weakest_bank_sentence
 from netcompress.presentation.content import decimals_for, number
 from netcompress.presentation.wording import stated
 from solvers.compression import maximal_compression
@@ -45,8 +46,8 @@ def risk(args: Args) -> None:
     sentence += "." if error is None else f" (sampled, with a standard error of {number(error, decimals)})."
     if original is not None:
         without = number(measured.words.sign * original, decimals)
-        sentence = f"After maximal {args.rule} compression: {sentence} Without it, the figure is {without}."
-    lines = [sentence, "", str(threshold_table(banks)), *(f"Note: {note}" for note in notes)]
+        sentence = f"After maximal {args.rule} compression, {uncapitalised(sentence)} Before, it was {without}."
+    lines = [f"{sentence} {weakest_bank_sentence(banks)}", "", banks_text(banks), *(f"Note: {note}" for note in notes)]
     content = {"risk": value, "standard_error": error, "objective": args.objective, "notes": notes}
     content |= {} if original is None else {"original_risk": original}
     console.show(args, lambda: "\n".join(lines), lambda: {**content, "banks": list(map(asdict, banks))})

@@ -231,6 +231,7 @@ class Table:
             headers=(*self.headers.values(), *self.frame.columns),
             unused_columns=unused,
             questions=questions,
+            has_plain_columns=not unused and all(headers == [repr(use)] for use, headers in by_use.items()),
         )
         reading.publish(strict=self.dialect.strict)
         return reading

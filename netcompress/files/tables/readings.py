@@ -19,6 +19,12 @@ class Reading:
     headers: tuple[str, ...]
     unused_columns: tuple[str, ...]
     questions: tuple[str, ...]
+    has_plain_columns: bool = False  # whether every column was used, and for what its header says
+
+    @property
+    def lines(self) -> list[str]:
+        """The account as a summary gives it, which is silent about plain columns."""
+        return [self.rows] if self.has_plain_columns else [self.rows, f"  {self.columns}"]
 
     def __str__(self) -> str:
         return f"{self.rows} {self.columns}"

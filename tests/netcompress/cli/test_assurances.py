@@ -2,6 +2,7 @@ import pytest
 
 import netcompress as nc
 from compression_models.risk.views import with_recovery
+from netcompress.cli.console import wrapped
 from support import FIXED, slow_figures, synthetic
 
 SYSTEM = "s/obligations.csv --banks s/banks.csv"
@@ -22,12 +23,26 @@ def test_the_summary_and_the_json_say_who_pays_and_what_the_answer_rests_on(run)
     assert [list(score) for score in found["sensitivity"]] == [["view", "before", "after"]] * 4
     assert found["new_debt"] > 0
     text = run(OPTIMIZE).out
-    assert f"It harms {(new > old + 1e-8).sum()} of the 8 banks" in text
-    assert "of the whole" in text
-    assert "--view recovery=0.9 or --robust guards" not in text
+    assert f"{(new > old + 1e-8).sum()} of the 8 banks become" in text
+    assert f"a saving of {found['saving']:.3f}" in text
+    assert "--view recovery=0.9" not in text
     run("generate core-periphery --parties 8 --seed 4 -o s")
-    assert "--view objective=paying-in-full or --robust guards against that" in run(OPTIMIZE).out
-    assert len(text.splitlines()) < 32
+    assert "use --robust or --view objective=paying-in-full" in run(OPTIMIZE).out
+
+
+@pytest.mark.parametrize("flags", ["", "--fix-external --robust --max-default-rise 0.001"])
+def test_a_summary_of_optimize_fits_on_one_screen(run, monkeypatch, flags):
+    monkeypatch.setenv("COLUMNS", "80")
+    lines = run(f"optimize {SYSTEM} --rule nonconservative --solver local --time-limit 0.5 {flags}").out.splitlines()
+    assert lines[0].startswith("In the best network found, external creditors receive")
+    assert len(lines) <= 24
+    assert max(map(len, lines)) <= 80
+
+
+def test_wrapping_leaves_tables_whole_and_keeps_a_flag_beside_its_value():
+    assert wrapped("  To do so, add --view a=b now.\nwide row  of a table", 22) == (
+        "  To do so, add\n  --view a=b now.\nwide row  of a table"
+    )
 
 
 def test_views_and_all_safeguards_combine_and_verify_checks_them(run):
@@ -46,7 +61,7 @@ def test_views_and_all_safeguards_combine_and_verify_checks_them(run):
 def test_under_sampled_stress_the_summary_leads_with_fresh_draws(run):
     line = f"{OPTIMIZE} --stress copula --correlation 0.5 --draws 100"
     assert list(run(f"{line} --json").json["held_out"]) == ["saving", "standard_error", "draws"]
-    assert "\n\nOn 100,000 draws that the search never saw" in run(line).out
+    assert run(line).out.startswith("On 100,000 fresh draws that the search never saw")
 
 
 def test_compare_gives_the_recovery_at_which_a_verdict_flips_and_the_price_of_a_safeguard(cli, tmp_path):

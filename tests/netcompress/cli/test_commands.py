@@ -63,7 +63,7 @@ def test_compress_reads_standard_input_and_writes_standard_output():
         ran.stdout
         == "debtor,creditor,amount,original,setoff\nA,B,5.75,10.00,4.25\nB,C,3.25,7.50,4.25\nC,A,0.00,4.25,4.25\n"
     )
-    assert "removes 12.75 of 21.75" in ran.stderr
+    assert "removes 12.75 of the 21.75 owed" in ran.stderr
 
 
 def test_json_has_the_fixed_keys_and_every_digit(cli, file):
@@ -79,7 +79,7 @@ def test_what_optimize_writes_verifies_and_has_the_risk_that_it_reports(cli, sys
     assert found.keys() >= KEYS
     assert cli("verify obligations.csv out.csv --rule nonconservative").status == 0
     assert cli(f"risk out.csv --banks banks.csv {flags} --json").json["risk"] == found["objective_after"]
-    assert "no network saves more than" in cli(f"optimize {system} --rule rerouting --solver local").out
+    assert "No allowed network saves more than" in cli(f"optimize {system} --rule rerouting --solver local").out
 
 
 def test_a_plugins_prints_stay_out_of_the_json(cli, system):
@@ -108,7 +108,7 @@ def test_a_sampled_risk_carries_its_standard_error(cli, system, stress):
 def test_risk_reads_scenarios_and_speaks_plainly(cli, file):
     file("A,EXTERNAL,9\n"), file("A,8,2\n", "banks.csv"), file("A,weight\n0,1\n1,3\n", "s.csv")
     assert cli(f"risk {RISK} --scenarios s.csv --measure mean --json").json["risk"] == Decimal("-8.75")
-    assert cli(f"risk {RISK} --measure worst").out.startswith("Outsiders receive 8.0000 in the worst case.")
+    assert cli(f"risk {RISK} --measure worst").out.startswith("External creditors receive 8.0000 in the worst case.")
     assert "Hardly any bank" in cli(f"risk {RISK} --objective solvent --margin 0.5").out
 
 
