@@ -191,6 +191,12 @@ def sensitivity_table(result: Result) -> Table:
     return Table(["if", "this network saves", *(["maximal compression saves"] if rivals else [])], rows)
 
 
+def views_sentence(result: Result) -> str:
+    """For a summary: the saving under each alternative model that the result was optimised for."""
+    savings = [f"{amount(view.saving)} if {view_words(view.view)}" for view in result.views if view.view != MAIN]
+    return f"The saving is {listed(savings)}." if savings else ""
+
+
 def views_table(result: Result) -> Table:
     rows = [
         [view_words(v.view), amount(v.saving), amount(v.best), "no worse" if v.share is None else f"{v.share:.1%}"]

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from decimal import Decimal
+
 from netcompress.phrases import counted
-from netcompress.presentation.consequences import harm_cautions, model_cautions, side_effects, views_table
+from netcompress.presentation.consequences import harm_cautions, model_cautions, side_effects, views_sentence
 from netcompress.presentation.results import finding, payments_table, result_table
 from solvers.result import Result
 
@@ -15,8 +17,9 @@ def result_text(result: Result, currency: str = "") -> str:
     answer = f"{currency}: {finding(result)}" if currency else finding(result)
     warned = [f"Caution: {caution}" for caution in [*harm_cautions(result), *_first(model_cautions(result))]]
     figures = " ".join([_size(result), *side_effects(result)]) if result.risk else str(result_table(result))
-    tables = (str(table) for table in (views_table(result), payments_table(result, MOST_PAYMENTS)) if table.rows)
-    return "\n\n".join(filter(None, [answer, "\n".join(warned), figures, *tables, "\n".join(_method(result))]))
+    payments = str(table) if (table := payments_table(result, MOST_PAYMENTS)).rows else ""
+    paragraphs = [answer, views_sentence(result), "\n".join(warned), figures, payments, "\n".join(_method(result))]
+    return "\n\n".join(filter(None, paragraphs))
 
 
 def _first(cautions: list[str]) -> list[str]:
@@ -30,10 +33,14 @@ def _size(result: Result) -> str:
     before, after = result.original, result.network
     if before == after:
         return f"The network is unchanged, with a gross of {before.gross:,f} in {counted(before.links, 'link')}."
-    return (
-        f"The gross goes from {before.gross:,f} to {after.gross:,f}, "
-        f"and the number of links from {before.links:,} to {after.links:,}."
-    )
+    gross = _movement(before.gross, round(after.gross, before.decimals), ",f")
+    return f"The gross {gross}, and the number of links {_movement(before.links, after.links, ',')}."
+
+
+def _movement(before: Decimal | int, after: Decimal | int, style: str) -> str:
+    if before == after:
+        return f"stays at {before:{style}}"
+    return f"{'falls' if after < before else 'rises'} from {before:{style}} to {after:{style}}"
 
 
 def _method(result: Result) -> list[str]:

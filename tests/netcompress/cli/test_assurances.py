@@ -27,7 +27,8 @@ def test_the_summary_and_the_json_say_who_pays_and_what_the_answer_rests_on(run)
     assert f"a saving of {found['saving']:.3f}" in text
     assert "--view recovery=0.9" not in text
     run("generate core-periphery --parties 8 --seed 4 -o s")
-    assert "use --robust or --view objective=paying-in-full" in run(OPTIMIZE).out
+    assert "use --robust or --view objective=paying-in-full" in " ".join(run(f"{OPTIMIZE} --json").json["cautions"])
+    assert "To allow for this, use --robust or --view " in run(OPTIMIZE).out
 
 
 @pytest.mark.parametrize("flags", ["", "--fix-external --robust --max-default-rise 0.001"])
