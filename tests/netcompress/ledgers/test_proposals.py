@@ -225,7 +225,7 @@ def test_risk_and_compare_judge_a_centre_given_its_assets(cli):
 def test_a_centres_summary_and_statements_say_what_it_does(cli, file):
     file("A,B,4\nC,D,3\n"), file("party\nA\nB\n", "groups.csv")
     ran = cli("compress in.csv --rule central --centre b --groups groups.csv --statements out --statement-format html")
-    assert "adds 4 to the gross of 7 (57.1%). The rule allows no other network." in ran.out
+    assert "adds 4 to the 7 owed (57.1%). The rule allows no other network." in ran.out
     assert "'b' is taken as a new party, apart from 'B'" in ran.err
     assert ["netting centre" in Path(f"out/{party}.html").read_text() for party in "AC"] == [True, False]
     assert not cli("compress in.csv --rule central --centre B").err
