@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from typing import TYPE_CHECKING
 
 import polars as pl
@@ -31,9 +32,11 @@ def discrepancies(
 ) -> Iterator[str]:
     """A sentence for each way in which the payments and positions fail to settle the ledger."""
     unpaid: dict[tuple[str, str], Fraction] = defaultdict(Fraction)  # in the base currency, by party and its currency
-    for party, currency, claim in _net_claims(ledger):
-        if party != centre:
-            unpaid[party, own_currencies[party] or currency] += claim / Fraction(rates[currency])
+    for currency, unit, claims in _net_claims(ledger):
+        unit_in_base = unit / Fraction(rates[currency])
+        for party, units in claims:
+            if party != centre:
+                unpaid[party, own_currencies[party] or currency] += unit_in_base * units
     surplus = {currency: Fraction(amount) for currency, amount in positions.items()}
     expected = set(unpaid)
     for payment in payments:
@@ -53,16 +56,17 @@ def discrepancies(
         yield f"The centre's position in {currency} is not the sum of the payments."
 
 
-def _net_claims(ledger: Ledger) -> Iterator[tuple[str, str, Fraction]]:
+def _net_claims(ledger: Ledger) -> Iterator[tuple[str, Fraction, list[tuple[str, int]]]]:
+    """For each currency: its code, the size of its units, and the units that each party is owed less those it owes."""
     for code, book in ledger.books.items():
         rows = ledger.trades.select("debtor", "creditor")[book.rows].with_columns(units=book.units)
         rows = rows.filter(pl.col("creditor") != book.network.external, pl.col("units") > 0)
-        currency = currency_name(code or book.network.currency)
-        for role, sign in (("creditor", 1), ("debtor", -1)):
-            for party, units in rows.group_by(role).agg(pl.sum("units")).iter_rows():
-                yield party, currency, Fraction(sign * units, 10**book.network.decimals)
+        sides = [rows.select(party="creditor", units="units"), rows.select(party="debtor", units=-pl.col("units"))]
+        if claims := pl.concat(sides).group_by("party").agg(pl.sum("units")).rows():
+            yield currency_name(code or book.network.currency), Fraction(1, 10**book.network.decimals), claims
 
 
+@cache
 def _minor_unit(currency: str) -> Fraction:
     import iso4217
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +21,7 @@ from compression_models.networks.network import is_external
 from netcompress.ledgers.ledger import Book, Ledger
 from netcompress.phrases import some
 from netcompress.settlement.parties import Party
-from netcompress.settlement.rates import Rates, cross_rate, minor_digits, require_rate
+from netcompress.settlement.rates import Rates, minor_digits, require_rate
 
 
 @dataclass(frozen=True)
@@ -39,17 +41,12 @@ class Payment:
     receives: Decimal
 
 
-@dataclass(frozen=True)
-class Balance:
-    """The totals of one party's invoices in one currency."""
+class Balance(NamedTuple):
+    """The totals of one party's invoices in one currency, in whole units of that currency's book."""
 
     currency: str
-    owes: Decimal
-    is_owed: Decimal
-
-    @property
-    def net_claim(self) -> Fraction:
-        return Fraction(self.is_owed) - Fraction(self.owes)
+    owes: int
+    is_owed: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,13 +109,28 @@ class Cycle:
             totals = (sum_by(end, units, len(network.names)).tolist() for end in (network.debtors, network.creditors))
             for party, owes, is_owed in zip(network.parties, *totals, strict=False):
                 if owes or is_owed:
-                    balance = Balance(currency, *(to_decimal(each, network.decimals) for each in (owes, is_owed)))
-                    accounts[party].setdefault(self.own_currency(party) or currency, []).append(balance)
+                    account = accounts[party].setdefault(self.own_currency(party) or currency, [])
+                    account.append(Balance(currency, owes, is_owed))
         return dict(sorted(accounts.items()))
 
-    def converted(self, balances: Iterable[Balance], currency: str) -> Fraction:
-        """The net claim of these balances in one currency, exactly."""
-        return sum((each.net_claim * cross_rate(self.rates, each.currency, currency) for each in balances), Fraction())
+    def value(self, amounts: Iterable[tuple[str, int]], currency: str) -> Fraction:
+        """The exact total in one currency of some amounts, each of which is a book's currency and its units."""
+        numerators, denominator = self._unit_values
+        top, bottom = self.rates[currency].as_integer_ratio()
+        return Fraction(top * sum(numerators[code] * units for code, units in amounts), bottom * denominator)
+
+    def net_claim(self, balances: Iterable[Balance], currency: str) -> Fraction:
+        """What these balances are owed less what they owe, exactly, in one currency."""
+        return self.value(((each.currency, each.is_owed - each.owes) for each in balances), currency)
+
+    @cached_property
+    def _unit_values(self) -> tuple[dict[str, int], int]:
+        """Each book's unit in the base currency, over one denominator, since integers add faster than fractions."""
+        values = {
+            code: 1 / (Fraction(self.rates[code]) * 10**book.network.decimals) for code, book in self.books.items()
+        }
+        denominator = math.lcm(*(value.denominator for value in values.values()))
+        return {code: int(value * denominator) for code, value in values.items()}, denominator
 
     @cached_property
     def payments(self) -> tuple[Payment, ...]:
@@ -127,7 +139,7 @@ class Cycle:
         for party, accounts in self.accounts.items():
             for currency, balances in sorted(accounts.items()) if party != self.centre else ():
                 digits = minor_digits(currency)
-                if claim := round(self.converted(balances, currency) * 10**digits):  # half to even
+                if claim := round(self.net_claim(balances, currency) * 10**digits):  # half to even
                     amounts = (to_decimal(max(sign * claim, 0), digits) for sign in (-1, 1))
                     payments.append(Payment(party, currency, *amounts))
         return tuple(payments)
@@ -142,7 +154,7 @@ class Cycle:
         """What the centre takes in less what it pays out, in each currency in which a payment is made."""
         surplus: dict[str, Fraction] = defaultdict(Fraction)
         for payment in self.payments:
-            surplus[payment.currency] += Fraction(payment.pays_in) - Fraction(payment.receives)
+            surplus[payment.currency] += Fraction(payment.pays_in or payment.receives.copy_negate())
         return {currency: rounded(surplus[currency], minor_digits(currency)) for currency in sorted(surplus)}
 
 

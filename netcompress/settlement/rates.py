@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 
 from compression_models.errors import InputError
 from compression_models.networks.currencies import codes_of, currency_name
@@ -72,6 +73,7 @@ def cross_rate(rates: Rates, source: str, target: str) -> Fraction:
     return Fraction(rates[target]) / Fraction(rates[source])
 
 
+@cache
 def minor_digits(currency: str) -> int:
     """The decimals of a payment in this currency under ISO 4217: 2 for EUR, 0 for JPY and 3 for KWD."""
     import iso4217

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -42,23 +43,22 @@ class Savings:
 def savings_of(cycle: Cycle) -> Savings:
     unit = _reporting_currency(cycle)
 
-    def value(amount: Decimal | Fraction, currency: str) -> Fraction:
-        return Fraction(amount) * cross_rate(cycle.rates, currency, unit)
+    def value(amount: Fraction, currency: str) -> Fraction:
+        return amount * cross_rate(cycle.rates, currency, unit)
 
-    invoiced = exchanged = Fraction()
-    for accounts in cycle.accounts.values():
-        for currency, balances in accounts.items():
-            for balance in balances:
-                invoiced += value(balance.owes, balance.currency)
-                if balance.currency != currency:
-                    exchanged += value(balance.owes, balance.currency) + value(balance.is_owed, balance.currency)
+    balances = [(each, code) for accounts in cycle.accounts.values() for code, own in accounts.items() for each in own]
+    invoiced = cycle.value(((each.currency, each.owes) for each, _ in balances), unit)
+    foreign = (each for each, code in balances if each.currency != code)
+    exchanged = cycle.value(((each.currency, each.owes + each.is_owed) for each in foreign), unit)
     # What the centre is owed on its own invoices is its to keep, so only the rest of its positions is exchanged.
     spare = {currency: Fraction(surplus) for currency, surplus in cycle.positions.items()}
-    for currency, balances in cycle.accounts.get(cycle.centre, {}).items():
-        spare[currency] = spare.get(currency, 0) - cycle.converted(balances, currency)
+    for currency, own in cycle.accounts.get(cycle.centre, {}).items():
+        spare[currency] = spare.get(currency, 0) - cycle.net_claim(own, currency)
     values = [value(amount, currency) for currency, amount in spare.items()]
     bought, sold = (sum((max(sign * each, Fraction()) for each in values), Fraction()) for sign in (-1, 1))
-    paid = sum((value(each.pays_in or each.receives, each.currency) for each in cycle.payments), Fraction())
+    paid: dict[str, Fraction] = defaultdict(Fraction)
+    for payment in cycle.payments:
+        paid[payment.currency] += Fraction(payment.pays_in or payment.receives)
     books, digits = cycle.books.values(), minor_digits(unit)
     return Savings(
         currency=unit,
@@ -66,7 +66,7 @@ def savings_of(cycle: Cycle) -> Savings:
         payments_before=sum(int((~is_external(book.network)).sum()) for book in books),
         payments_after=len(cycle.payments),
         paid_before=rounded(invoiced, digits),
-        paid_after=rounded(paid, digits),
+        paid_after=rounded(sum(map(value, paid.values(), paid), Fraction()), digits),
         exchange_before=rounded(exchanged, digits),
         exchange_after=rounded(min(bought, sold), digits),  # The two differ only by the rounding of the payments.
     )

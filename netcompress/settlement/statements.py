@@ -119,7 +119,7 @@ def _shown_rate(cycle: Cycle, source: str, target: str) -> Decimal:
 
 
 def _shown_value(cycle: Cycle, balances: list[Balance], currency: str) -> Decimal:
-    return rounded(cycle.converted(balances, currency), VALUE_DIGITS)
+    return rounded(cycle.net_claim(balances, currency), VALUE_DIGITS)
 
 
 def _total_lines(cycle: Cycle, parties: list[str]) -> tuple[pl.DataFrame, Ints]:
@@ -163,8 +163,9 @@ def _sections(cycle: Cycle, party: str, header: list[str], lines: Iterable[tuple
 def _position(cycle: Cycle, balances: list[Balance], code: str) -> list[Row]:
     rows: list[Row] = [["Invoice currency", "You owe", "You are owed", "Rate", f"Net value in {code}"]]
     for each in balances:
-        rate = _shown_rate(cycle, each.currency, code)
-        rows.append([each.currency, each.owes, each.is_owed, rate, _shown_value(cycle, [each], code)])
+        rate, decimals = _shown_rate(cycle, each.currency, code), cycle.books[each.currency].network.decimals
+        totals = (to_decimal(units, decimals) for units in (each.owes, each.is_owed))
+        rows.append([each.currency, *totals, rate, _shown_value(cycle, [each], code)])
     return [*rows, ["Total", None, None, None, _shown_value(cycle, balances, code)]]
 
 

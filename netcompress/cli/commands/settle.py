@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from dataclasses import asdict
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from netcompress.files.rates import read_rates
 from netcompress.ledgers.allocation import STATEMENT_FORMATS
 from netcompress.phrases import counted
 from netcompress.settlement import settlement as netting
+from solvers.interrupts import defer_interrupts
 
 
 @command(
@@ -68,14 +70,18 @@ def settle(args: Args) -> None:
     ledger = reading_options.ledger_from(args, args.ledger)
     done = netting.settle(ledger, rates=rates, parties=parties, **given(args, "centre", "payment_date"))
     netting.require_usable_folder(done, folder := Path(args.output), args.statement_format)
-    place = save(args, folder, lambda path: done.write(path, statement_format=args.statement_format))
+    with defer_interrupts():  # A folder must not be left with only some of a cycle's payment files.
+        place = save(args, folder, lambda path: done.write(path, statement_format=args.statement_format))
     files = f", with {counted(len(done.payment_files), 'payment file')}" if done.payment_files else ""
     written = f"\nThe payments, positions and statements are in {place}{files}." if place else ""
-    content = {
-        "centre": args.centre,
-        "rate_date": rates.date and rates.date.isoformat(),
+    console.show(args, lambda: f"{done}{written}", lambda: _content(done, args.centre, rates.date))
+
+
+def _content(done: netting.Settlement, centre: str, day: datetime.date | None) -> dict[str, object]:
+    return {
+        "centre": centre,
+        "rate_date": day and day.isoformat(),
         "payments": list(map(asdict, done.payments)),
         "positions": done.positions,
         "savings": asdict(done.savings),
     }
-    console.show(args, lambda: f"{done}{written}", lambda: content)
