@@ -11,12 +11,16 @@ from compression_models.errors import InputError
 from netcompress.files.tables.decoding import require_size
 
 _BYTES_PER_VALUE = 8
+_SHARED_PREFIXES = 7  # DELTA_BYTE_ARRAY, in which a text is stored as what it adds to the one before
+_BYTES_AT_ONCE = 2**27
 
 
 def read_parquet(data: bytes, source: str) -> pl.DataFrame:
     try:
-        rows, size = _stated_size(data)
+        rows, size, encodings = _stated_size(data)
         require_size(source, rows=rows, size=size)
+        if _SHARED_PREFIXES in encodings:
+            _measure_in_slices(data, rows, source)
         frame = pl.read_parquet(io.BytesIO(data))  # the cells that repeat a dictionary's text still share it
         require_size(source, size=sum(map(_text_size, frame)))
     except InputError:
@@ -26,6 +30,16 @@ def read_parquet(data: bytes, source: str) -> pl.DataFrame:
     ) as error:  # fmt: skip
         raise InputError(f"{source} is a damaged Parquet file: {error}") from None
     return frame
+
+
+def _measure_in_slices(data: bytes, rows: int, source: str) -> None:
+    """For text whose size the footer does not show. Each slice is as long as the text so far suggests is safe."""
+    done, size, length = 0, 0, 100
+    while done < rows:
+        size += sum(map(_text_size, pl.scan_parquet(io.BytesIO(data)).slice(done, length).collect()))
+        require_size(source, size=size)
+        done += length
+        length = 1 + min(30 * done, _BYTES_AT_ONCE * done // (size + 1))
 
 
 def _text_size(column: pl.Series) -> int:
@@ -42,20 +56,21 @@ def _text_size(column: pl.Series) -> int:
     return 0
 
 
-def _stated_size(data: bytes) -> tuple[int, int]:
-    """The rows and the unpacked bytes that the footer states. The numbers are the fields of `parquet.thrift`."""
+def _stated_size(data: bytes) -> tuple[int, int, set[int]]:
+    """The rows, unpacked bytes and encodings that the footer states. The numbers are fields of `parquet.thrift`."""
     length = int.from_bytes(data[-8:-4], "little")
     if not data.endswith(b"PAR1") or length > len(data) - 12:
         raise LookupError("its end is missing.")
     footer = _Thrift(data[-8 - length : -8]).struct()
     schema, rows, row_groups = footer[2], footer[3], footer[4]
     fixed_lengths = [element.get(2, 0) for element in schema[1:] if not element.get(5)]
-    size = 0
+    size, encodings = 0, set()
     for group in row_groups:
         for chunk, fixed_length in zip(group[1], fixed_lengths, strict=False):
             values, unpacked = chunk[3][5], chunk[3][6]
             size += max(unpacked, values * max(_BYTES_PER_VALUE, fixed_length))
-    return rows, size
+            encodings.update(chunk[3][2])
+    return rows, size, encodings
 
 
 class _Thrift:

@@ -19,6 +19,7 @@ from netcompress.files.tables.cells import SAMPLE_ROWS, SHEET_CELLS, Grid, Score
 from netcompress.files.tables.decoding import require_size
 from netcompress.files.tables.headers import header_place
 from netcompress.files.tables.open_document import OpenDocument
+from netcompress.files.tables.xlsb import require_modest_sheets
 from netcompress.files.tables.xlsx import Xlsx, moment_text, number_text
 from netcompress.phrases import some
 
@@ -35,6 +36,8 @@ class BinaryWorkbook:
     def __init__(self, data: bytes, source: str) -> None:
         import python_calamine as calamine
 
+        if data.startswith(b"PK"):  # An .xls sheet is too small to pass the limit.
+            require_modest_sheets(data, source)
         try:
             self.book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         except calamine.CalamineError as error:

@@ -1,6 +1,7 @@
 """What is particular to one format: OpenDocument, Excel, Parquet and text."""
 
 import io
+import struct
 import subprocess
 import sys
 import zipfile
@@ -11,7 +12,7 @@ import pytest
 import xlsxwriter
 
 import netcompress as nc
-from support import amounts, network
+from support import ROOT, amounts, network
 
 pytestmark = pytest.mark.filterwarnings("ignore::netcompress.Notice")
 
@@ -131,6 +132,44 @@ def test_parquet_is_measured_by_what_it_unpacks_to(tmp_path, monkeypatch, note):
     assert path.stat().st_size < 50_000
     with pytest.raises(nc.InputError, match="the limit of"):
         nc.read_obligations(path)
+
+
+def test_parquet_text_that_is_stored_as_differences_is_measured_before_it_is_read(monkeypatch):
+    path = ROOT / "tests/faults/shared-prefixes.parquet"  # a note of 1,000 letters in each of 1,000 rows
+    assert nc.read_obligations(path).gross == 1_000
+    monkeypatch.setattr("netcompress.files.tables.decoding.MAX_BYTES", 500_000)
+    monkeypatch.setattr(pl, "read_parquet", lambda *_: pytest.fail("It was read whole."))
+    with pytest.raises(nc.InputError, match="the limit of"):
+        nc.read_obligations(path)
+
+
+def binary_workbook(rows):
+    """An .xlsb file with one sheet, from the texts in each row by their columns."""
+
+    def record(kind, body=b""):
+        return bytes([kind] if kind < 128 else [kind & 127 | 128, kind >> 7]) + bytes([len(body)]) + body
+
+    def text(words):
+        return struct.pack("<I", len(words)) + words.encode("utf-16-le")
+
+    sheet = record(129) + record(148, bytes(16)) + record(145)
+    for number, cells in rows.items():
+        sheet += record(0, struct.pack("<I21x", number))
+        sheet += b"".join(record(6, struct.pack("<I4x", column) + text(words)) for column, words in cells.items())
+    link = '<Relationships><Relationship Id="rId1" Target="worksheets/sheet1.bin"/></Relationships>'
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        archive.writestr("[Content_Types].xml", "<Types/>")
+        archive.writestr("xl/workbook.bin", record(156, bytes(8) + text("rId1") + text("S")) + b"\x90\1\0\x84\1\0")
+        archive.writestr("xl/_rels/workbook.bin.rels", link)
+        archive.writestr("xl/worksheets/sheet1.bin", sheet + record(146) + record(130))
+    return stream.getvalue()
+
+
+def test_a_binary_workbook_with_a_far_cell_is_refused_before_it_is_unpacked(file):
+    table = {0: {0: "debtor", 1: "creditor", 2: "amount"}, 1: {0: "A", 1: "B", 2: "5"}}
+    assert nc.read_obligations(file(binary_workbook(table))) == network("A B 5")
+    with pytest.raises(nc.InputError, match="spans 1,048,001 rows and 81 columns"):
+        nc.read_obligations(file(binary_workbook(table | {1_048_000: {80: "note"}})))
 
 
 def test_a_workbook_may_name_its_parts_in_any_case_and_escape_any_letter(file):
