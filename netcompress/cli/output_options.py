@@ -18,6 +18,7 @@ from netcompress.ledgers.proposal import Proposal
 from netcompress.ledgers.setoff import ORDERS
 from netcompress.presentation.results import results_json
 from netcompress.presentation.summary import result_text
+from solvers.interrupts import defer_interrupts
 
 _SPARE_NAME = "result.csv"  # CSV holds any number of rows, which a workbook does not.
 _HOW_TO_SAVE = "To save the result, add -o FILE. For the details, add --report FILE.html."
@@ -59,6 +60,7 @@ def checked_ledger(args: Args, *outputs: str | None) -> Ledger:
     return ledger
 
 
+@defer_interrupts()  # The work is done, so a first interrupt must not lose it.
 def deliver(
     args: Args,
     proposal: Proposal,

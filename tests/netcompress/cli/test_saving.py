@@ -3,6 +3,7 @@
 import errno
 import os
 import re
+import signal
 import tempfile
 from pathlib import Path
 
@@ -57,6 +58,20 @@ def test_one_failed_output_does_not_stop_the_others(cli, file, full_disk):
     ran = cli("compress in.csv -o out.csv --certificate full/proof.json --statements statements")
     assert (ran.status, list(saved(ran)), len(os.listdir("statements"))) == (2, ["proof.json"], 3)
     assert cli("verify in.csv out.csv --certificate", saved(ran)["proof.json"]).status == 0
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_after_the_search_waits_for_the_files(cli, file, monkeypatch, number):
+    signals = [number]
+
+    def signalling(descriptor):
+        if signals:
+            os.kill(os.getpid(), signals.pop())
+
+    file(TRIANGLE), monkeypatch.setattr(os, "fsync", signalling)
+    ran = cli("compress in.csv -o out.csv --statements statements")
+    assert (ran.status, signals, "9.00" in ran.out, len(os.listdir("statements"))) == (0, [], True, 3)
+    assert nc.read_obligations("out.csv") == SMALLEST
 
 
 def test_when_no_disk_takes_the_result_it_is_printed(cli, file, full_disk):
