@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test long lint docs reference fuzz floors
+.PHONY: demo test long lint docs outputs reference fuzz floors
 
 demo: .venv/.installed
 	$(BIN)/netcompress demo
@@ -23,7 +23,14 @@ lint: .venv/.installed-dev
 	$(BIN)/lint-imports
 
 docs: .venv/.installed-dev
+	$(BIN)/python scripts/gallery.py
 	$(BIN)/zensical build --strict
+
+# Rewrites every output and picture that the README and the manual show.
+outputs: .venv/.installed-dev reference
+	$(BIN)/python scripts/pictures.py
+	$(BIN)/python scripts/gallery.py
+	NETCOMPRESS_REFRESH=1 $(BIN)/pytest tests/test_documentation.py -k examples_run
 
 reference: .venv/.installed
 	$(BIN)/python scripts/reference.py > docs/api.md

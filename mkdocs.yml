@@ -1,7 +1,8 @@
 site_name: netcompress
 theme:
   font: false
-  features: [content.code.copy, navigation.sections]
+  features: [content.code.copy, navigation.sections, navigation.footer]
+extra_css: [style.css]
 markdown_extensions:
   - pymdownx.superfences
   - tables
@@ -10,7 +11,28 @@ validation:
   anchors: warn
   omitted_files: warn
 nav:
-  - Tutorial: index.md
-  - Guides: [guide-risk.md, guide-ledgers.md, guide-settlement.md, guide-solvers.md, guide-scoring.md, extending.md]
+  - Start: [{Home: index.md}, concepts.md, tutorial.md, glossary.md]
+  - Guides:
+      - guide-risk.md
+      - guide-ledgers.md
+      - guide-settlement.md
+      - guide-solvers.md
+      - guide-scoring.md
+      - extending.md
+  - Gallery:
+      - All examples: gallery/index.md
+      - Networks and ledgers:
+          - gallery/rules.md
+          - gallery/netting-cycle.md
+      - Systemic risk:
+          - gallery/frontier.md
+          - gallery/safeguard.md
+          - gallery/own-contagion.md
+          - gallery/sampled-networks.md
+      - Solvers and models:
+          - gallery/pyomo-duals.md
+          - gallery/genetic-search.md
+          - gallery/plug-in-solver.md
+          - gallery/outside-solution.md
   - Methods: [rules.md, risk.md, contagion.md, safeguards.md, solvers.md, program.md, bounds.md, hardness.md, paper.md]
-  - Reference: [files.md, commands.md, api.md, benchmarks.md, architecture.md]
+  - Reference: [commands.md, files.md, api.md, benchmarks.md, architecture.md]

@@ -10,17 +10,15 @@ from public_api import Docstring, exported, is_property, members, parameters, re
 INTRODUCTION = """\
 # Python API
 
-Everything here is in the package `netcompress`, and is grouped by task. Networks, results, comparisons, benchmarks
-and studies show as tables in a notebook. `make reference` makes this page from the docstrings.
-
-The examples use the names without a prefix, as after `from netcompress import *`."""
+Everything here is in the package `netcompress`, and is grouped by task. `help()` shows the same text.
+The examples use some names without a prefix, as after `from netcompress import *`."""
 # Each task lists modules or packages. A public name goes to the task with the closest match for its module.
 TASKS = {
-    "Describe a network": "compression_models.networks compression_models.risk.banks",
+    "Describe a network": "compression_models.networks.network compression_models.risk.banks",
     "Compress it": "solvers.compression solvers.result netcompress.cluster",
     "Say what may change": "compression_models.rules.rule compression_models.rules compression_models.safeguards",
     "Say what to minimise": "compression_models.objectives compression_models.risk.systemic compression_models",
-    "Check and compare results": "compression_models.proofs netcompress.comparison",
+    "Check and compare results": "compression_models.proofs compression_models.networks netcompress.comparison",
     "Work with ledgers of trades": "netcompress.ledgers",
     "Settle invoices across currencies": "netcompress.settlement netcompress.files.parties netcompress.files.rates",
     "Read and write files": "netcompress.files netcompress.output",
@@ -36,17 +34,20 @@ _LISTS = {"Args": "Arguments", "Attributes": "Attributes", "Raises": "Raises"}
 
 
 def page() -> str:
-    parts, current = [INTRODUCTION], None
+    tasks: dict[str, dict[str, Any]] = {}
     for name, subject in sorted(exported().items(), key=lambda item: _position(item[1])):
-        task, _ = _PLACES[_position(subject)[0]]
-        parts += [f"## {task}"] if task != current else []
-        parts += entry(name, subject, show_call=name != "Result")
-        current = task
+        tasks.setdefault(_PLACES[_position(subject)[0]][0], {})[name] = subject
+    rows = (f"| {task} | {', '.join(f'[`{name}`](#{name.lower()})' for name in tasks[task])} |" for task in tasks)
+    parts = [INTRODUCTION, "\n".join(["| Task | Names |", "|---|---|", *rows])]
+    for task, subjects in tasks.items():
+        parts.append(f"## {task}")
+        for name, subject in subjects.items():
+            parts += entry(name, subject, show_call=name != "Result")
     parts.append("## What functions return")
-    parts.append("You receive these, and do not make them. Their attributes are public, but their modules are not.")
+    parts.append("Functions return these classes, so you need not create or import them. Their attributes are public.")
     for name, subject in returned().items():
         parts += entry(name, subject, show_call=False)
-    return "\n\n".join(parts)
+    return re.sub(r"docs/([\w-]+\.md)", r"[\1](\1)", "\n\n".join(parts))
 
 
 def _position(subject: Any) -> tuple[int, str, int]:

@@ -1,8 +1,8 @@
 """Every `python` and `sh` block of a page runs, in order, in one empty folder.
 
-A block with a title is a file to create. A `text` block is what the block before it printed, apart from the time taken.
-Under the comment `FIGURES_VARY` its figures may differ too, as those of a search do from one processor to another.
-With NETCOMPRESS_REFRESH=1, the `text` blocks are rewritten from the real output instead.
+A block with a title is a file to create. A `text` block is all that the block before it printed, apart from the time
+taken. A search's figures differ from one processor to another, so under the comment `FIGURES_VARY` only the words of
+the first paragraph must agree. `make outputs` sets NETCOMPRESS_REFRESH, which rewrites the `text` blocks instead.
 """
 
 import importlib.util
@@ -14,6 +14,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import gallery
+import pictures
 import pytest
 
 import netcompress as nc
@@ -25,10 +27,13 @@ FIGURES_VARY = "<!-- The figures depend on the search. -->\n"
 BLOCK = re.compile(rf'^({FIGURES_VARY})?```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
-def steady(text, varies):
-    """The text without what may change from run to run."""
-    text = re.sub(r"[\d.]+ s\b", "", " ".join(text.split()))
-    return re.sub(r"Status: .*?\)|-?[\d,.]*\d|-+", "#", text) if varies else text
+def steady(text):
+    """The text without its line breaks and timings."""
+    return re.sub(r"[\d.]+ s\b", "", " ".join(text.split()))
+
+
+def words(text):
+    return re.sub(r"[-+]?[\d,.]*\d", "#", steady(text))
 
 
 def run(language, code, names):
@@ -60,15 +65,34 @@ def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypa
         if language != "text":
             run(language, code, names)
             printed = capfd.readouterr().out
-        elif not os.environ.get("NETCOMPRESS_REFRESH"):
-            assert all(steady(part, varies) in steady(printed, varies) for part in code.split("...\n")), printed
-        elif steady(code, varies=False) != steady(printed, varies=False):
-            return block[0].removesuffix(f"{code}```") + f"{printed}```"
+        elif os.environ.get("NETCOMPRESS_REFRESH"):
+            if steady(code) != steady(printed):
+                return block[0].removesuffix(f"{code}```") + f"{printed}```"
+        elif varies:
+            assert words(code.split("\n\n")[0]) == words(printed.split("\n\n")[0])
+        else:
+            assert steady(code) == steady(printed), "If the change is intended, run `make outputs`."
         return block[0]
 
     text = page.read_text("utf-8")
     if (refreshed := BLOCK.sub(follow, text)) != text:
         page.write_text(refreshed, "utf-8")
+
+
+@pytest.mark.parametrize("script", gallery.SCRIPTS, ids=gallery.name_of)
+def test_a_gallery_script_runs_and_draws_what_its_page_shows(script, tmp_path):
+    name = gallery.name_of(script)
+    shown = (ROOT / "docs" / "gallery" / f"{name}.md").read_text("utf-8")
+    assert words(gallery.page(script, tmp_path)) == words(shown), "Run `make outputs`."
+    assert (tmp_path / f"{name}.png").exists()
+
+
+def test_the_page_of_concepts_quotes_what_its_pictures_compute():
+    titles = [axes.get_title() for axes in pictures.rules().axes]
+    assert [title.split()[-1] for title in titles] == ["240", "120", "60", "280"]
+    compressed = nc.maximal_compression(pictures.BANKS).network
+    paid = [pictures.owed_and_paid(network).axes[1].get_title() for network in (pictures.BANKS, compressed)]
+    assert paid == [f"What is paid: depositors get {80 + from_weak}" for from_weak in (54, 50)]
 
 
 def test_the_reference_lists_exactly_the_public_names():

@@ -60,7 +60,7 @@ class Comparison(Findings):
         return comparison_page(self)
 
     def __repr__(self) -> str:
-        return comparison_text(self, banks=False)
+        return comparison_text(self)
 
     def _repr_html_(self) -> str:
         return comparison_html(self)

@@ -21,8 +21,8 @@ COSTS = (0, 0.0003, 0.001, 0.002, 0.003, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.35
 
 def recovery_chart(comparison: Findings, name: str, y_label: str) -> Chart:
     caption = (
-        f"Under the {name} rule, both networks as they are, judged at other recovery rates. Below zero is worse than "
-        "the original. Both scales stretch what is near full recovery and near zero."
+        f"The two networks of the {name} rule, measured again at other recovery rates. Below zero is worse than the "
+        "original. The axes are logarithmic, apart from a linear part near full recovery and near zero."
     )
     return Chart("recovery", caption, partial(_against_recovery, comparison, comparison.rules[name], y_label))
 
@@ -33,7 +33,7 @@ def _against_recovery(comparison: Findings, entry: RuleComparison, y_label: str,
         np.array([view(network) for view in views])
         for network in (comparison.network, entry.maximal, entry.optimal.network)
     )
-    series = {name: (COSTS, before - risks) for name, risks in zip(("Maximal", "Optimal"), after, strict=True)}
+    series = {name: (COSTS, before - risks) for name, risks in zip(("Maximal", "Safest found"), after, strict=True)}
     small = max(max(abs(before[0] - risks[0]) for risks in after), 1e-3 * np.abs(before - after).max()) or 1.0
     axes.set_xscale("symlog", linthresh=0.001, linscale=0.6)
     axes.set_yscale("symlog", linthresh=10 ** math.ceil(math.log10(small)))
@@ -54,7 +54,7 @@ def price_table(comparison: Findings, decimals: int) -> Table:
         for k, (limit, result) in enumerate(entry.prices, start=1)
     ]
     caption = f"The price of --{comparison.priced}: the safest network found within each limit."
-    return Table(["rule", "limit", "gain", "as good as"], rows, caption, (0, 3))
+    return Table(["rule", "limit", "saving", "as good as"], rows, caption, (0, 3))
 
 
 def price_chart(comparison: Findings, y_label: str) -> Chart:

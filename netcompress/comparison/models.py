@@ -20,7 +20,7 @@ from netcompress.presentation.content import Chart, Section, Table, decimals_for
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-KINDS = ("maximal", "optimal")
+KINDS = ("maximal", "safest")
 
 
 def by_model(scores: Sequence[ModelScore]) -> dict[str, list[ModelScore]]:
@@ -38,8 +38,8 @@ def models_table(comparison: Findings) -> Table:
     names = [("original", ""), *((rule, kind) for rule in comparison.rules for kind in KINDS)]
     rows = [[*name, *cells] for name, *cells in zip(names, *columns, strict=True)]
     caption = (
-        f"Under each contagion model: {words.subject} for the original, and each network's saving. "
-        f"The optimal ones were not optimised again for each column.{_rates_remark(comparison)}"
+        f"The same networks, measured under each contagion model. The first row gives {words.subject} for the "
+        f"original, and the others give each network's saving.{_rates_remark(comparison)}"
     )
     return Table(["rule", "network", *savings], rows, caption, (0, 1))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from html import escape
 from typing import Any
@@ -23,12 +23,13 @@ from netcompress.presentation.wording import held_out_sentence, money_unit, risk
 
 GLOSSARY = {
     "bilateral": "Bilateral compression cancels what two parties owe each other.",
-    "conservative": "Conservative compression cancels debts round cycles, and creates none.",
-    "nonconservative-0": "Nonconservative-0 may create debts between banks, but keeps those to outsiders.",
+    "conservative": "Conservative compression cancels debts around cycles, and creates none.",
+    "nonconservative-0": "Nonconservative-0 may create debts between banks, but keeps those to external creditors.",
     "nonconservative": "Nonconservative compression may change any debt, if no party owes more in total.",
     "central": "Central netting replaces each bank's debts to the others by one balance with a centre.",
     "rerouting": "Rerouting may change any debt, if each party owes the same total.",
 }
+_NO_DERIVATIVE = " A rule that does not allow the original has no derivative."
 
 
 def verdict(comparison: Findings, name: str) -> str:
@@ -60,7 +61,8 @@ def finding(comparison: Findings) -> str:
         harm = number(max(entry.maximal_risk for entry in rules.values()) - comparison.original_risk, decimals)
         verb, by = "lowers" if words.sign < 0 else "raises", "by up to" if len(harmful) > 1 else "by"
         effect = f"{verb} {words.subject} {by} {harm}"
-        first = f"Maximal compression is harmful here: it {effect} {words.when} ({listed(harmful)})."
+        under = f"the {harmful[0]} rule" if len(harmful) == 1 else f"{len(harmful)} of the {len(rules)} rules"
+        first = f"Maximal compression is harmful here under {under}: it {f'{effect} {words.when}'.strip()}."
     else:
         first = f"Maximal compression does no harm here to {words.subject} {words.when}."
     best = focus(comparison)
@@ -68,7 +70,8 @@ def finding(comparison: Findings) -> str:
         return f"{first} No safer network than the original was found."
     if rules[best].optimal.held_out:
         return f"{first} {held_out_sentence(rules[best].optimal, f'the safest network found ({best})')}"
-    return f"{first} The safest network found ({best}) gains {number(rules[best].optimal.saving, decimals)}."
+    saving = number(rules[best].optimal.saving, decimals)
+    return f"{first} The safest network found, under the {best} rule, saves {saving} over the original."
 
 
 def cautions(comparison: Findings) -> list[str]:
@@ -79,7 +82,7 @@ def cautions(comparison: Findings) -> list[str]:
     found = []
     if rules[name].maximal != comparison.network and recovery_rates(comparison.risk):
         verdict = "is harmful" if rules[name].harmful else "does no harm"
-        found.append(f"Maximal {name} compression {verdict} as assumed. {consequences.flip_sentence(flips.get(name))}")
+        found.append(f"Maximal {name} compression {verdict}. {consequences.flip_sentence(flips.get(name))}")
     found += consequences.cautions(rules[best].optimal, "the safest network found")
     return [*found, *model_cautions(comparison, best)]
 
@@ -102,39 +105,59 @@ def comparison_table(comparison: Findings) -> Table:
         possible = entry.optimal.possible_saving
         bound = "" if possible is None else rounded_up(possible, decimals)
         rows.append(row(name, "maximal", entry.maximal, entry.maximal_risk))
-        rows.append(row(name, "optimal", entry.optimal.network, entry.optimal.objective, bound))
+        rows.append(row(name, "safest", entry.optimal.network, entry.optimal.objective, bound))
     error = comparison.risk.standard_error(comparison.network)
     caption = f"{words.label.capitalize()} {words.when}".strip()
     caption += "." if error is None else f" (sampled: the original's standard error is {number(error, decimals)})."
-    caption += " Optimal is the safest found."
-    return Table(["rule", "network", "gross", "links", words.label, "gain", "bound on gain"], rows, caption, (0, 1))
+    caption += " Safest means the best that the search found. No allowed network saves more than the bound."
+    return Table(["rule", "network", "gross", "links", words.label, "saving", "bound"], rows, caption, (0, 1))
+
+
+def summary_table(comparison: Findings) -> Table:
+    """A row for each rule: what maximal compression saves, and what the safest network found does."""
+    decimals, rows = _decimals(comparison), []
+    for name, entry in comparison.rules.items():
+        possible = entry.optimal.possible_saving
+        savings = (comparison.original_risk - entry.maximal_risk, entry.optimal.saving)
+        maximal, safest = (number(saving, decimals, sign=True) for saving in savings)
+        bound = "" if possible is None else rounded_up(possible, decimals)
+        rows.append([name, maximal, _derivative(entry, decimals), safest, bound])
+    caption = (
+        "A negative saving is harmful. A negative derivative means that undoing a little of the maximal compression "
+        "lowers the risk. No allowed network saves more than the bound."
+    )
+    if any(row[2] == "" for row in rows):
+        caption += _NO_DERIVATIVE
+    return Table(["rule", "maximal saves", "derivative", "safest saves", "bound"], rows, caption)
 
 
 def harm_table(comparison: Findings) -> Table:
     decimals = _decimals(comparison)
     no_flip = "none" if recovery_rates(comparison.risk) else "not in this model"
-    ruled_out = {name for name, entry in comparison.rules.items() if _rules_out_original(entry)}
     rows = [
         [
             name,
             "harmful" if entry.harmful else "not harmful",
             no_flip if entry.break_even_recovery is None else f"{entry.break_even_recovery:.4f}",
-            "" if name in ruled_out else number(entry.derivative, decimals, sign=True),
+            _derivative(entry, decimals),
             {True: "yes, proved", False: "no", None: "not known"}[entry.maximal_is_optimal],
         ]
         for name, entry in comparison.rules.items()
     ]
     caption = (
-        "Maximal compression. The derivative is how the risk changes as it is undone: if negative, undoing some helps."
+        "The paper's two tests of maximal compression. The first compares its risk with the original's. The second "
+        "is the derivative of the risk on the way back to the original: if it is negative, a safer network exists."
     )
-    if ruled_out:
-        caption += " A rule that does not allow the original has none."
-    header = ["rule", "against the original", "flips at recovery", "derivative", "is it optimal?"]
+    if any(row[3] == "" for row in rows):
+        caption += _NO_DERIVATIVE
+    header = ["rule", "against the original", "verdict flips at recovery rate", "derivative", "is it the safest?"]
     return Table(header, rows, caption, (0, 1, 4))
 
 
-def _rules_out_original(entry: RuleComparison) -> bool:
-    return bool(verify(entry.optimal.original, entry.optimal.original, entry.optimal.rule))
+def _derivative(entry: RuleComparison, decimals: int) -> str:
+    """Blank if the rule does not allow the original, since there is then no way back to it."""
+    is_ruled_out = verify(entry.optimal.original, entry.optimal.original, entry.optimal.rule)
+    return "" if is_ruled_out else number(entry.derivative, decimals, sign=True)
 
 
 def frontier_table(comparison: Findings) -> Table:
@@ -143,23 +166,29 @@ def frontier_table(comparison: Findings) -> Table:
         for name, entry in comparison.rules.items()
         for removed, share, gain in _frontier(comparison, entry)
     ]
-    return Table(["rule", "gross removed", "of the most", "gain"], rows, "The safest network for each amount removed.")
+    caption = "The safest network found for each amount of debt that must be removed."
+    return Table(["rule", "gross removed", "share of the most possible", "saving"], rows, caption)
 
 
-def comparison_text(comparison: Findings, *, banks: bool = True) -> str:
-    verdicts = "\n".join(f"{name}: {verdict(comparison, name)}" for name in comparison.rules)
-    headline = "\n".join([finding(comparison), *(f"Caution: {caution}" for caution in cautions(comparison))])
-    parts = [headline, comparison_table(comparison), harm_table(comparison), verdicts, models_table(comparison)]
-    views = consequences.views_table(comparison.rules[focus(comparison)].optimal)
-    parts += [t for t in (views, frontier_table(comparison), price_table(comparison, _decimals(comparison))) if t.rows]
-    if banks:
-        risks = {name: bank_risks(network, comparison.risk) for name, network in _networks(comparison).items()}
-        gains = (gains_sentence(name, change) for name, change in chance_changes(risks).items())
-        parts += [
-            "\n".join([f"Who gains and who loses under the {focus(comparison)} rule.", *gains]),
-            gains_table(risks),
-        ]
-    return "\n\n".join(map(str, [*parts, *(f"Note: {note}" for note in rule_notes(comparison))]))
+def comparison_text(comparison: Findings) -> str:
+    """The summary. The networks' sizes, each rule's verdict and each bank's figures are left to the report."""
+    risks = {name: bank_risks(network, comparison.risk) for name, network in _networks(comparison).items()}
+    gains = (gains_sentence(name, change) for name, change in chance_changes(risks).items())
+    asked_for = (
+        consequences.views_table(comparison.rules[focus(comparison)].optimal),
+        frontier_table(comparison),
+        price_table(comparison, _decimals(comparison)),
+    )
+    parts = [
+        finding(comparison),
+        summary_table(comparison),
+        *(table for table in asked_for if table.rows),
+        "\n".join(f"Caution: {caution}" for caution in cautions(comparison)),
+        models_table(comparison),
+        "\n  ".join([f"Who gains and who loses under the {focus(comparison)} rule:", *gains]),
+        "\n".join(f"Note: {note}" for note in rule_notes(comparison)),
+    ]
+    return "\n\n".join(filter(None, map(str, parts)))
 
 
 def comparison_html(comparison: Findings) -> str:
@@ -193,9 +222,9 @@ def comparison_json(comparison: Findings) -> dict[str, Any]:
 
 def comparison_page(comparison: Findings, currency: str = "") -> Page:
     words, rules, name = comparison.risk.words, comparison.rules, focus(comparison)
-    label, networks = f"Gain over the original ({unit_of(words, currency)})", _networks(comparison)
+    label, networks = f"Saving over the original ({unit_of(words, currency)})", _networks(comparison)
     series = {"Maximal": [comparison.original_risk - entry.maximal_risk for entry in rules.values()]}
-    series["Optimal"] = [entry.optimal.saving for entry in rules.values()]
+    series["Safest found"] = [entry.optimal.saving for entry in rules.values()]
     overview = partial(charts.bars, names=list(rules), series=series, x_label=label)
     glossary = " ".join(GLOSSARY[rule] for rule in rules if rule in GLOSSARY)
     verdicts = [f"{rule.capitalize()}. {verdict(comparison, rule)}" for rule in rules]
@@ -204,7 +233,7 @@ def comparison_page(comparison: Findings, currency: str = "") -> Page:
             "Each rule",
             [*filter(None, [glossary]), *rule_notes(comparison)],
             [comparison_table(comparison)],
-            [Chart("rules", f"The gain in {words.subject} under each rule.", overview)],
+            [Chart("rules", f"What each network saves, measured by {words.subject}.", overview)],
         ),
         Section(
             "Is maximal compression harmful?",
@@ -219,14 +248,22 @@ def comparison_page(comparison: Findings, currency: str = "") -> Page:
         curves = {rule: (removed, gain) for rule, (removed, _, gain) in points.items()}
         removed_label = f"Gross removed ({money_unit(currency)})"
         trace = partial(charts.lines, series=curves, x_label=removed_label, y_label=label, markers=True)
-        sections.append(Section("The trade-off", (), [table], [Chart("frontier", "What removing more costs.", trace)]))
+        sections.append(
+            Section(
+                "The trade-off",
+                (),
+                [table],
+                [Chart("frontier", "How the saving changes as more debt must be removed.", trace)],
+            )
+        )
     if (table := price_table(comparison, _decimals(comparison))).rows:
         sections.append(Section("The price of a safeguard", (), [table], [price_chart(comparison, label)]))
     focused = f"This and the next sections follow the {name} rule"
     if len(rules) > 1:
         focused += ", which gives the safest network"
+    *pictures, safest = network_charts(networks, currency)
     sections += [
-        Section("The networks", [f"{focused}."], charts=network_charts(networks, currency)),
+        Section("The networks", [f"{focused}."], charts=[*pictures, replace(safest, name="network-optimal")]),
         Section(
             "Who pays for the safest network", consequences.who_pays(rules[name].optimal) or ["It is the original."]
         ),
@@ -241,7 +278,7 @@ def comparison_page(comparison: Findings, currency: str = "") -> Page:
 
 def _networks(comparison: Findings) -> dict[str, Network]:
     entry = comparison.rules[focus(comparison)]
-    return {"Original": comparison.network, "Maximal": entry.maximal, "Optimal": entry.optimal.network}
+    return {"Original": comparison.network, "Maximal": entry.maximal, "Safest": entry.optimal.network}
 
 
 def rule_notes(comparison: Findings) -> list[str]:

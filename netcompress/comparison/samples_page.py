@@ -116,8 +116,8 @@ def _ranges_table(samples: Samples) -> Table:
         [rule, f"{count} of {len(samples)}", *(span(each, decimals) for each in _savings(samples, rule))]
         for rule, count in harmful_counts(samples).items()
     ]
-    caption = "The range of savings over the networks. Negative is worse than the original; optimal is the best found."
-    return Table(["rule", "maximal is harmful in", "maximal saves", "optimal saves"], rows, caption)
+    caption = "The range of savings over the networks. A negative saving is worse than the original."
+    return Table(["rule", "maximal is harmful in", "maximal saves", "safest found saves"], rows, caption)
 
 
 def _models_table(samples: Samples) -> Table:
@@ -158,7 +158,7 @@ def _traced_tables(samples: Samples) -> list[Table]:
 def _marks(samples: Samples, x_label: str, axes: Axes) -> None:
     rules = list(samples[0].rules)
     savings, places = np.array([_savings(samples, rule) for rule in rules]), np.arange(len(rules)).repeat(len(samples))
-    series = {"Maximal": (savings[:, 0].ravel(), places - 0.12), "Optimal": (savings[:, 1].ravel(), places + 0.12)}
+    series = {"Maximal": (savings[:, 0].ravel(), places - 0.12), "Safest": (savings[:, 1].ravel(), places + 0.12)}
     axes.axvline(0, color=charts.GREY, linewidth=0.8)
     charts.lines(axes, series, x_label, "", markers=True, linestyle="none")
     axes.set_yticks(range(len(rules)), [charts.short(rule) for rule in rules], parse_math=False, fontsize=8.5)

@@ -68,7 +68,7 @@ def chance_changes(risks: Risks) -> dict[str, np.ndarray]:
 
 def gains_sentence(name: str, change: np.ndarray) -> str:
     gain, lose = (int((sign * change > NOTICEABLE).sum()) for sign in (-1, 1))
-    return f"{name}: the chance of default goes down for {counted(gain, 'bank')} and up for {lose:,}."
+    return f"{name} network: the chance of default goes down for {counted(gain, 'bank')} and up for {lose:,}."
 
 
 def gains_table(risks: Risks) -> Table:

@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_ARROWS = 16  # the most parties that are drawn with arrows
+MAX_LABELLED = 6  # the most parties whose arrows have their amounts written on them
 MAX_CELLS = 90  # the most rows of a heat map; more parties share rows
+BEND = -0.15  # how far an arrow curves, so that debts in both directions stay apart
 MAX_ROWS = 10  # the most obligations that a notebook lists
 
 
@@ -84,33 +86,41 @@ def _draw_arrows(parties: tuple[str, ...], matrix: Floats, scale: tuple[float, f
 
     angles = np.pi / 2 - 2 * np.pi * np.arange(len(parties)) / max(1, len(parties))
     points = np.column_stack([np.cos(angles), np.sin(angles)])
+    is_labelled = len(parties) <= MAX_LABELLED and np.count_nonzero(matrix) <= 2 * MAX_LABELLED
     for i, j in zip(*matrix.nonzero(), strict=True):
         width = 0.3 + 3.7 * matrix[i, j] / scale[1]
-        shape = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.12", "mutation_scale": 8 + width}
+        shape = {"arrowstyle": "-|>", "connectionstyle": f"arc3,rad={BEND}", "mutation_scale": 10 + 2 * width}
         axes.add_patch(
             FancyArrowPatch(
                 points[i], points[j], linewidth=width, color=BLUE, alpha=0.65, shrinkA=7, shrinkB=8, **shape
             )
         )
+        if is_labelled:
+            _write_amount(axes, points[i], points[j], matrix[i, j])
     axes.scatter(points[:, 0], points[:, 1], s=70, color="white", edgecolor="black", zorder=3)
     for name, (x, y) in zip(parties, points, strict=True):
         side = "center" if abs(x) < 0.1 else "left" if x > 0 else "right"
         text = short(name, 30 if side == "center" else 25)
         size = 9 if len(text) < 14 or side == "center" else 6.5
-        axes.text(1.1 * x, 1.15 * y, text, ha=side, va="center", fontsize=size, parse_math=False)
-    reach = 1.9 if max(map(len, parties), default=0) < 10 else 2.5
-    axes.plot([-reach, 0.25 - reach], [-1.42, -1.42], color=BLUE, alpha=0.65, linewidth=4, solid_capstyle="butt")
-    axes.text(
-        0.31 - reach,
-        -1.42,
-        f"{plain(float(f'{scale[1]:.3g}'))} ({unit})",
-        va="center",
-        fontsize=8,
-        color=GREY,
-        parse_math=False,
-    )
-    axes.set(xlim=(-reach, reach), ylim=(-1.5, 1.3), aspect="equal")
+        axes.text(1.12 * x, 1.2 * y, text, ha=side, va="center", fontsize=size, parse_math=False)
+    reach = 1.7 if max(map(len, parties), default=0) < 7 else 2.5
+    if not is_labelled:
+        key = f"{plain(float(f'{scale[1]:.3g}'))} ({unit})"
+        axes.plot([-reach, 0.25 - reach], [-1.42, -1.42], color=BLUE, alpha=0.65, linewidth=4, solid_capstyle="butt")
+        axes.text(0.31 - reach, -1.42, key, va="center", fontsize=8, color=GREY, parse_math=False)
+    elif unit != money_unit(""):
+        axes.text(0, 0, f"Amounts in {unit}", transform=axes.transAxes, fontsize=8, color=GREY, parse_math=False)
+    bottom = points[:, 1].min(initial=0) - 0.35 if is_labelled else -1.5
+    axes.set(xlim=(-reach, reach), ylim=(bottom, 1.35), aspect="equal")
     axes.set_axis_off()
+
+
+def _write_amount(axes: Axes, start: Floats, end: Floats, amount: float) -> None:
+    """The amount sits on the arrow's curve, short of the middle, where two diagonals would cross."""
+    along, (dx, dy) = 0.4, end - start
+    x, y = start + along * (end - start) + 2 * along * (1 - along) * BEND * np.array([dy, -dx])
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+    axes.text(x, y, plain(float(f"{amount:.6g}")), ha="center", va="center", fontsize=9, bbox=backing)
 
 
 def _draw_heat_map(parties: tuple[str, ...], matrix: Floats, scale: tuple[float, float], unit: str, axes: Axes) -> None:

@@ -127,7 +127,7 @@ def test_compare_on_the_european_banks(cli):
     files = (data("eba2011/obligations.csv"), "--banks", data("eba2011/banks.csv"))
     for margin in (0, 0.2, 0.4):
         text = cli(f"compare --rule conservative --solver local --margin {margin}", *files).out
-        assert "harmful: it lowers external payments" in text
+        assert "harmful here under the conservative rule: it lowers external payments" in text
     found = cli("compare --rule conservative --objective paying-in-full --json", *files).json["rules"]["conservative"]
     assert (found["maximal_is_optimal"], found["derivative"] > 0) == (True, True)
 

@@ -1,0 +1,47 @@
+"""What does an extra constraint cost?
+
+Cedar agrees to compression only if it keeps claims of at least a certain amount. We add that constraint to the Pyomo
+model, and read its price from the dual.
+"""
+
+# %%
+import matplotlib.pyplot as plt
+import pyomo.environ as pyo
+
+import netcompress as nc
+
+network = nc.Network.from_obligations(
+    [
+        *[("Ash", "Cedar", 30), ("Cedar", "Ash", 20)],  # a cycle of two
+        *[("Birch", "Cedar", 25), ("Cedar", "Dale", 20), ("Dale", "Birch", 35)],  # a cycle of three
+    ]
+)
+rule = nc.Conservative()
+
+model = nc.to_pyomo(network, rule)
+model.least = pyo.Param(initialize=0, mutable=True)
+claims = sum(model.amount[debtor, creditor] for debtor, creditor in model.links if creditor == "Cedar")
+model.keep = pyo.Constraint(expr=claims >= model.least)
+model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+
+# %%
+# The model's objective is the gross divided by `model.unit`, so the dual must be multiplied by that unit.
+# `from_pyomo` turns the solution into exact amounts, and verifies them against the rule.
+demands, gross = [5, 15, 25, 35, 45, 50], []
+for least in demands:
+    model.least = least
+    pyo.SolverFactory("highs").solve(model)
+    gross.append(nc.from_pyomo(model, network, rule).gross)
+    price = abs(model.dual[model.keep]) * pyo.value(model.unit)
+    print(f"Cedar keeps at least {least:2}: the gross is {gross[-1]:3}, and the dual is {price:.0f}")
+
+# %%
+figure, axes = plt.subplots(figsize=(6, 3.2), layout="constrained")
+axes.plot(demands, gross, marker="o")
+axes.set(xlabel="Claims that Cedar must keep", ylabel="Least gross")
+plt.show()
+
+# %% Conclusion
+# The dual is the slope of this curve: the gross that one more unit of Cedar's claims keeps alive. Cedar keeps 15 in any
+# case, so a lower demand is free. The next 20 stay in the cycle of two, where each unit costs two. After that, debt
+# must stay in the cycle of three, and each unit costs three.
