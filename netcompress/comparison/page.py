@@ -61,7 +61,8 @@ def finding(comparison: Findings) -> str:
         harm = number(max(entry.maximal_risk for entry in rules.values()) - comparison.original_risk, decimals)
         verb, by = "lowers" if words.sign < 0 else "raises", "by up to" if len(harmful) > 1 else "by"
         effect = f"{verb} {words.subject} {by} {harm}"
-        under = f"the {harmful[0]} rule" if len(harmful) == 1 else f"{len(harmful)} of the {len(rules)} rules"
+        several = "each rule" if len(harmful) == len(rules) else f"{len(harmful)} of the {len(rules)} rules"
+        under = several if len(harmful) > 1 else f"the {harmful[0]} rule"
         first = f"Maximal compression is harmful here under {under}: it {f'{effect} {words.when}'.strip()}."
     else:
         first = f"Maximal compression does no harm here to {words.subject} {words.when}."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -139,7 +140,9 @@ def _default_rise(result: Result) -> str:
     worst = max(harmed, key=lambda bank: bank.default_rise)
     count = f"{len(harmed):,} of the {len(result.banks):,} banks become{'s' * (len(harmed) == 1)}"
     name = printable(worst.bank) + " most of all" * (len(harmed) > 1)
-    return f"{count} more likely to default ({name}, from {worst.default_before:.2%} to {worst.default_after:.2%})."
+    style = f".{max(2, -math.floor(math.log10(100 * worst.default_rise)))}%"  # enough decimals to show the rise
+    chances = f"from {worst.default_before:{style}} to {worst.default_after:{style}}"
+    return f"{count} more likely to default ({name}, {chances})."
 
 
 def equity_sentence(result: Result) -> str:
