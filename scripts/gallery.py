@@ -68,7 +68,7 @@ def _cells(script: Path, question: str, picture: Path) -> Iterator[str]:
 
 def index() -> str:
     rows = (
-        f"| [{introduction(script)[0]}]({name}.md) | [![]({name}.png)]({name}.md) |"
+        f"| [{introduction(script)[0]}]({name}.md) | [![The picture]({name}.png)]({name}.md) |"
         for script, name in zip(SCRIPTS, map(name_of, SCRIPTS), strict=True)
     )
     return "\n".join([INTRODUCTION, *rows]) + "\n"

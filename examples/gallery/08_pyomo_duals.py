@@ -10,12 +10,9 @@ import pyomo.environ as pyo
 
 import netcompress as nc
 
-network = nc.Network.from_obligations(
-    [
-        *[("Ash", "Cedar", 30), ("Cedar", "Ash", 20)],  # a cycle of two
-        *[("Birch", "Cedar", 25), ("Cedar", "Dale", 20), ("Dale", "Birch", 35)],  # a cycle of three
-    ]
-)
+short_cycle = [("Ash", "Cedar", 30), ("Cedar", "Ash", 20)]
+long_cycle = [("Birch", "Cedar", 25), ("Cedar", "Dale", 20), ("Dale", "Birch", 35)]
+network = nc.Network.from_obligations(short_cycle + long_cycle)
 rule = nc.Conservative()
 
 model = nc.to_pyomo(network, rule)
@@ -32,8 +29,8 @@ for least in demands:
     model.least = least
     pyo.SolverFactory("highs").solve(model)
     gross.append(nc.from_pyomo(model, network, rule).gross)
-    price = abs(model.dual[model.keep]) * pyo.value(model.unit)
-    print(f"Cedar keeps at least {least:2}: the gross is {gross[-1]:3}, and the dual is {price:.0f}")
+    price = model.dual[model.keep] * pyo.value(model.unit)
+    print(f"Cedar keeps at least {least:2}: the gross is {gross[-1]:3}, and the dual is {price:z.0f}")
 
 # %%
 figure, axes = plt.subplots(figsize=(6, 3.2), layout="constrained")

@@ -15,7 +15,7 @@ from netcompress.comparison.curves import price_chart, price_table, recovery_cha
 from netcompress.comparison.findings import Findings, RuleComparison
 from netcompress.comparison.models import model_cautions, models_section, models_table
 from netcompress.presentation import charts, consequences
-from netcompress.presentation.banks import chance_changes, gains_sentence, gains_table, risk_sections
+from netcompress.presentation.banks import chance_changes, gains_sentence, risk_sections
 from netcompress.presentation.content import Chart, Page, Section, Table, decimals_for, listed, number
 from netcompress.presentation.networks import network_charts
 from netcompress.presentation.results import result_json, verification_table
