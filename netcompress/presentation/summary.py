@@ -44,8 +44,9 @@ def _movement(before: Decimal | int, after: Decimal | int, style: str) -> str:
 
 
 def _method(result: Result) -> list[str]:
+    exactly = " exactly" if result.rule.is_linear else ""  # Safeguards on risk are checked in floating point.
     return [
         *(f"Note: {note}" for note in result.notes),
-        f"Verified exactly against the rule: {result.rule}.",
+        f"Verified{exactly} against the rule: {result.rule}.",
         f"Status: {result.status}. Solver: {result.solver} ({result.reason}, {result.seconds:.2f} s).",
     ]
