@@ -13,15 +13,15 @@ import pytest
 import netcompress as nc
 from compression_models.errors import NotFound
 from exact_programs import least_cost, least_whole_cost, rule_rows
-from support import LONG, network
+from support import LONG, long, network
 
 RULES = {"conservative": nc.Conservative(), "nonconservative": nc.Nonconservative(), "rerouting": nc.Rerouting()}
 PARTIES = "ABCD"
 ALL_PAIRS = [(d, c) for d in PARTIES for c in [*PARTIES, "EXTERNAL"] if d != c]
 
 
-def cases(quick, long):
-    return map(random.Random, range(long if LONG else quick))
+def cases(few, many):
+    return map(random.Random, range(many if LONG else few))
 
 
 def random_debts(rng, links, digits):
@@ -83,11 +83,14 @@ def test_the_least_gross_its_bound_and_no_solution_are_true(solver, factors):
     assert {"none", "optimal"} <= set(outcomes)
 
 
-@pytest.mark.parametrize("name", ["conservative", "nonconservative"])
-def test_the_bound_on_the_links_is_true(name):
+@pytest.mark.parametrize(
+    ("name", "factors"),
+    [("conservative", [1]), ("nonconservative", [1]), pytest.param("conservative", [1, -1, 2, 3], marks=long)],
+)
+def test_the_bound_on_the_links_is_true(name, factors):
     statuses = []
     for rng in cases(15 if name == "conservative" else 3, 300):
-        before, rule, pairs, rows = random_problem(rng, [name], [1], links=9 if name == "conservative" else 5)
+        before, rule, pairs, rows = random_problem(rng, [name], factors, links=9 if name == "conservative" else 5)
         try:
             result = nc.maximal_compression(before, rule, prefer="fewest-links")
         except nc.InfeasibleError:
