@@ -70,5 +70,5 @@ def test_scips_proof_is_not_used_when_an_option_loosens_its_tolerance():
     pytest.importorskip("pyscipopt")
     instance = nc.generate("risk-subset-sum", weights=[15, 22, 14], target=35)
     problem = (instance.network, rule_of(instance), instance.risk)
-    loose = nc.optimal_compression(*problem, solver="exact", solver_options={"numerics/feastol": 1e-3})
+    loose = nc.optimal_compression(*problem, solver="exact", time_limit=1, solver_options={"numerics/feastol": 1e-3})
     assert (loose.status, "numerics/feastol" in loose.notes[0]) == ("feasible", True)

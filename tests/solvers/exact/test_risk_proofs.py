@@ -18,6 +18,12 @@ from support import CLEARINGS, FIXED, network, random_system, rows
 scip = pytest.importorskip("pyscipopt")
 
 
+@pytest.fixture
+def no_search(monkeypatch):
+    """SCIP starts from the original. That is quicker, and leaves it more to find."""
+    monkeypatch.setattr("solvers.exact.risk._searched", lambda problem: problem.network)
+
+
 def read_by_scip(path):
     model = scip.Model()
     model.hideOutput()
@@ -43,6 +49,7 @@ def small(seed, **model):
         (5, "nl", {"measure": nc.WorstCase(), "aggregate": nc.Solvent()}),
     ],
 )
+@pytest.mark.usefixtures("no_search")
 def test_an_exported_file_solves_to_what_exact_proves_and_no_search_beats_it(seed, suffix, model, tmp_path):
     (net, risk), rule = small(seed, **model), FIXED & nc.MaxNewDebt(0.5)
     result = nc.optimal_compression(net, rule, risk, solver="exact")
@@ -57,6 +64,7 @@ def test_an_exported_file_solves_to_what_exact_proves_and_no_search_beats_it(see
 @pytest.mark.parametrize(
     ("weights", "target"), [([15, 22, 14], 36), ([15, 22, 14], 35), ([50021, 59999, 7, 41234, 33333], 91262)]
 )
+@pytest.mark.usefixtures("no_search")
 def test_the_construction_has_the_certified_optimum_and_rounding_tips_no_bank(weights, target):
     instance = nc.generate("risk-subset-sum", weights=weights, target=target)
     covers = [sum(c) for k in range(len(weights) + 1) for c in combinations(weights, k) if sum(c) >= target]
@@ -145,6 +153,7 @@ def test_without_scip_the_message_says_what_to_install(monkeypatch):
         nc.optimal_compression(net, FIXED, risk, solver="exact")
 
 
+@pytest.mark.usefixtures("no_search")
 def test_an_instance_carries_its_model_to_every_command(cli, tmp_path):
     cli("generate risk-costs --parties 4 --scenarios 2 -o hard")
     made, read = nc.generate("risk-costs", parties=4, scenarios=2), nc.read_instance("hard")
