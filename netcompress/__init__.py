@@ -16,6 +16,7 @@ from compression_models.risk.attribution import bank_risks
 from compression_models.risk.banks import Banks
 from compression_models.risk.clearing import Clearing
 from compression_models.risk.contagion import ContagionModel
+from compression_models.risk.direct_impact import DirectImpact
 from compression_models.risk.measures import ExpectedShortfall, Mean, Measure, ValueAtRisk, WorstCase
 from compression_models.risk.outcome import Outcome, Outcomes
 from compression_models.risk.stress import Scenarios, SystematicShock
@@ -89,6 +90,7 @@ __all__ = [
     "ContagionModel",
     "DebtRank",
     "Dialect",
+    "DirectImpact",
     "Distress",
     "Entropy",
     "ExpectedShortfall",

@@ -1,15 +1,18 @@
 """Rules and objectives by the names that commands and files give them."""
 
 from collections import ChainMap
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from compression_models.errors import InputError, choose
+from compression_models.networks.network import Network
 from compression_models.objectives.entropy import Entropy
 from compression_models.objectives.gross import Gross
 from compression_models.objectives.objective import Objective
 from compression_models.risk.aggregates import AGGREGATES
+from compression_models.risk.banks import Banks
 from compression_models.risk.clearing import Clearing
 from compression_models.risk.contagion import ContagionModel
+from compression_models.risk.direct_impact import DirectImpact
 from compression_models.risk.measures import ExpectedShortfall, Measure
 from compression_models.risk.stress import SystematicShock
 from compression_models.risk.systemic import SystemicRisk
@@ -21,7 +24,8 @@ RULES: dict[str, Rule] = {
     rule.name: rule for rule in (Conservative(), Bilateral(), Nonconservative(), Rerouting(), Hybrid())
 }
 PLAIN_OBJECTIVES: dict[str, Objective] = {"entropy": Entropy(), "gross": Gross()}
-OBJECTIVES: Mapping[str, object] = ChainMap(PLAIN_OBJECTIVES, AGGREGATES)  # type: ignore[arg-type]
+BANK_OBJECTIVES: dict[str, Callable[[Banks, Network], Objective]] = {DirectImpact.name: DirectImpact}  # need no stress
+OBJECTIVES: Mapping[str, object] = ChainMap(PLAIN_OBJECTIVES, BANK_OBJECTIVES, AGGREGATES)  # type: ignore[arg-type]
 SIGMA = 0.2  # the volatility for an instance that states none
 
 
@@ -47,5 +51,7 @@ def goal_of(
         return PLAIN_OBJECTIVES[instance.objective]
     if instance.banks is None:
         raise InputError(f"The instance {name!r} has no banks, which the objective {instance.objective} needs.")
+    if instance.objective in BANK_OBJECTIVES:
+        return BANK_OBJECTIVES[instance.objective](instance.banks, instance.network)
     shock = SystematicShock(instance.banks, sigma=sigma)
     return SystemicRisk(stress=shock, aggregate=AGGREGATES[instance.objective], measure=measure, clearing=clearing)

@@ -24,10 +24,11 @@ BUILT_IN = {
     "memetic": "solvers.search.memetic:Memetic",
     "hybrid": "solvers.search.memetic:MemeticAsHybrid",
     "sparse": "solvers.large.search:Sparse",
+    "pivot": "solvers.impact.search:Pivot",
     "exact": "solvers.exact.entropy:Exact",
 }
 LIBRARIES = {"pyomo": "solvers.exact.through_pyomo:ThroughPyomo", "cvxpy": "solvers.linear.solver:ThroughCvxpy"}
-AUTO = ("flow", "highs", "sparse", "memetic", "genetic")  # `auto` takes the first that is a good choice
+AUTO = ("flow", "highs", "pivot", "sparse", "memetic", "genetic")  # `auto` takes the first that is a good choice
 
 
 @dataclass(frozen=True)

@@ -114,6 +114,11 @@ def bank_positions(banks: Banks, network: Network) -> Ints:
     return np.array([*(index[party] for party in network.parties), len(index)])
 
 
+def some_names(names: Sequence[str]) -> str:
+    """The first three, and the number of the others."""
+    return ", ".join(map(repr, names[:3])) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")
+
+
 def checked_endowments(network: Network, endowments: Mapping[str, float] | ArrayLike) -> Floats:
     """Endowments that are given by name or in the order of the parties, as an array in that order."""
     if isinstance(endowments, Mapping):

@@ -15,6 +15,8 @@ from compression_models.programs.bilinear import rule_program
 from compression_models.programs.formulation import link_polytope
 from compression_models.programs.polytope import modelling_unit, variable_labels
 from compression_models.programs.pyomo_model import expression, pyomo_model, variables_of
+from compression_models.risk.direct_impact import is_direct_impact
+from compression_models.risk.impact_program import ImpactProgram
 from compression_models.risk.program import RiskProgram
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.rules.rule import Rule, require_linear
@@ -40,13 +42,19 @@ def model_for(network: Network, rule: Rule, goal: Objective, cells: int | None =
     require_linear(rule)
     if not (goal == Gross() or goal.has_program):
         raise InputError(
-            f"There is no Pyomo model for the objective {goal.name!r} here. The plain gross, the entropy, the built-in "
-            "risks under Eisenberg-Noe clearing, and any objective with a `pyomo_expression` have one. "
-            "A weighted gross can be written with `export_model`."
+            f"There is no Pyomo model for the objective {goal.name!r} here. The plain gross, the entropy, the direct "
+            "impact, the built-in risks under Eisenberg-Noe clearing, and any objective with a `pyomo_expression` have "
+            "one. A weighted gross can be written with `export_model`."
         )
     if isinstance(goal, SystemicRisk):
         return risk_model(RiskProgram(network, rule, goal, cells))
     polytope = link_polytope(network, rule)
+    if is_direct_impact(goal):
+        written = ImpactProgram(polytope, goal.link_costs(polytope), rule.most_new_debt(network))
+        model = pyomo_model(polytope, written.program, written.unit)
+        variables = variables_of(model, written.program)
+        model.objective = pyo.Objective(expr=expression(written.program.objective.matrix, 0, variables))
+        return model
     unit = modelling_unit(polytope)
     program = rule_program(polytope, variable_labels(polytope), polytope.scale / unit, rule.most_new_debt(network))
     model = pyomo_model(polytope, program, unit)

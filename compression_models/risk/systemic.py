@@ -17,6 +17,7 @@ from compression_models.objectives.objective import Evaluator, Objective
 from compression_models.objectives.words import Words
 from compression_models.programs.polytope import Polytope
 from compression_models.risk.aggregates import Aggregate, ExternalPayments
+from compression_models.risk.banks import some_names
 from compression_models.risk.capabilities import aggregate_offers, is_built_in, measure_offers, model_offers
 from compression_models.risk.clearing import Clearing, exact_rates, margin_of
 from compression_models.risk.clearing.clearing_risk import ClearingRisk
@@ -196,8 +197,7 @@ class SystemicRisk(Objective):
         if isinstance(self.stress, SystematicShock) and self.tail is None:
             yield self._integration_note(network, self.stress)
         if idle := sorted(set(self.stress.banks.names) - set(network.parties)):
-            names = ", ".join(map(repr, idle[:3])) + (f" and {len(idle) - 3:,} more" if len(idle) > 3 else "")
-            yield f"Banks with no obligations count as part of the system: {names}."
+            yield f"Banks with no obligations count as part of the system: {some_names(idle)}."
 
     @property
     def words(self) -> Words:

@@ -14,7 +14,7 @@ from netcompress.cli.command import Args, Default, given
 from netcompress.cli.options import RULE_NAMES
 from netcompress.cli.risk_options import CLEARING
 from netcompress.files.instances import SCENARIOS, description_of, read_instance, warn_of_other_samples
-from netcompress.names import PLAIN_OBJECTIVES
+from netcompress.names import BANK_OBJECTIVES, PLAIN_OBJECTIVES
 
 _FILES = ("obligations", "before")
 
@@ -35,8 +35,9 @@ def adopt_instance(args: Args) -> None:
     if stated.get("fix_external") and hasattr(args, "fix_external"):
         args.fix_external = True
     has_banks = (folder / "banks.csv").exists() and stated["objective"] not in PLAIN_OBJECTIVES
-    needs_risk = getattr(args, "objective", None) in AGGREGATES or given(args, "max_default_rise", "max_equity_loss")
-    if has_banks and (needs_risk or given(args, "max_exposure")):
+    objective = getattr(args, "objective", None)
+    needs_risk = objective in AGGREGATES or given(args, "max_default_rise", "max_equity_loss", "view")
+    if has_banks and (needs_risk or objective in BANK_OBJECTIVES or given(args, "max_exposure")):
         _supply(args, banks=str(folder / "banks.csv"))
     if needs_risk:
         flags = dict(stated.get("risk") or {})

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from compression_models.errors import InputError, choose
+from compression_models.networks.network import Network
 from compression_models.objectives.objective import Objective
 from compression_models.risk.aggregates import AGGREGATES, ExternalPayments
 from compression_models.risk.banks import Banks, require_currency
@@ -18,19 +19,23 @@ from compression_models.risk.measures import parse_measure
 from compression_models.risk.stress import Scenarios, SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.risk.views import standard_views
-from netcompress.cli.command import Args, Default, flag, given, group, spelled
+from netcompress.cli.command import Args, Default, Flags, flag, given, group, spelled
 from netcompress.cli.options import allow_local_solvers
 from netcompress.cli.reading_options import column_flags, dialect, named_columns
 from netcompress.files.balance_sheets import BANKS, read_banks, read_scenarios
-from netcompress.names import OBJECTIVES, PLAIN_OBJECTIVES
+from netcompress.names import BANK_OBJECTIVES, OBJECTIVES, PLAIN_OBJECTIVES
 from solvers.loading import resolve
 
-OBJECTIVE = flag(
-    "--objective",
-    choices=AGGREGATES,
-    default=Default("external-payments"),
-    help="Choose what is measured (default: external-payments, the amount that external creditors are paid).",
-)
+
+def objective_flag(choices: Iterable[str]) -> Flags:
+    return flag(
+        "--objective",
+        choices=choices,
+        default=Default("external-payments"),
+        help="Choose what is measured (default: external-payments, the amount that external creditors are paid).",
+    )
+
+
 RISK_MODEL = (
     flag(
         "--measure",
@@ -126,9 +131,7 @@ VIEWS = group(
 
 
 def risk_from(args: Args) -> SystemicRisk:
-    if not args.banks:
-        advice = ", or choose --objective entropy or gross" if hasattr(args, "remove_at_least") else ""
-        raise InputError(f"The objective {args.objective} needs the banks' assets. Add --banks FILE{advice}.")
+    _require_banks(args)
     kind = args.stress or ("scenarios" if args.scenarios else "systematic")
     if name := min(given(args, *_ANY_STRESS).keys() - _STRESS_FLAGS[kind], default=None):
         homes = " or ".join(f"--stress {other}" for other, names in _STRESS_FLAGS.items() if name in names)
@@ -150,6 +153,17 @@ def risk_from(args: Args) -> SystemicRisk:
         measure=parse_measure(args.measure or "es"),
         clearing=contagion_from(args),
     )
+
+
+def bank_objective_from(args: Args, network: Network) -> Objective:
+    _require_banks(args)
+    return BANK_OBJECTIVES[args.objective](banks_from(args), network)
+
+
+def _require_banks(args: Args) -> None:
+    if not args.banks:
+        advice = ", or choose --objective entropy or gross" if hasattr(args, "remove_at_least") else ""
+        raise InputError(f"The objective {args.objective} needs the banks' assets. Add --banks FILE{advice}.")
 
 
 def contagion_from(args: Args) -> ContagionModel:
@@ -188,14 +202,14 @@ def banks_from(args: Args) -> Banks:
     return banks
 
 
-def views_from(args: Args) -> dict[str, Objective]:
+def views_from(args: Args, network: Network) -> dict[str, Objective]:
     views: dict[str, Objective] = {}
     for text in args.view or ():
         try:
-            views[text] = _view(args, _changes(text))
+            views[text] = _view(args, _changes(text), network)
         except InputError as error:
             raise InputError(f"--view {text}: {error}") from None
-    if args.robust and args.objective in PLAIN_OBJECTIVES:
+    if args.robust and args.objective not in AGGREGATES:
         raise InputError(f"--robust varies a risk model, and the {args.objective} has none. Use --view, or a risk.")
     return {**standard_views(risk_from(args)), **views} if args.robust else views
 
@@ -221,15 +235,15 @@ def _changes(text: str) -> dict[str, Any]:
     return changes
 
 
-def _view(args: Args, changes: dict[str, Any]) -> Objective:
+def _view(args: Args, changes: dict[str, Any], network: Network) -> Objective:
     """What is not named is as in the main model, as far as it means something for the view's stress and model."""
     objective = changes.get("objective", args.objective)
-    if objective in PLAIN_OBJECTIVES:
-        if idle := sorted(changes.keys() - {"objective"}):
+    if objective not in AGGREGATES:
+        if idle := sorted(changes.keys() - {"objective", "banks" if objective in BANK_OBJECTIVES else ""}):
             raise InputError(
                 f"{spelled(idle[0])[2:]} has no effect on the {objective}. Add objective=external-payments."
             )
-        return PLAIN_OBJECTIVES[objective]
+        return PLAIN_OBJECTIVES.get(objective) or bank_objective_from(Args(**vars(args) | changes), network)
     dropped: dict[str, None] = {}
     if changes.keys() & {"stress", "scenarios"}:
         kind = changes.get("stress", "scenarios")

@@ -7,14 +7,15 @@ from collections.abc import Callable
 from compression_models.errors import InputError, notify
 from compression_models.objectives.gross import Gross
 from compression_models.objectives.objective import Objective
+from compression_models.risk.aggregates import AGGREGATES
 from compression_models.rules.rule import Rule
 from compression_models.safeguards.growth import MaxExposure, MaxNewDebt
 from compression_models.safeguards.harm import MaxDefaultRise, MaxEquityLoss
 from compression_models.safeguards.kinds import LimitedSafeguard
 from netcompress.cli.command import Args, flag, given, group, spelled
-from netcompress.cli.risk_options import RISK_FLAGS, banks_from, risk_from
+from netcompress.cli.risk_options import RISK_FLAGS, bank_objective_from, banks_from, risk_from
 from netcompress.ledgers.ledger import Ledger
-from netcompress.names import PLAIN_OBJECTIVES
+from netcompress.names import BANK_OBJECTIVES, PLAIN_OBJECTIVES
 
 NEW_DEBT = flag(
     "--max-new-debt", type=float, metavar="SHARE", help="Let links grow by at most this share of the gross in total."
@@ -69,15 +70,17 @@ def refuse_idle_risk_flags(args: Args, subject: str, remedy: str) -> None:
         return
     if name := next(iter(given(args, *RISK_FLAGS)), None):
         raise InputError(f"{spelled(name)} has no effect on {subject}. Leave it out, or {remedy}.")
-    if args.banks and args.max_exposure is None:
+    if args.banks and not given(args, "max_exposure") and getattr(args, "objective", None) not in BANK_OBJECTIVES:
         notify(f"{subject.capitalize()} does not depend on the banks' assets, so {args.banks} was not read.")
 
 
 def objective_from(args: Args, ledger: Ledger, currency: str) -> Objective:
     is_gross = PLAIN_OBJECTIVES.get(args.objective) == Gross()
-    if args.weight_column and not is_gross:
+    if given(args, "weight_column") and not is_gross:
         notify(f"The objective {args.objective} sets each pair's amount. Weights decide which of its trades go first.")
-    if args.objective not in PLAIN_OBJECTIVES:
+    if args.objective in AGGREGATES:
         return risk_from(args)
     refuse_idle_risk_flags(args, f"the {args.objective}", "minimise a risk")
+    if args.objective in BANK_OBJECTIVES:
+        return bank_objective_from(args, ledger.network(currency))
     return ledger.objective(currency) if is_gross else PLAIN_OBJECTIVES[args.objective]

@@ -14,6 +14,7 @@ from compression_models.networks.network import owes
 from compression_models.objectives.entropy import Entropy
 from compression_models.objectives.gross import Gross
 from compression_models.proofs.verification import verify
+from compression_models.risk.direct_impact import DirectImpact
 from compression_models.rules.central import leaves_no_choice
 from netcompress.ledgers.whole.solver import WholeTrades
 from netcompress.phrases import counted, uncapitalised
@@ -110,6 +111,8 @@ def result_table(result: Result) -> Table:
         rows.insert(0, [words.label, *(number(words.sign * value, decimals) for value in values)])
         if result.held_out is None and (errors := _standard_errors(result))[0] is not None:
             rows.insert(1, ["standard error", *(number(error or 0, decimals) for error in errors)])
+    if isinstance(goal, DirectImpact):
+        rows.insert(1, ["single-hit DebtRank", *(number(goal.debtrank(each), 4) for each in networks)])
     return Table(["", "before", "after"], rows)
 
 
@@ -129,6 +132,7 @@ def result_json(result: Result) -> dict[str, Any]:
         "gap": result.gap,
         "standard_error": errors[1],
         **({"zero_entropy": result.zero_entropy} if isinstance(goal, Entropy) else {}),
+        **{f"debtrank_{when}": goal.debtrank(n) for when, n in networks.items() if isinstance(goal, DirectImpact)},
         **{f"{name}_{when}": getattr(n, name) for name in ("gross", "excess", "links") for when, n in networks.items()},
         "new_debt": result.new_debt,
         **({} if result.links_bound is None else {"links_bound": result.links_bound}),

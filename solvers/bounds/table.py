@@ -12,7 +12,9 @@ from compression_models.objectives.entropy import Entropy
 from compression_models.objectives.gross import Gross
 from compression_models.objectives.objective import NOISE, Objective, finite
 from compression_models.proofs.certificate import tranches
+from compression_models.risk.direct_impact import DirectImpact, is_direct_impact
 from compression_models.risk.systemic import SystemicRisk
+from solvers.bounds.impact import ImpactRelaxation
 from solvers.interrupts import is_interrupt
 from solvers.linear.solver import certified, solve_exactly
 from solvers.problem import Problem, Proved, Solution, has_one_point, on_links_of, with_share_of_time
@@ -95,6 +97,13 @@ def _(goal: SystemicRisk, problem: Problem, network: Network) -> Proved:
     if goal.clearing_risk is None:  # our bounds are derived for Eisenberg-Noe clearing alone
         return _stated_bound(goal, problem, network)
     return prove_risk(problem, network)
+
+
+@_bound_for.register
+def _(goal: DirectImpact, problem: Problem, network: Network) -> Proved:
+    if not is_direct_impact(goal):
+        return _stated_bound(goal, problem, network)
+    return ImpactRelaxation(problem, problem.polytope.point(network)).proof(network)
 
 
 def _with_bound(problem: Problem, network: Network, bound: float | None) -> Proved:

@@ -24,7 +24,9 @@ from compression_models.programs.polytope import (
     split,
     trusted_grain,
 )
+from compression_models.risk.direct_impact import is_direct_impact
 from compression_models.risk.systemic import SystemicRisk
+from solvers.exact.impact import ExactImpact
 from solvers.exact.risk import ExactRisk
 from solvers.linear.options import check_highs_options
 from solvers.linear.solver import solve_exactly
@@ -45,9 +47,11 @@ class Exact(BaseSolver):
 
     options: SolverOptions = field(default_factory=dict)
     name, supports = "exact", "entropy"
-    solves = "entropy, and risks that can be written as a program"
+    solves = "entropy, direct-impact, and risks that can be written as a program"
 
     def for_objective(self, goal: Objective) -> BaseSolver:
+        if is_direct_impact(goal):
+            return ExactImpact()
         return ExactRisk() if isinstance(goal, SystemicRisk) and goal.has_program else self
 
     def refusal(self, problem: Problem) -> str | None:

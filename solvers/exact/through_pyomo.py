@@ -10,6 +10,7 @@ from compression_models.networks.network import Network
 from compression_models.objectives.objective import Objective
 from compression_models.programs.polytope import in_tranches
 from compression_models.programs.pyomo_model import solved_values, variables_of
+from compression_models.risk.direct_impact import is_direct_impact
 from compression_models.risk.models import model_for, risk_model, solved_amounts
 from compression_models.risk.program import RiskProgram
 from compression_models.risk.systemic import SystemicRisk
@@ -39,9 +40,11 @@ class ThroughPyomo(BaseSolver):
 
     @property
     def solves(self) -> str:
-        return "gross" if self.backend in LINEAR_ONLY else f"gross, and {super().solves}"
+        return "gross and direct-impact" if self.backend in LINEAR_ONLY else f"gross, and {super().solves}"
 
     def can_minimise(self, goal: Objective) -> bool:
+        if is_direct_impact(goal):  # a linear program with binary variables
+            return self.backend not in CONTINUOUS_ONLY
         return goal.is_linear or (goal.has_program and self.backend not in LINEAR_ONLY)
 
     def for_objective(self, goal: Objective) -> BaseSolver:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from compression_models.arrays import Floats
 from compression_models.errors import InputError
 from compression_models.networks.network import Network, require_dense
-from compression_models.risk.banks import Banks, bank_positions, checked_endowments
+from compression_models.risk.banks import Banks, bank_positions, checked_endowments, some_names
 from compression_models.risk.capabilities import is_built_in
 from compression_models.risk.contagion import ContagionModel
 from compression_models.risk.outcome import Outcome, Outcomes
@@ -125,6 +125,5 @@ def _jump_at_zero(model: ValuationModel, debtors: Debtors) -> Floats:
 def note_on_book_equity(system: BankingSystem, treatment: str) -> Iterator[str]:
     """For a model that divides by book equity: which indebted banks have none, and what becomes of them."""
     if len(weak := np.flatnonzero((system.book_equity <= 0) & (system.debts > system.external_debts))):
-        names = ", ".join(repr(system.banks.names[i]) for i in weak[:3])
-        names += f" and {len(weak) - 3:,} more" if len(weak) > 3 else ""
+        names = some_names([system.banks.names[i] for i in weak])
         yield f"These banks have no positive book equity, so {treatment}: {names}."

@@ -6,11 +6,12 @@ from pathlib import Path
 
 from compression_models.errors import notify
 from compression_models.networks.network import Network
+from compression_models.risk.aggregates import AGGREGATES
 from compression_models.rules.central import Central
 from compression_models.rules.rule import Rule
 from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag, given
-from netcompress.cli.risk_options import OBJECTIVE, RISK, VIEWS, risk_from, views_from
+from netcompress.cli.risk_options import RISK, VIEWS, objective_flag, risk_from, views_from
 from netcompress.cli.safeguard_options import NAMES, SAFEGUARDS, guarded, safeguard
 from netcompress.comparison import compare as comparison
 from netcompress.comparison import page as comparisons
@@ -39,7 +40,7 @@ from netcompress.ledgers.ledger import Ledger, currency_of
             help="Compare under this rule. May be repeated (default: five rules).",
         ),
         options.CENTRE,
-        OBJECTIVE,
+        objective_flag(AGGREGATES),
         flag("--frontier", action="store_true", help="Also trace the risk against the gross that is removed."),
         flag(
             "--price-of",
@@ -61,7 +62,7 @@ def compare(args: Args) -> None:
     ledgers = [reading_options.ledger_from(args, path) for path in (args.obligations, *args.more_networks)]
     cases, measured = [_network_and_rules(args, ledger) for ledger in ledgers], risk_from(args)
     settings = given(args, "frontier", "solver", "seed", "time_limit", "workers")
-    settings["views"] = views_from(args)
+    settings["views"] = views_from(args, cases[0][0])
     if args.price_of:
         settings["price_of"] = safeguard(args, args.price_of, 0)
     currency = currency_of(ledgers[0], args.currency)

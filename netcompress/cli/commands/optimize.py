@@ -7,10 +7,10 @@ from contextlib import nullcontext
 from compression_models.errors import InputError
 from netcompress.benchmarking.known_answers import record_for, with_known_answer
 from netcompress.cli import console, options, reading_options
-from netcompress.cli.command import Args, Default, command, flag, given
+from netcompress.cli.command import Args, command, flag, given
 from netcompress.cli.instance_options import instance_from
 from netcompress.cli.output_options import OUTPUT, checked_ledger, deliver
-from netcompress.cli.risk_options import RISK, VIEWS, views_from
+from netcompress.cli.risk_options import RISK, VIEWS, objective_flag, views_from
 from netcompress.cli.safeguard_options import SAFEGUARDS, guarded, objective_from
 from netcompress.cluster import distributed_compression
 from netcompress.ledgers.ledger import currency_of
@@ -28,12 +28,7 @@ from solvers.interrupts import defer_interrupts
     flags=[
         *(options.OBLIGATIONS, options.RULE, options.SOLVER, options.SOLVER_OPTION, options.TIME_LIMIT),
         *(options.CURRENCY, options.WEIGHTS),
-        flag(
-            "--objective",
-            choices=OBJECTIVES,
-            default=Default("external-payments"),
-            help="Choose what is measured (default: external-payments, the amount that external creditors are paid).",
-        ),
+        objective_flag(OBJECTIVES),
         flag(
             "--remove-at-least",
             type=float,
@@ -71,7 +66,7 @@ def optimize(args: Args) -> None:
     rule = guarded(args, options.rules_from(args, ledger, options.base_rule(args))[currency])
     network, goal = ledger.network(currency), objective_from(args, ledger, currency)
     settings = given(args, "solver", "solver_options", "seed", "time_limit", "workers")
-    settings |= given(args, "remove_at_least", "decimals", "cells") | {"views": views_from(args)}
+    settings |= given(args, "remove_at_least", "decimals", "cells") | {"views": views_from(args, network)}
     instance = instance_from(args)
     # Ctrl-C ends a local search, and not the writing of its result.
     with nullcontext() if args.scheduler else defer_interrupts():

@@ -3,25 +3,34 @@
 from __future__ import annotations
 
 from dataclasses import asdict
+from typing import Any
 
 from compression_models.errors import InputError
+from compression_models.networks.network import Network
+from compression_models.objectives.objective import Objective
+from compression_models.risk.aggregates import AGGREGATES
 from compression_models.risk.attribution import bank_risks
+from compression_models.risk.direct_impact import DirectImpact
+from compression_models.risk.systemic import SystemicRisk
 from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag
-from netcompress.cli.risk_options import OBJECTIVE, RISK, risk_from
+from netcompress.cli.risk_options import RISK, objective_flag
+from netcompress.cli.safeguard_options import objective_from
 from netcompress.ledgers.ledger import currency_of
 from netcompress.phrases import uncapitalised
 from netcompress.presentation.banks import banks_text, weakest_bank_sentence
-from netcompress.presentation.content import decimals_for, number
+from netcompress.presentation.content import Table, decimals_for, number
 from netcompress.presentation.wording import stated
 from solvers.compression import maximal_compression
+
+LISTED = 10
 
 
 @command(
     "OBLIGATIONS --banks BANKS",
     "risk obligations.csv --banks banks.csv --objective paying-in-full --measure var:0.95",
     flags=[
-        *(options.OBLIGATIONS, OBJECTIVE),
+        *(options.OBLIGATIONS, objective_flag([*AGGREGATES, DirectImpact.name])),
         flag(
             "--rule",
             choices=options.RULE_NAMES,
@@ -33,21 +42,47 @@ from solvers.compression import maximal_compression
 )
 def risk(args: Args) -> None:
     """Measure a network's systemic risk, and the shock at which each bank defaults."""
-    ledger, measured = reading_options.ledger_from(args, args.obligations), risk_from(args)
-    network, original = ledger.network(currency := currency_of(ledger, args.currency)), None
+    ledger = reading_options.ledger_from(args, args.obligations)
+    network = ledger.network(currency := currency_of(ledger, args.currency))
+    measured = objective_from(args, ledger, currency)
+    original = None
     if args.rule or args.centre:
         result = maximal_compression(network, options.rules_from(args, ledger, options.base_rule(args))[currency])
         network, original = result.network, measured(result.original)
     elif args.limits or args.groups:
         raise InputError("Limits and groups are for a compression. Add --rule, or leave them out.")
-    value, error, banks = measured(network), measured.standard_error(network), bank_risks(network, measured)
+    value, error = measured(network), measured.standard_error(network)
     notes, decimals = list(measured.notes(network)), decimals_for(value) + (abs(value) >= 1e4)
     sentence = stated(measured.words, value, decimals)
     sentence += "." if error is None else f" (sampled, with a standard error of {number(error, decimals)})."
     if original is not None:
         without = number(measured.words.sign * original, decimals)
         sentence = f"After maximal {args.rule} compression, {uncapitalised(sentence)} Before, it was {without}."
-    lines = [f"{sentence} {weakest_bank_sentence(banks)}", "", banks_text(banks), *(f"Note: {note}" for note in notes)]
+    more, table, by_bank = (
+        _impacts(network, measured) if isinstance(measured, DirectImpact) else _defaults(network, measured)
+    )
+    lines = [f"{sentence} {more}", "", table, *(f"Note: {note}" for note in notes)]
     content = {"risk": value, "standard_error": error, "objective": args.objective, "notes": notes}
     content |= {} if original is None else {"original_risk": original}
-    console.show(args, lambda: "\n".join(lines), lambda: {**content, "banks": list(map(asdict, banks))})
+    console.show(args, lambda: "\n".join(lines), lambda: content | by_bank)
+
+
+def _defaults(network: Network, measured: Objective) -> tuple[str, str, dict[str, Any]]:
+    """When each bank defaults: a sentence, a table and the keys of the JSON."""
+    assert isinstance(measured, SystemicRisk)
+    banks = bank_risks(network, measured)
+    return weakest_bank_sentence(banks), banks_text(banks), {"banks": list(map(asdict, banks))}
+
+
+def _impacts(network: Network, measured: DirectImpact) -> tuple[str, str, dict[str, Any]]:
+    """What each bank's default does to the others, in the same three forms."""
+    impacts, debtranks = measured.by_bank(network)
+    banks = sorted(zip(measured.banks.names, impacts.tolist(), debtranks.tolist(), strict=True), key=lambda b: -b[2])
+    caption = "The banks whose default harms the others most, as weighted shares of their equity. --json lists all."
+    rows = [[name, number(impact, 4), number(debtrank, 4)] for name, impact, debtrank in banks[:LISTED]]
+    records = [dict(zip(("bank", "direct_impact", "debtrank"), bank, strict=True)) for bank in banks]
+    return (
+        f"The single-hit DebtRank, which also counts later rounds of losses, is {number(debtranks.sum(), 4)}.",
+        str(Table(["bank", "direct impact", "DebtRank"], rows, caption)),
+        {"debtrank": float(debtranks.sum()), "banks": records},
+    )
