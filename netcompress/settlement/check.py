@@ -6,6 +6,7 @@ ledger's rows by name, values them and the payments in the base currency, and co
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -31,12 +32,7 @@ def discrepancies(
     positions: Mapping[str, Decimal],
 ) -> Iterator[str]:
     """A sentence for each way in which the payments and positions fail to settle the ledger."""
-    unpaid: dict[tuple[str, str], Fraction] = defaultdict(Fraction)  # in the base currency, by party and its currency
-    for currency, unit, claims in _net_claims(ledger):
-        unit_in_base = unit / Fraction(rates[currency])
-        for party, units in claims:
-            if party != centre:
-                unpaid[party, own_currencies[party] or currency] += unit_in_base * units
+    unpaid = _values_in_base(ledger, centre, rates, own_currencies)
     surplus = {currency: Fraction(amount) for currency, amount in positions.items()}
     expected = set(unpaid)
     for payment in payments:
@@ -54,6 +50,21 @@ def discrepancies(
             yield f"The value of the invoices of {party!r} is not kept to within half a minor unit of {currency}."
     for currency in filter(surplus.get, surplus):
         yield f"The centre's position in {currency} is not the sum of the payments."
+
+
+def _values_in_base(
+    ledger: Ledger, centre: str, rates: Mapping[str, Decimal], own_currencies: Mapping[str, str]
+) -> dict[tuple[str, str], Fraction]:
+    """The net claim in the base currency, by party and the currency in which it settles."""
+    books = [(currency, unit / Fraction(rates[currency]), claims) for currency, unit, claims in _net_claims(ledger)]
+    scale = math.lcm(*(unit.denominator for _, unit, _ in books))  # Scaled by this, every value is a whole number.
+    totals: dict[tuple[str, str], int] = defaultdict(int)
+    for currency, unit, claims in books:
+        scaled_unit = int(unit * scale)
+        for party, units in claims:
+            if party != centre:
+                totals[party, own_currencies[party] or currency] += scaled_unit * units
+    return {account: Fraction(total, scale) for account, total in totals.items()}
 
 
 def _net_claims(ledger: Ledger) -> Iterator[tuple[str, Fraction, list[tuple[str, int]]]]:
