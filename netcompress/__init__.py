@@ -41,6 +41,7 @@ from instances.calibration.calibrate import calibrate
 from instances.calibration.totals import Totals
 from instances.families.catalogue import generate
 from instances.families.subset_sum import decode_subset
+from instances.families.swaps import generate_swaps
 from instances.instance import Instance
 from netcompress.benchmarking.runner import bench
 from netcompress.benchmarking.suites import suite
@@ -68,6 +69,10 @@ from netcompress.settlement.parties import Party
 from netcompress.settlement.settlement import settle
 from netcompress.studies.eba import study_eba
 from netcompress.studies.three_bank import study_three_bank
+from netcompress.swaps.audit import audit_swaps
+from netcompress.swaps.book import read_swaps
+from netcompress.swaps.export import export_swaps
+from netcompress.swaps.proposal import compress_swaps
 from netcompress.version import __version__
 from solvers.compression import maximal_compression, optimal_compression
 from solvers.problem import Problem, Solution, StopReason
@@ -143,6 +148,7 @@ __all__ = [
     "__version__",
     "allocate",
     "audit_ledger",
+    "audit_swaps",
     "bank_risks",
     "bench",
     "calibrate",
@@ -150,13 +156,16 @@ __all__ = [
     "compare",
     "compare_samples",
     "compress_ledger",
+    "compress_swaps",
     "decode_subset",
     "distributed_compression",
     "export_model",
+    "export_swaps",
     "figures",
     "from_cvxpy",
     "from_pyomo",
     "generate",
+    "generate_swaps",
     "list_solvers",
     "maximal_compression",
     "optimal_compression",
@@ -170,6 +179,7 @@ __all__ = [
     "read_parties",
     "read_rates",
     "read_scenarios",
+    "read_swaps",
     "read_totals",
     "score",
     "settle",

@@ -20,6 +20,7 @@ TASKS = {
     "Say what to minimise": "compression_models.objectives compression_models.risk.systemic compression_models",
     "Check and compare results": "compression_models.proofs compression_models.networks netcompress.comparison",
     "Work with ledgers of trades": "netcompress.ledgers",
+    "Compress swaps within risk tolerances": "netcompress.swaps instances.families.swaps",
     "Settle invoices across currencies": "netcompress.settlement netcompress.files.parties netcompress.files.rates",
     "Read and write files": "netcompress.files netcompress.output",
     "Make test problems": "instances",

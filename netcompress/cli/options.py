@@ -77,20 +77,22 @@ RULE = group(
     ),
     CENTRE,
 )
+WITHIN = flag(
+    "--within",
+    action="append",
+    metavar="COLUMN",
+    help="Set off only trades that have the same value in this column. May be repeated.",
+)
+WHOLE_TRADES = flag("--whole-trades", action="store_true", help="Terminate each trade in full, or leave it as it is.")
 TRADES = group(
     "trades",
-    flag(
-        "--within",
-        action="append",
-        metavar="COLUMN",
-        help="Set off only trades that have the same value in this column. May be repeated.",
-    ),
+    WITHIN,
     flag(
         "--cash",
         metavar="FILE",
         help="Also settle with cash. The columns party and amount give the most that each party pays in now.",
     ),
-    flag("--whole-trades", action="store_true", help="Terminate each trade in full, or leave it as it is."),
+    WHOLE_TRADES,
 )
 LIMITS = group(
     "limits",
@@ -122,7 +124,19 @@ def base_rule(args: Args, name: str | None = None) -> Rule:
 
 def input_files(args: Args) -> list[str]:
     """The files that the command reads."""
-    names = ("obligations", "before", "after", "banks", "scenarios", "limits", "groups", "cash", "totals", "solution")
+    names = (
+        "obligations",
+        "before",
+        "after",
+        "banks",
+        "scenarios",
+        "limits",
+        "groups",
+        "cash",
+        "tolerances",
+        "totals",
+        "solution",
+    )
     in_views = re.findall(r"(?:banks|scenarios)\s*=\s*([^,]+)", ",".join(getattr(args, "view", None) or ()))
     return [*given(args, *names).values(), *getattr(args, "more_networks", ()), *in_views]
 

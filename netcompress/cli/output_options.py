@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from netcompress.ledgers.proposal import Proposal
 from netcompress.ledgers.setoff import ORDERS
 from netcompress.presentation.results import results_json
 from netcompress.presentation.summary import result_text
+from netcompress.swaps.proposal import SwapProposal
 from solvers.interrupts import defer_interrupts
 
 _SPARE_NAME = "result.csv"  # CSV holds any number of rows, which a workbook does not.
@@ -45,10 +46,10 @@ OUTPUT = group(
 )
 
 
-def checked_ledger(args: Args, *outputs: str | None) -> Ledger:
+def checked_ledger(args: Args, *outputs: str | None, figures: Sequence[str] = ()) -> Ledger:
     options.check_outputs(args, *outputs, table=args.output)
     options.allow_local_solvers(args.solver)
-    ledger = reading_options.ledger_from(args, args.obligations)
+    ledger = reading_options.ledger_from(args, args.obligations, figures)
     if args.statements:
         names = statement_names(parties_of(ledger), args.statement_format or "csv").values()
         others = (Path(path) for path in (args.output, args.report, *outputs) if path)
@@ -68,24 +69,32 @@ def deliver(
     more_json: Mapping[str, object] | None = None,
 ) -> None:
     """Write the result, the `others` that have a path, the statements and the report. Then print the summary."""
-    results, kind = proposal.results, args.statement_format or "csv"
+    results = proposal.results
+    advice = write_outputs(args, proposal, results, others)
+    texts = (result_text(result, currency) for currency, result in results.items())
+    console.show(args, lambda: "\n\n".join(texts) + advice, lambda: results_json(results) | dict(more_json or {}))
+
+
+def write_outputs(
+    args: Args, proposal: Proposal | SwapProposal, subject: object, others: Iterable[tuple[str | None, Writer]] = ()
+) -> str:
+    """`subject` is what the report is about. Returns a line of advice if the user has asked for no file."""
+    kind = args.statement_format or "csv"
     saved = args.output and save(args, args.output, proposal.allocation.write, spare_name=_SPARE_NAME)
     for path, write in others:
         if path:
             save(args, path, write)
     if args.statements:
         save(args, args.statements, lambda folder: proposal.allocation.write_statements(folder, format=kind))
-    console.report(args, results)
+    console.report(args, subject)
     if args.output_failed and not args.output:
         saved = save_elsewhere(_SPARE_NAME, proposal.allocation.write)
     if args.output_failed and not saved:
         _print_result(proposal)
-    texts = (result_text(result, currency) for currency, result in results.items())
-    advice = "" if args.output or args.report or args.statements else f"\n{_HOW_TO_SAVE}"
-    console.show(args, lambda: "\n\n".join(texts) + advice, lambda: results_json(results) | dict(more_json or {}))
+    return "" if args.output or args.report or args.statements else f"\n{_HOW_TO_SAVE}"
 
 
-def _print_result(proposal: Proposal) -> None:
+def _print_result(proposal: Proposal | SwapProposal) -> None:
     """The last resort, when no disk takes the result."""
     with suppress(InputError, OSError), redirect_stdout(sys.stderr):
         print("The result follows here, as CSV.", flush=True)

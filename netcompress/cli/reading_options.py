@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from compression_models.networks.network import EXTERNAL
@@ -82,19 +82,20 @@ def dialect(args: Args, *, main: bool = False) -> Dialect:
     return Dialect(sheet=args.sheet if main else None, **settings)
 
 
-def ledger_from(args: Args, path: str) -> Ledger:
+def ledger_from(args: Args, path: str, figures: Sequence[str] = ()) -> Ledger:
     """A column to carry must be in the ledger, unless the command reads other tables that may have it."""
-    has_others = given(args, "banks", "scenarios", "limits", "groups", "cash", "after", "view", "parties")
+    has_others = given(args, "banks", "scenarios", "limits", "groups", "cash", "tolerances", "after", "view", "parties")
     return read_ledger(
         path,
         columns=named_columns(args, (*COLUMNS, "weight")),
         dialect=dialect(args, main=True),
+        figures=figures,
         **given(args, *_MEANING, "limits", "both_sides", "skip_disputed", *(() if has_others else ["carry"])),
     )
 
 
-def proposal_from(args: Args, path: str) -> Ledger:
+def proposal_from(args: Args, path: str, figures: Sequence[str] = ()) -> Ledger:
     """The proposal that `verify` checks. The weights of the original's trades raise no question in it."""
     own = dialect(args, main=True)
     own = replace(own, carry=(*own.carry, *given(args, "weight_column").values()))
-    return read_proposal(path, own, columns=named_columns(args, COLUMNS), **given(args, *_MEANING))
+    return read_proposal(path, own, columns=named_columns(args, COLUMNS), figures=figures, **given(args, *_MEANING))

@@ -9,6 +9,7 @@ from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag, given
 from netcompress.cli.output_options import OUTPUT, checked_ledger, deliver
 from netcompress.cli.safeguard_options import NEW_DEBT, guarded
+from netcompress.cli.tolerance_options import TOLERANCES, compress_within_tolerances
 from netcompress.files.documents import write_certificate
 from netcompress.ledgers.proposal import compress_ledger
 from netcompress.output.writing import table_format
@@ -19,6 +20,7 @@ from solvers.compression import PREFERENCES
     "OBLIGATIONS",
     "compress trades.csv --rule conservative -o result.csv --statements statements",
     "compress invoices.csv --within due --cash cash.csv --whole-trades --statements out --statement-format html",
+    "compress swaps.csv --tolerances tolerances.csv -o result.csv",
     flags=[
         *(options.OBLIGATIONS, options.RULE, options.SOLVER, options.SOLVER_OPTION, options.TIME_LIMIT),
         *(options.CURRENCY, options.WEIGHTS),
@@ -31,15 +33,18 @@ from solvers.compression import PREFERENCES
         ),
         flag("--payments", metavar="FILE", help="With --cash, write a table of who pays in and who receives."),
         NEW_DEBT,
+        TOLERANCES,
         options.TRADES,
         OUTPUT,
         options.LIMITS,
         reading_options.READING,
     ],
-    common="--rule --output --statements --within --cash --whole-trades --limits --currency --report --json",
+    common="--rule --output --statements --within --cash --whole-trades --tolerances --limits --report --json",
 )
 def compress(args: Args) -> None:
     """Remove as much debt as a rule allows, in exact amounts."""
+    if args.tolerances:
+        return compress_within_tolerances(args)
     if args.certificate and (args.rule != "conservative" or args.cash or args.whole_trades):
         subject = "cash or whole trades" if args.rule == "conservative" else args.rule
         raise InputError(f"Certificates cover the conservative rule, not {subject}. Leave out --certificate.")

@@ -6,9 +6,10 @@ from compression_models.errors import InputError
 from compression_models.risk.systemic import SystemicRisk
 from netcompress.benchmarking.suites import SUITES
 from netcompress.cli import console, options, reading_options
-from netcompress.cli.command import Args, Default, command, flag, refuse_others
+from netcompress.cli.command import Args, Default, command, flag, group, refuse_others
 from netcompress.cli.risk_options import RISK
 from netcompress.cli.safeguard_options import SAFEGUARDS, guarded, objective_from
+from netcompress.cli.tolerance_options import TOLERANCES, export_within_tolerances
 from netcompress.exports import SUFFIXES, export_model, name_table
 from netcompress.ledgers.ledger import currency_of
 from netcompress.names import OBJECTIVES
@@ -36,6 +37,7 @@ from netcompress.scoring.suite_files import export_suite
             help="Choose what the model minimises (default: gross).",
         ),
         *(options.RULE, options.CURRENCY, options.WEIGHTS, options.CELLS, options.SEED, options.JSON),
+        group("tolerances", TOLERANCES, options.WITHIN, options.WHOLE_TRADES),
         *(options.LIMITS, SAFEGUARDS, RISK, reading_options.READING),
     ],
     common="--output --rule --objective --banks --measure --cells --limits --suite --json",
@@ -48,7 +50,17 @@ def export(args: Args) -> None:
         raise InputError("Name the OBLIGATIONS to export, or a --suite.")
     if args.format:
         raise InputError("--format is for --suite. The name of a single model's file sets its format.")
-    options.check_outputs(args, args.output, names := name_table(args.output))
+    (export_within_tolerances if args.tolerances else _export_network)(args)
+    names = name_table(args.output)
+    console.show(
+        args, lambda: f"Wrote {args.output}, and its names to {names}.", lambda: {"files": [args.output, names]}
+    )
+
+
+def _export_network(args: Args) -> None:
+    if args.within or args.whole_trades:
+        raise InputError("--within and --whole-trades are exported only together with --tolerances.")
+    options.check_outputs(args, args.output, name_table(args.output))
     ledger = reading_options.ledger_from(args, args.obligations)
     currency = currency_of(ledger, args.currency)
     rule = guarded(args, options.rules_from(args, ledger, options.base_rule(args))[currency])
@@ -56,9 +68,6 @@ def export(args: Args) -> None:
     if args.cells is not None and not isinstance(goal, SystemicRisk):
         raise InputError(f"--cells has no effect on the {args.objective}. Leave it out, or export a risk.")
     export_model(ledger.network(currency), rule, args.output, objective=goal, cells=args.cells)
-    console.show(
-        args, lambda: f"Wrote {args.output}, and its names to {names}.", lambda: {"files": [args.output, names]}
-    )
 
 
 def _export_suite(args: Args) -> None:

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import argparse
+import os
 
 from compression_models.errors import InputError
 from instances.families import catalogue as families
+from instances.families.swaps import generate_swaps
 from netcompress.benchmarking.suites import SUITES
 from netcompress.cli import console, options
 from netcompress.cli.command import Args, command, flag, given, group, refuse_others, spelled
 from netcompress.files.instances import write_instance
 from netcompress.names import RULES
+from netcompress.output.writing import require_writable, write_table
 from netcompress.scoring.suite_files import write_suite
 
 
@@ -24,6 +27,7 @@ def whole_numbers(text: str) -> list[int]:
 PARAMETERS = {
     "parties": (int, "Set the number of parties (default: 20)."),
     "links": (int, "Set the number of links of random, core-periphery and scale-free (default: five for each party)."),
+    "trades": (int, "Set the number of trades of swaps (default: 500)."),
     "weights": (whole_numbers, "Give the weights of subset-sum, such as 15,22,14."),
     "target": (int, "Give the sum that a subset must have, for subset-sum."),
     "items": (int, "Set the number of weights of a hard family (default: 20)."),
@@ -41,7 +45,7 @@ PARAMETERS = {
     "generate subset-sum --weights 15,22,14 --target 36 --rule rerouting -o puzzle",
     "generate --suite graded -o graded",
     flags=[
-        flag("family", metavar="FAMILY", nargs="?", help=f"One of {', '.join(families.FAMILIES)}."),
+        flag("family", metavar="FAMILY", nargs="?", help=f"One of {', '.join(families.FAMILIES)}, or swaps."),
         flag("--suite", choices=SUITES, help="Write a folder for each instance of a ready-made suite."),
         options.FOLDER,
         flag(
@@ -64,9 +68,21 @@ def generate(args: Args) -> None:
         return
     if not args.family:
         raise InputError("Name a FAMILY, such as core-periphery, or a --suite.")
+    if args.family == "swaps":
+        return _generate_swaps(args)
     instance = families.generate(args.family, seed=args.seed, rule=args.rule, **given(args, *PARAMETERS))
     write_instance(instance, args.output)
     answer = {True: " Zero entropy is possible.", False: " Zero entropy is impossible.", None: ""}[instance.answer]
     if instance.risk:
         answer = "" if instance.optimal_risk is None else f" Its least risk is {instance.optimal_risk:,}."
     console.show_instance(args, instance, "a synthetic network", answer)
+
+
+def _generate_swaps(args: Args) -> None:
+    refuse_others(args, "swaps", "family", "output", "parties", "trades", "seed")
+    require_writable(files := [os.path.join(args.output, name) for name in ("swaps.csv", "tolerances.csv")])
+    tables = generate_swaps(**given(args, "parties", "trades", "seed"))
+    for table, path in zip(tables, files, strict=True):
+        write_table(table, path)
+    text = f"Wrote {tables[0].height:,} synthetic swaps to {files[0]}, and tolerances for them to {files[1]}."
+    console.show(args, lambda: text, lambda: {"files": files})

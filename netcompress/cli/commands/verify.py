@@ -8,8 +8,9 @@ from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag, given
 from netcompress.cli.risk_options import RISK
 from netcompress.cli.safeguard_options import SAFEGUARDS, guarded, refuse_idle_risk_flags
+from netcompress.cli.tolerance_options import TOLERANCES, verify_within_tolerances
 from netcompress.files.documents import read_certificate
-from netcompress.ledgers.audit import audit_ledger
+from netcompress.ledgers.audit import Audit, audit_ledger
 from netcompress.ledgers.ledger import currency_of
 
 
@@ -21,6 +22,7 @@ from netcompress.ledgers.ledger import currency_of
         flag("after", metavar="AFTER", help="The obligations that are proposed in their place."),
         options.RULE,
         flag("--certificate", metavar="FILE", help="Also check this proof that no compression removes more."),
+        TOLERANCES,
         options.CURRENCY,
         options.WEIGHTS,
         options.JSON,
@@ -31,16 +33,20 @@ from netcompress.ledgers.ledger import currency_of
         RISK,
         reading_options.READING,
     ],
-    common="--rule --certificate --within --cash --whole-trades --limits --currency --json",
+    common="--rule --certificate --within --cash --whole-trades --tolerances --limits --currency --json",
 )
 def verify(args: Args) -> int:
     """Check that a proposal, from anyone, is allowed under a rule, and name each breach."""
+    audit = verify_within_tolerances(args) if args.tolerances else _audit(args)
+    console.show(args, lambda: str(audit), lambda: {"verified": audit.verified, **asdict(audit)})
+    return int(not audit.verified)
+
+
+def _audit(args: Args) -> Audit:
     before, after = reading_options.ledger_from(args, args.before), reading_options.proposal_from(args, args.after)
     potentials = read_certificate(args.certificate) if args.certificate else None
     refuse_idle_risk_flags(args, "the check", "add --max-default-rise or --max-equity-loss")
     if given(args, "max_default_rise", "max_equity_loss", "max_exposure"):
         currency_of(before, args.currency)  # the banks' assets are in one currency
     rules = options.rules_from(args, before, guarded(args, options.base_rule(args)))
-    audit = audit_ledger(before, after, rules, potentials=potentials, **given(args, "whole_trades", "currency"))
-    console.show(args, lambda: str(audit), lambda: {"verified": audit.verified, **asdict(audit)})
-    return int(not audit.verified)
+    return audit_ledger(before, after, rules, potentials=potentials, **given(args, "whole_trades", "currency"))
