@@ -54,6 +54,7 @@ def _solve_for_views(problem: Problem, views: Mapping[str, Objective], solver_fo
         own = replace(problem, goal=view, wants_bound=k == 0)
         share = ALONE / (len(views) - k * ALONE)  # of what is left, so that unused time passes on
         alone.append(solve(own, solver_for(own), _part_of(budget, share)))
+        problem = replace(problem, maximal=alone[0].maximal)  # the other searches start from it too
         if problem.cancelled.is_set():
             break
     optima = tuple(dict.fromkeys(result.network for result in alone))

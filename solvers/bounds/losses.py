@@ -15,6 +15,7 @@ from solvers.linear.oracle import VertexOracle
 from solvers.problem import Problem
 
 STEPS = 150
+QUICK_STEPS = 50  # with no time limit, if steps are dear. They close about nine tenths of what all the steps would.
 ALWAYS = 500_000  # steps times variables that are cheap enough to take even when time is up
 TIGHTEN_EVERY = 25
 RATE = 0.02  # the first step in prices, which lie near [0, 1]
@@ -44,7 +45,8 @@ def loss_bound(
     relaxed, prices = max(product(relaxations, firsts), key=lambda pair: priced(*pair)[0])
     bound, ascent = relaxed.with_no_losses(), Ascent(prices)
 
-    for step in range(STEPS):
+    steps = STEPS if problem.deadline is not None else int(np.clip(ALWAYS / 2 / polytope.size, QUICK_STEPS, STEPS))
+    for step in range(steps):
         value, vertex = priced(relaxed, ascent.prices)
         bound, slope = (
             max(bound, value),
@@ -58,5 +60,5 @@ def loss_bound(
             low, high, doomed = unpaid_range(better, intervals)
             shares = np.maximum(low, shares[0]), np.minimum(high, shares[1]), doomed | shares[2]
             relaxed = Relaxation(envelope, intervals, relaxed.losses.from_cap, *shares, wealth=wealth)
-        ascent.step(slope, RATE * (1 - step / STEPS) ** 2)
+        ascent.step(slope, RATE * (STEPS / steps) ** 0.4 * (1 - step / steps) ** 2)
     return float(bound)

@@ -36,14 +36,22 @@ def with_annealer_compiled(problem: Problem) -> Problem:
     return with_time_limit(problem, seconds)
 
 
-def best_basins(problem: Problem, starts: list[Member], descents: Descents, parallel: ParallelMap) -> list[Member]:
-    """Anneal in rounds of runs until that stops paying. Returns the best few networks found."""
+def best_basins(
+    problem: Problem,
+    starts: list[Member],
+    known: list[Member],
+    descents: Descents,
+    parallel: ParallelMap,
+    *,
+    is_easy: bool,
+) -> list[Member]:
+    """Anneal in rounds of runs until that stops paying. Returns the best few networks, which may be `known` ones."""
     if (annealer := annealer_for(problem)) is None:
         return []
     own, baseline = with_share_of_time(problem, TIME_SHARE), problem.objective(problem.start)
     runs = RUNS if problem.deadline is None else max(2, problem.workers)
     short_run = min(400 * annealer.parties**2 + 15_000, MOST_WORK / annealer.work_per_move)
-    best, number, spent, spent_at_last_gain = sorted(starts, key=lambda member: member[1])[:1], 0, 0.0, 0.0
+    best, number, spent, spent_at_last_gain = sorted(starts + known, key=lambda member: member[1])[:1], 0, 0.0, 0.0
 
     def anneal(k: int) -> Member:
         """Every third run reheats the best network. The others begin afresh."""
@@ -55,6 +63,8 @@ def best_basins(problem: Problem, starts: list[Member], descents: Descents, para
         return found if found[1] < OUTSIDE else descents(1e-4).run(x, 4, problem.objective.guides[-1:])
 
     patience = _patience(problem, short_run, annealer.work_per_move)
+    if is_easy and all(risk.tail is not None for risk in clearing_risks(problem.goal)):
+        patience, runs = 1, min(runs, 2)  # a systematic shock is smooth, so descents that agree can be trusted
     while own.seconds_left() and spent - spent_at_last_gain < max(patience, spent_at_last_gain):
         number += 1
         moves, earlier = int(short_run * min(4, number & -number)), best[0][1]  # every second round is longer

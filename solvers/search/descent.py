@@ -7,7 +7,7 @@ vertex and opens every link. Together they are fast, and keep the network sparse
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -20,6 +20,10 @@ from solvers.projection.nearest import Projection
 
 Member = tuple[Floats, float]  # a point of the polytope and its objective
 NOISE = 1e-13  # relative rounding error of an objective
+
+
+def best_member(members: Iterable[Member]) -> Member:
+    return min(members, key=lambda member: member[1])
 
 
 class Descent:
@@ -38,9 +42,9 @@ class Descent:
             x = self.minimise(stage, x, max(2, rounds // 3), stage(self.problem.start))
             seen.append((x, objective(x)))
             self.problem.progress(*seen[-1])
-        x = min(seen[::-1], key=lambda point: point[1])[0] if objective.guides and seen else x
+        x = best_member(seen[::-1])[0] if objective.guides and seen else x
         x = self.minimise(objective, x, rounds, self.baseline, self.problem.progress)
-        return min([(x, objective(x)), *seen], key=lambda point: point[1])
+        return best_member([(x, objective(x)), *seen])
 
     def jump(self, x: Floats, rng: np.random.Generator, strength: float) -> Floats:
         """Leave a local optimum: go towards the vertex for a gradient in which some parties count differently."""

@@ -9,7 +9,7 @@ import numpy as np
 import pygad
 
 from compression_models.arrays import Floats
-from solvers.search.descent import Member
+from solvers.search.descent import Member, best_member
 
 
 def weighted_mean(first: Floats, second: Floats, rng: np.random.Generator) -> Floats:
@@ -35,7 +35,7 @@ class Evolution(pygad.GA):
     ) -> None:
         self._breed, self._finished, self._rng, self._crossover = breed, finished, rng, crossover
         points, self._values = np.array([x for x, _ in members]), np.array([value for _, value in members])
-        self._best = min(members, key=lambda member: member[1])
+        self._best = best_member(members)
         logger = logging.Logger("netcompress", logging.CRITICAL)
         # PyGAD checks a first population gene by gene, which takes longer than a search: hand it over afterwards.
         super().__init__(

@@ -15,7 +15,7 @@ from compression_models.arrays import Floats
 from compression_models.objectives.objective import Evaluator
 from compression_models.safeguards.guard import Guard, violation
 from solvers.problem import Problem, ignore
-from solvers.search.descent import Descent, Member
+from solvers.search.descent import Descent, Member, best_member
 
 OUTSIDE = 1e100  # the value of a point that breaks a safeguard, times one plus its violation
 STIFFNESS = 8.0  # the first penalty on the unguarded optimum, in multiples of its saving
@@ -103,7 +103,7 @@ class GuardedDescent(Descent):
             x, excess = self._step(smooth, x, min(rounds, 8), excess)
             found = evaluated(problem, x)
             gain, unused = best[1] - found[1], float(self.penalty.prices @ np.maximum(-excess, 0))
-            best = min([best, found, *(self._retreats(x) if found[1] >= OUTSIDE else ())], key=lambda member: member[1])
+            best = best_member([best, found, *(self._retreats(x) if found[1] >= OUTSIDE else ())])
             is_settled = found[1] < OUTSIDE and max(gain, unused) <= 3 * self._allowance(found[1])
             if is_settled or not problem.seconds_left():
                 break

@@ -8,7 +8,7 @@ from compression_models.arrays import Floats
 from compression_models.objectives.objective import Evaluator
 from solvers.problem import Problem, Solution, StopReason
 from solvers.search.base import Search, starting_members, worker_threads
-from solvers.search.descent import Member
+from solvers.search.descent import Member, best_member
 from solvers.search.guarded import Descents
 
 Route = tuple[Evaluator, ...]  # surrogate objectives to descend on in turn, before the real one
@@ -23,7 +23,7 @@ class Local(Search):
         starts, descents = starting_members(problem), Descents(problem, problem.objective(problem.start))
         with worker_threads(problem) as parallel:
             ends = parallel(lambda plan: descents().run(plan[0], ROUNDS, plan[1]), descent_plans(problem, starts))
-        return Solution(min(starts + descents.pilots + ends, key=lambda end: end[1])[0], StopReason.CONVERGED)
+        return Solution(best_member(starts + descents.pilots + ends)[0], StopReason.CONVERGED)
 
 
 def descent_plans(problem: Problem, starts: list[Member]) -> list[tuple[Floats, Route]]:

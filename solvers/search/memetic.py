@@ -4,37 +4,35 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from compression_models.arrays import Floats
 from compression_models.errors import require_count
 from solvers.problem import Problem, Solution, StopReason
-from solvers.search.base import Search, random_stream, starting_members, worker_threads
+from solvers.search.base import Search, random_stream, worker_threads
 from solvers.search.basins import best_basins, with_annealer_compiled
-from solvers.search.descent import Member
-from solvers.search.guarded import Descents
-from solvers.search.local import Route, descent_plans
-from solvers.search.mutation import Mutator
-from solvers.search.stopping import StoppingRule
+from solvers.search.breeder import Breeder
+from solvers.search.descent import Member, best_member
+from solvers.search.stopping import StoppingRule, is_near, usual_patience
 
-POPULATION, ELITES = 12, 6
+ELITES = 6
 
 
 @dataclass(frozen=True, kw_only=True)
 class Memetic(Search):
-    """Each generation refines the best member, and descends from children that were crossed, mutated or moved.
+    """Descend from several starts, anneal if defaults have costs or are counted, and then breed the local optima.
 
     Args:
-        patience: The search stops once this many generations have added less than 0.01% to the saving.
+        patience: The search stops once this many generations have added less than 0.01% to the saving. By default it
+            chooses up to 12, and fewer for a large network whose first descents all end at nearly the same value.
         generations: The most generations to run, or None for no limit.
     """
 
-    patience: int = 12
+    patience: int | None = None
     generations: int | None = None
     name, supports = "memetic", "differentiable"
 
     def __post_init__(self) -> None:
-        require_count("patience", self.patience, 1)
+        if self.patience is not None:
+            require_count("patience", self.patience, 1)
         if self.generations is not None:
             require_count("number of generations", self.generations, 1)
 
@@ -42,46 +40,27 @@ class Memetic(Search):
         return with_annealer_compiled(super().prepare(problem))
 
     def search(self, problem: Problem) -> Solution:
+        with worker_threads(problem) as parallel:
+            breeder = Breeder(problem, parallel)
+            members, is_easy = breeder.survey()
+            annealed = best_basins(problem, breeder.starts, members, breeder.descents, parallel, is_easy=is_easy)
+            is_easy = is_easy and is_near(problem, best_member(members), best_member(members + annealed))
+            members += annealed
+            patience = self.patience or usual_patience(problem, is_easy=is_easy)
+            if patience or self.generations:
+                return self._evolve(problem, breeder, breeder.filled(members), max(1, patience))
+            x, value = best_member([breeder.refined(best_member(members)[0]), *members])
+            return Solution(x, StopReason.CONVERGED, generations=(value,))
+
+    def _evolve(self, problem: Problem, breeder: Breeder, members: list[Member], patience: int) -> Solution:
         from solvers.search.evolution import Evolution
 
-        mutator, starts = Mutator(problem), starting_members(problem)
-        plans, descents = descent_plans(problem, starts), Descents(problem, problem.objective(problem.start))
-
-        def random_route(rng: np.random.Generator) -> Route:
-            route = plans[rng.integers(len(plans))][1]
-            return route[max(0, int(rng.integers(-1, len(route) + 1))) :]
-
-        def first_member(k: int) -> Member:
-            if not problem.seconds_left():
-                return starts[0]
-            if k < len(plans):
-                return descents(1e-5).run(plans[k][0], 30 if plans[k][1] else 12, plans[k][1])
-            descent, rng = descents(1e-3), random_stream(problem, 0, k)
-            return descent.run(descent.jump(starts[0][0], rng, 1.0), 4, plans[k % len(plans)][1])
-
         def breed(generation: int, children: Floats, population: Floats) -> list[Member]:
-            def child(k: int) -> Member:
-                """Child 0 refines the best member, 1 is mutated, 2 is only crossed, and the others jump."""
-                rng, x = random_stream(problem, generation + 1, k), children[k]
-                if not problem.seconds_left():
-                    return starts[0]
-                if k == 0:
-                    return descents().run(evolution.best()[0], 4, problem.objective.guides[-1:])
-                descent = descents(1e-4)
-                if k == 1:
-                    x = mutator.mutate(x, population, rng)
-                elif k > 2:
-                    x = descent.jump(x if k % 2 else evolution.best()[0], rng, 10 ** rng.uniform(-1.3, 0))
-                return descent.run(x, 4, random_route(rng))
+            return breeder.children(generation, children, population, evolution.best()[0])
 
-            return parallel(child, range(len(children)))
-
-        stopping = StoppingRule(problem, self.patience, 1e-4, self.generations)
-        with worker_threads(problem) as parallel:
-            members = descents.pilots + best_basins(problem, starts + descents.pilots, descents, parallel)
-            members += parallel(first_member, range(max(POPULATION, len(plans))))
-            evolution = Evolution(members, ELITES, breed, stopping, random_stream(problem))
-            evolution.run()
+        stopping = StoppingRule(problem, patience, 1e-4, self.generations)
+        evolution = Evolution(members, ELITES, breed, stopping, random_stream(problem))
+        evolution.run()
         reason = StopReason.CONVERGED if stopping.reason is StopReason.STALLED else stopping.reason
         return Solution(evolution.best()[0], reason, generations=tuple(stopping.best_values))
 

@@ -15,53 +15,61 @@ from solvers.problem import Problem
 from solvers.projection.nearest import Projection
 from solvers.search.descent import Descent
 
-ROUNDS = 8
+BOLDNESS = (2, 4, 10, 30)  # a trial drops one link in this many
+MOST_TRIALS = 12
 
 
 def sparsify(problem: Problem, x: Floats, baseline: float, worst: float, *, sparse: bool = False) -> Floats:
     """A point with as few links as a short search finds, and an objective of at most `worst`.
 
-    A `sparse` search has too many links for the linear program and the descents.
+    It tries a vertex that keeps the largest links, and then drops the smallest links, ever less boldly. A `sparse`
+    search has too many links for the linear program and the descents.
     """
-    for _ in range(ROUNDS):
-        links = np.count_nonzero(x)
-        for trial in _sparser(problem, x, baseline, sparse):
-            is_as_good = np.count_nonzero(trial) < links and problem.objective(trial) <= worst
-            if is_as_good and not violation(problem.safeguards, trial):
-                x = trial
-                break
-        else:
+
+    def is_as_good(trial: Floats) -> bool:
+        is_sparser = np.count_nonzero(trial) < np.count_nonzero(x)
+        return is_sparser and problem.objective(trial) <= worst and not violation(problem.safeguards, trial)
+
+    descent = Descent(problem, baseline) if problem.objective.value_and_gradient and not sparse else None
+    if not sparse and (vertex := _vertex(problem, x)) is not None and is_as_good(vertex):
+        x = vertex
+    boldness = list(BOLDNESS)
+    for _ in range(MOST_TRIALS):
+        if not (boldness and x.any() and problem.seconds_left()):
             break
+        better = next(filter(is_as_good, _without_smallest(problem, x, boldness[0], descent)), None)
+        x, boldness = (x, boldness[1:]) if better is None else (better, boldness)
     return x
 
 
-def _sparser(problem: Problem, x: Floats, baseline: float, sparse: bool) -> Iterator[Floats]:
-    """A vertex that keeps the largest links, then the point without its smallest ones, boldest first."""
-    polytope, objective, support = problem.polytope, problem.objective, np.flatnonzero(x)
-    if not len(support) or not problem.seconds_left():
+def _without_smallest(problem: Problem, x: Floats, one_in: int, descent: Descent | None) -> Iterator[Floats]:
+    """The nearest point without the smallest links, and then the best one."""
+    objective, (support, size) = problem.objective, _links(problem, x)
+    kept = np.sort(support[np.argsort(size, kind="stable")][max(1, len(support) // one_in) :])
+    moved = Projection(problem.polytope, x + 1e-300, kept).attempt(x[kept], most_steps=30)
+    if moved is None or not problem.seconds_left():
         return
-    descent = Descent(problem, baseline) if objective.value_and_gradient and not sparse else None
-    size = np.where(polytope.floor[support] > 0, 1e9, x[support] / link_sizes(polytope)[support])
-    if not sparse and (vertex := _vertex(problem, support, -np.log(size))) is not None:
-        yield vertex
-    by_size, smooth = support[np.argsort(size, kind="stable")], (*objective.guides, objective)[-1]
-    for share in (2, 4, 10, 30):
-        if not problem.seconds_left():
-            return
-        kept, trial = np.sort(by_size[max(1, len(support) // share) :]), np.zeros(len(x))
-        moved = Projection(polytope, x + 1e-300, kept).attempt(x[kept], most_steps=30)
-        if moved is not None and problem.seconds_left():
-            trial[kept] = moved
-            yield trial
-            if descent:
-                yield descent.settle(smooth, trial, kept, 1e-7 * abs(baseline - objective(x)), steps=40)
+    trial = np.zeros(len(x))
+    trial[kept] = moved
+    yield trial
+    if descent:
+        smooth = (*objective.guides, objective)[-1]
+        yield descent.settle(smooth, trial, kept, 1e-7 * abs(descent.baseline - objective(x)), steps=40)
 
 
-def _vertex(problem: Problem, support: Ints, cost: Floats) -> Floats | None:
-    polytope, vertex = problem.polytope, np.zeros(problem.polytope.size)
+def _links(problem: Problem, x: Floats) -> tuple[Ints, Floats]:
+    """The variables that are not zero, and their relative sizes. One that the rule keeps open counts as huge."""
+    polytope, support = problem.polytope, np.flatnonzero(x)
+    return support, np.where(polytope.floor[support] > 0, 1e9, x[support] / link_sizes(polytope)[support])
+
+
+def _vertex(problem: Problem, x: Floats) -> Floats | None:
+    polytope, vertex, (support, size) = problem.polytope, np.zeros(len(x)), _links(problem, x)
+    if not len(support) or not problem.seconds_left():
+        return None
     face = split(polytope, support, polytope.floor[support], polytope.cap[support])
     try:
-        vertex[support] = solve_highs(face, cost, problem.seconds_left())[0] * (face.step / polytope.step)
+        vertex[support] = solve_highs(face, -np.log(size), problem.seconds_left())[0] * (face.step / polytope.step)
     except NetcompressError:
         return None
     return vertex if polytope.violation(vertex) <= 1e-12 else None

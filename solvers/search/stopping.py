@@ -6,7 +6,27 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from solvers.problem import Problem, StopReason
-from solvers.search.descent import NOISE
+from solvers.search.descent import NOISE, Member, best_member
+
+AGREEMENT = 0.005  # as a share of the saving
+SMALL = 600  # variables. Up to about 25 banks a generation is so quick that it always pays.
+
+
+def is_near(problem: Problem, member: Member, best: Member) -> bool:
+    return member[1] - best[1] < AGREEMENT * (problem.objective(problem.start) - best[1])
+
+
+def has_one_basin(problem: Problem, ends: list[Member]) -> bool:
+    """Whether three in four of these independent descents found nearly the best saving among them."""
+    near = sum(is_near(problem, end, best_member(ends)) for end in ends)
+    return problem.polytope.size > SMALL and near >= 0.75 * len(ends)
+
+
+def usual_patience(problem: Problem, *, is_easy: bool) -> int:
+    """How many generations without progress to wait for. A user who sets a time limit is prepared to wait longer."""
+    if problem.deadline is not None:
+        return 3 if is_easy else 12
+    return 0 if is_easy else 12 if problem.polytope.size <= SMALL else 5
 
 
 @dataclass
