@@ -11,7 +11,7 @@ from solvers.search.base import Search, random_stream, worker_threads
 from solvers.search.basins import best_basins, with_annealer_compiled
 from solvers.search.breeder import Breeder
 from solvers.search.descent import Member, best_member
-from solvers.search.stopping import StoppingRule, is_near, usual_patience
+from solvers.search.stopping import StoppingRule, is_near, least_progress, usual_patience
 
 ELITES = 6
 
@@ -21,7 +21,7 @@ class Memetic(Search):
     """Descend from several starts, anneal if defaults have costs or are counted, and then breed the local optima.
 
     Args:
-        patience: The search stops once this many generations have added less than 0.01% to the saving. By default it
+        patience: The search stops once this many generations have added almost nothing to the saving. By default it
             chooses up to 12, and fewer for a large network whose first descents all end at nearly the same value.
         generations: The most generations to run, or None for no limit.
     """
@@ -58,7 +58,7 @@ class Memetic(Search):
         def breed(generation: int, children: Floats, population: Floats) -> list[Member]:
             return breeder.children(generation, children, population, evolution.best()[0])
 
-        stopping = StoppingRule(problem, patience, 1e-4, self.generations)
+        stopping = StoppingRule(problem, patience, least_progress(problem), self.generations)
         evolution = Evolution(members, ELITES, breed, stopping, random_stream(problem))
         evolution.run()
         reason = StopReason.CONVERGED if stopping.reason is StopReason.STALLED else stopping.reason

@@ -23,10 +23,20 @@ def has_one_basin(problem: Problem, ends: list[Member]) -> bool:
 
 
 def usual_patience(problem: Problem, *, is_easy: bool) -> int:
-    """How many generations without progress to wait for. A user who sets a time limit is prepared to wait longer."""
-    if problem.deadline is not None:
+    """How many generations without progress to wait for."""
+    if _can_wait(problem):
         return 3 if is_easy else 12
-    return 0 if is_easy else 12 if problem.polytope.size <= SMALL else 5
+    return 0 if is_easy else 2
+
+
+def least_progress(problem: Problem) -> float:
+    """The share of the saving that counts as progress."""
+    return 1e-4 if _can_wait(problem) else 1e-3
+
+
+def _can_wait(problem: Problem) -> bool:
+    """A user who sets a time limit is prepared to wait, and a small problem keeps nobody waiting."""
+    return problem.deadline is not None or problem.polytope.size <= SMALL
 
 
 @dataclass
