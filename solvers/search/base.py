@@ -21,7 +21,7 @@ from solvers.search.sparsification import sparsify
 from solvers.solver import BaseSolver
 from solvers.starts import prepared_for_search
 
-ParallelMap = Callable[[Callable[[Any], Member], Iterable[Any]], list[Member]]
+ParallelMap = Callable[[Callable[[Any], Any], Iterable[Any]], list[Any]]
 SEARCH_SHARE = 0.94  # of a search's time. The rest is for sparsifying and rounding its answer.
 
 

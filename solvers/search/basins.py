@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
+from functools import partial
+from itertools import count
 from typing import TYPE_CHECKING
 
 from solvers.annealing.sampling import clearing_risks, has_many_basins
 from solvers.annealing.schedule import Schedule
 from solvers.problem import Problem, has_one_point, with_share_of_time, with_time_limit
 from solvers.search.base import ParallelMap, random_stream
-from solvers.search.descent import Member
+from solvers.search.descent import Member, best_member
 from solvers.search.guarded import OUTSIDE, Descents, evaluated
 
 if TYPE_CHECKING:
@@ -19,6 +22,7 @@ TIME_SHARE = 0.9  # of the search's time. Descents get the rest.
 RUNS = 6  # in each round. With a time limit there is one for each worker instead.
 MOST_WORK = 5e7  # of a short run, in moves times the work of a move. That takes under a second.
 LEAST_GAIN = 1e-3  # as a share of the saving. Less than this is no progress.
+REPEATS = 8  # of the best value by fresh runs, after which more runs are unlikely to beat it
 
 
 def annealer_for(problem: Problem) -> Annealer | None:
@@ -48,34 +52,53 @@ def best_basins(
     """Anneal in rounds of runs until that stops paying. Returns the best few networks, which may be `known` ones."""
     if (annealer := annealer_for(problem)) is None:
         return []
-    own, baseline = with_share_of_time(problem, TIME_SHARE), problem.objective(problem.start)
-    runs = RUNS if problem.deadline is None else max(2, problem.workers)
+    own, runs = with_share_of_time(problem, TIME_SHARE), RUNS if problem.deadline is None else max(2, problem.workers)
     short_run = min(400 * annealer.parties**2 + 15_000, MOST_WORK / annealer.work_per_move)
-    best, number, spent, spent_at_last_gain = sorted(starts + known, key=lambda member: member[1])[:1], 0, 0.0, 0.0
+    patience = min(100 * short_run, 20 * MOST_WORK / annealer.work_per_move)
+    if is_easy and all(risk.tail is not None for risk in clearing_risks(problem.goal)):
+        patience, runs = 0, 2  # a systematic shock is smooth, so descents that agree can be trusted
+    record = _Record(problem, [best_member(starts + known)], patience)
 
-    def anneal(k: int) -> Member:
-        """Every third run reheats the best network. The others begin afresh."""
+    def anneal(number: int, moves: int, k: int) -> tuple[Member, bool]:
+        """Every third run reheats the best network. The others begin afresh, and so are independent evidence."""
         rng, is_reheating = random_stream(problem, 2**20 + number, k), (number * runs + k) % 3 == 0 and number > 1
         schedule = Schedule.at_random(moves, rng, is_reheating=is_reheating)
         seconds = own.seconds_left() / math.ceil((runs - k) / problem.workers)
-        x = annealer.run(best[0][0] if is_reheating else starts[k % len(starts)][0], schedule, rng, seconds)
+        x = annealer.run(record.best[0][0] if is_reheating else starts[k % len(starts)][0], schedule, rng, seconds)
         found = evaluated(problem, x)
-        return found if found[1] < OUTSIDE else descents(1e-4).run(x, 4, problem.objective.guides[-1:])
+        return found if found[1] < OUTSIDE else descents(1e-4).run(x, 4, problem.objective.guides[-1:]), is_reheating
 
-    patience = _patience(problem, short_run, annealer.work_per_move)
-    if is_easy and all(risk.tail is not None for risk in clearing_risks(problem.goal)):
-        patience, runs = 1, min(runs, 2)  # a systematic shock is smooth, so descents that agree can be trusted
-    while own.seconds_left() and spent - spent_at_last_gain < max(patience, spent_at_last_gain):
-        number += 1
-        moves, earlier = int(short_run * min(4, number & -number)), best[0][1]  # every second round is longer
-        best = sorted(best + parallel(anneal, range(runs)), key=lambda member: member[1])[:3]
-        spent += runs * moves
-        if earlier - best[0][1] > LEAST_GAIN * abs(baseline - best[0][1]):
-            spent_at_last_gain = spent
-    return best
+    for number in count(1):
+        moves = int(short_run * min(4, number & -number))  # of lengths 1, 2, 1, 4, 1, 2, 1, 4 and so on
+        if own.seconds_left():
+            record.add(parallel(partial(anneal, number, moves), range(runs)), moves)
+        if record.is_settled or not own.seconds_left():
+            break
+    return record.best
 
 
-def _patience(problem: Problem, short_run: float, work_per_move: float) -> float:
-    """How many moves without progress end the annealing. A user who sets a time limit is prepared to wait longer."""
-    patience = min(100 * short_run, 20 * MOST_WORK / work_per_move)
-    return patience if problem.deadline is None else 5 * patience
+@dataclass
+class _Record:
+    """The best networks so far, and the evidence that there is no better one. `patience` is in moves."""
+
+    problem: Problem
+    best: list[Member]
+    patience: float
+    moves: int = 0
+    moves_at_last_gain: int = 0
+    repeats: int = 0  # fresh runs that found the best value again
+
+    def add(self, ends: list[tuple[Member, bool]], moves: int) -> None:
+        earlier, self.moves = self.best[0][1], self.moves + moves * len(ends)
+        self.best = sorted([*self.best, *(end for end, _ in ends)], key=lambda member: member[1])[:3]
+        near = self.best[0][1] + LEAST_GAIN * abs(self.problem.objective(self.problem.start) - self.best[0][1])
+        if earlier > near:
+            self.moves_at_last_gain, self.repeats = self.moves, 0
+        self.repeats += sum(value <= near for (_, value), was_reheated in ends if not was_reheated)
+
+    @property
+    def is_settled(self) -> bool:
+        """A user who sets a time limit is prepared to wait five times as long."""
+        factor = 1 if self.problem.deadline is None else 5
+        waited = self.moves - self.moves_at_last_gain
+        return self.repeats >= factor * REPEATS or waited >= max(factor * self.patience, self.moves_at_last_gain)

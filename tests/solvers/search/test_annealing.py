@@ -11,7 +11,8 @@ from solvers.starts import with_starts
 from support import FIXED, long
 
 COSTS = nc.Clearing(recovery_external=0.6, recovery_interbank=0.5)
-RULES = [nc.Bilateral(), nc.Conservative(), nc.Nonconservative(), FIXED, nc.Rerouting(), FIXED & nc.MaxNewDebt(0.1)]
+REROUTING = nc.Rerouting() & nc.FixedExternal()
+RULES = [nc.Bilateral(), nc.Conservative(), nc.Nonconservative(), FIXED, REROUTING, FIXED & nc.MaxNewDebt(0.1)]
 
 
 def hard(family="risk-costs", parties=7, scenarios=4, seed=11):
@@ -25,7 +26,7 @@ def problem_for(network, rule, risk):
 @pytest.mark.parametrize("rule", RULES, ids=str)
 def test_annealing_stays_within_the_rule(rule):
     instance = hard()
-    problem = problem_for(instance.network, rule, instance.objective)
+    problem = problem_for(instance.network, rule, instance.risk)
     annealer, rng = Annealer(problem), np.random.default_rng(1)
     for x in (annealer.run(problem.start, Schedule(5_000, 0.05, 0.5), rng), annealer.burst(problem.start, rng)):
         assert problem.polytope.violation(x) <= 1e-9
@@ -36,10 +37,10 @@ def test_annealing_stays_within_the_rule(rule):
 def test_the_annealers_own_clearing_agrees_with_the_real_risk(aggregate, measure):
     instance, rng = hard(), np.random.default_rng(2)
     for margin in (0, 0.15):
-        risk = replace(instance.objective, aggregate=aggregate, measure=measure, clearing=replace(COSTS, margin=margin))
+        risk = replace(instance.risk, aggregate=aggregate, measure=measure, clearing=replace(COSTS, margin=margin))
         problem = problem_for(instance.network, nc.Nonconservative(), risk)
         annealer, x = Annealer(problem), problem.project(problem.start * rng.uniform(0, 2, problem.polytope.size))
-        assert annealer.measured(x).measured[0] == pytest.approx(problem.objective(x), rel=1e-8)
+        assert -annealer.measured(x).measured[0] == pytest.approx(problem.objective(x), rel=1e-8)
 
 
 def test_a_risk_with_one_basin_is_not_annealed():
@@ -56,7 +57,7 @@ def test_a_risk_with_one_basin_is_not_annealed():
 def test_the_default_search_reaches_an_optimum_that_descents_miss(family, parties, scenarios, best):
     instance = hard(family, parties, scenarios, seed=0)
     found, descended = (
-        nc.optimal_compression(instance.network, instance.rule, instance.objective, solver=solver, **options)
+        nc.optimal_compression(instance.network, REROUTING, instance.risk, solver=solver, **options)
         for solver, options in (("memetic", {"solver_options": {"generations": 1}}), ("local", {}))
     )
     assert descended.saving < 0.99 * (best + found.objective_before) <= found.saving
@@ -64,13 +65,13 @@ def test_the_default_search_reaches_an_optimum_that_descents_miss(family, partie
 
 def test_annealing_keeps_a_safeguard_and_a_second_view():
     instance = hard(parties=5, scenarios=3)
-    risk, options = instance.objective, {"time_limit": 1.5, "solver": "memetic"}
-    rule = instance.rule & nc.MaxEquityLoss(0.05, risk)
+    risk, options = instance.risk, {"time_limit": 1.5, "solver": "memetic"}
+    rule = nc.Nonconservative() & nc.MaxEquityLoss(risk, 0.05)
     guarded = nc.optimal_compression(instance.network, rule, risk, **options)
     assert guarded.saving > 0
     assert not nc.verify(instance.network, guarded.network, rule)
     both = nc.optimal_compression(
-        instance.network, instance.rule, risk, views=[replace(risk, clearing=COSTS)], **options
+        instance.network, nc.Nonconservative(), risk, views=[replace(risk, clearing=COSTS)], **options
     )
     assert min(view.share for view in both.views) > 0.5
 
