@@ -21,6 +21,17 @@ def clipped_share(equity: Floats, whole: Floats, base: float) -> Floats:
 
 
 @kernel
+def unpaid_shares(equity: Floats, debts: Floats, tolerance: float) -> Floats:
+    """The share of its debts that each bank's assets do not cover. It is exactly 0 for a solvent one."""
+    unpaid = np.empty(equity.shape)
+    for i in range(len(equity)):
+        least, per_unit = -tolerance * debts[i], 1 / debts[i] if debts[i] > 0 else 0.0
+        for s in range(equity.shape[1]):
+            unpaid[i, s] = min(1.0, -equity[i, s] * per_unit) if equity[i, s] < least else 0.0
+    return unpaid
+
+
+@kernel
 def revalue(claims: Adjacency, new: Floats, valuations: Floats, equity: Floats, fallen: Floats) -> bool:
     """Take on the `new` valuations, and pass each change on to the creditors' equity.
 

@@ -38,4 +38,4 @@ class Cascade(ValuationModel):
         require_range("recovery rate of the cascade", self.recovery, 0, 1)
 
     def value(self, debtors: Debtors) -> Floats:
-        return np.where(debtors.solvent, 1.0, self.recovery)
+        return np.maximum(debtors.solvent, float(self.recovery))

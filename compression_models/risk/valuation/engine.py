@@ -16,6 +16,7 @@ import numpy as np
 
 from compression_models.arrays import Floats
 from compression_models.errors import InputError
+from compression_models.risk.kernels.system import TOLERANCE
 from compression_models.risk.outcome import Outcomes
 from compression_models.risk.system import BankingSystem
 from compression_models.risk.valuation.debtors import Debtors
@@ -24,6 +25,8 @@ from compression_models.threads import blocks
 SETTLED = 1e-13  # a scenario is settled once no valuation falls by more
 MOST_ROUNDS = 100_000
 BLOCK = 32_000  # banks times scenarios that are iterated together, so that they stay in the processor's cache
+MANY, STRIDE = 1_000, 12  # from this many scenarios, only one in `STRIDE` is solved at first
+PROBES = (0.382, 0.707)  # shares of the way between two knots
 
 
 class Market(Protocol):
@@ -55,14 +58,15 @@ class Engine:
     """One model on one system.
 
     Attributes:
-        may_start_warm: Whether more assets never lower a valuation, so that a better scenario can start a worse one.
+        is_built_in: If so, a valuation depends on a scenario only through the equity, and is piecewise linear in it.
+            A better scenario can then start a worse one, and solutions can be interpolated.
     """
 
     name: str
     value: Callable[[Debtors], Any]
     market: Market | None
     system: BankingSystem
-    may_start_warm: bool
+    is_built_in: bool
     knows_book_equity: bool = True
 
     @cached_property
@@ -87,25 +91,59 @@ class Engine:
         return np.maximum(assets - self.system.safe_assets[:, None], 0)
 
     def clear(self, assets: Floats) -> ValuationOutcomes:
-        system, found = self.system, _State(np.empty(assets.shape), np.empty(assets.shape), np.empty(assets.shape[1]))
-        unpaid = np.empty(assets.shape)
-        for part in reversed(blocks(assets.shape[1], max(16, BLOCK // max(system.size, 1)))):
-            block = np.ascontiguousarray(assets[:, part])
-            settled = self._settle(block, self._start(assets, part, found), MOST_ROUNDS)
-            for whole, piece in zip(found, settled, strict=True):
-                whole[..., part] = piece
-            debtors = self.debtors(settled.equity, block)
-            unpaid[:, part] = (1 - debtors.cover) * ~debtors.solvent
+        from compression_models.risk.kernels.valuation import unpaid_shares
+
+        system, count = self.system, assets.shape[1]
+        is_fine = self.is_built_in and count >= max(MANY, STRIDE * system.size) and system.size
+        found = self._solve_at_knots(np.ascontiguousarray(assets)) if is_fine else self._solve(assets)
+        unpaid = unpaid_shares(found.equity, system.debts, TOLERANCE)
         outside = system.external_debts.sum() - system.external_debts @ unpaid
         at_price = assets if self.market is None else assets - self.risky(assets) * (1 - found.price)
         return ValuationOutcomes(
             system, at_price, unpaid, found.equity, outside, assets, found.price, valuations=found.valuations
         )
 
+    def _solve_at_knots(self, assets: Floats) -> _State:
+        """Solve every few scenarios, and the others only where a straight line between those is no solution.
+
+        More assets never lower an equity, so between two knots on a rising line the greatest solution lies between
+        theirs. If every valuation is linear over that range, the only solution in it is the interpolated one. The
+        built-in valuations are linear in a few pieces, so two probes show whether they are.
+        """
+        from compression_models.risk.kernels.interpolation import interpolated, is_rising_line, shares_between
+
+        steepest = assets[(assets[:, -1] - assets[:, 0]).argmax()]
+        levels = (steepest - steepest[0]) / (steepest[-1] - steepest[0] or 1)
+        if not is_rising_line(assets, levels):
+            return self._solve(assets)
+        knots = np.append(np.arange(0, len(levels) - 1, STRIDE), len(levels) - 1)
+        shares = shares_between(levels, knots)
+        solved = self._solve(at_knots := assets.take(knots, axis=1))
+        valuations, equity = (interpolated(each, knots, shares) for each in (solved.valuations, solved.equity))
+        found = _State(valuations, equity, interpolated(solved.price[None], knots, shares)[0])
+        is_straight = np.diff(solved.price) == 0
+        rise_in_value, rise_in_equity = np.diff(solved.valuations), np.diff(solved.equity)
+        for share in PROBES:  # no built-in valuation looks at the assets
+            probed = self.valuations(self.debtors(solved.equity[:, :-1] + share * rise_in_equity, at_knots[:, :-1]))
+            off_line = probed - solved.valuations[:, :-1] - share * rise_in_value
+            is_straight &= np.abs(off_line).max(axis=0) <= 10 * SETTLED
+        bent = np.flatnonzero(~is_straight.repeat(np.diff(knots)))
+        for whole, piece in zip(found, self._solve(assets.take(bent, axis=1)), strict=True):
+            whole[..., bent] = piece
+        return found
+
+    def _solve(self, assets: Floats) -> _State:
+        found = _State(np.empty(assets.shape), np.empty(assets.shape), np.empty(assets.shape[1]))
+        for part in reversed(blocks(assets.shape[1], max(16, BLOCK // max(self.system.size, 1)))):
+            settled = self._settle(np.ascontiguousarray(assets[:, part]), self._start(assets, part, found), MOST_ROUNDS)
+            for whole, piece in zip(found, settled, strict=True):
+                whole[..., part] = piece
+        return found
+
     def _start(self, assets: Floats, part: slice, found: _State) -> _State:
         """Face values, or else the solution of the next scenario if that has more assets than all of these."""
         own, count, after = assets[:, part], part.stop - part.start, slice(part.stop, part.stop + 1)
-        if not (self.may_start_warm and part.stop < assets.shape[1] and (own <= assets[:, after]).all()):
+        if not (self.is_built_in and part.stop < assets.shape[1] and (own <= assets[:, after]).all()):
             return _State(np.ones(own.shape), own + (self.system.claims - self.system.debts)[:, None], np.ones(count))
         price = found.price[part.stop]
         equity = found.equity[:, after] - (assets[:, after] - own) * price

@@ -78,6 +78,18 @@ def test_all_scenarios_at_once_match_the_iterated_definition(model, seed, kind, 
         assert aggregate(first) == pytest.approx(aggregate.many(outcomes)[0], abs=1e-8 * min(unit, 1), rel=1e-9)
 
 
+@every_model
+@pytest.mark.parametrize("bend", [0, 0.2])
+def test_no_scenario_between_two_solved_ones_is_interpolated_wrongly(model, bend):
+    net, banks = random_system(2, n=9)
+    levels = np.linspace(0.3, 1.6, 1_201)[:, None] ** (1 + bend * np.arange(9))  # with a bend, they lie on no line
+    outcomes = nc.SystemicRisk(stress=nc.Scenarios(banks, levels), clearing=model).outcomes(net)
+    equity, _ = iterate_valuations(net.to_numpy(), banks.safe_assets, banks.risky_assets, levels, model)
+    assert np.abs(outcomes.wealth.T - equity).max() < 1e-9
+    calm = nc.Scenarios(banks, np.ones((1_201, 9)) * 50)  # nothing is left to solve between the knots
+    assert np.ptp(nc.SystemicRisk(stress=calm, clearing=model).outcomes(net).wealth, axis=1).max() == 0
+
+
 def test_fire_sales_with_no_impact_are_eisenberg_noe_clearing():
     net, banks = random_system(4)
     exact = nc.SystemicRisk(stress=nc.SystematicShock(banks))
