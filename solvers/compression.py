@@ -131,7 +131,7 @@ def optimal_compression(
     goal, others = as_objective(objective), named_views(views)
     _check_arguments(network, rule, goal, seed, time_limit, workers)
     if (wants_fewest_links := choose("preference", prefer, PREFERENCES)) and (others or not goal.is_linear):
-        raise InputError("The fewest links are sought among networks with the least gross, and for no other objective.")
+        raise InputError("--prefer fewest-links works only when the gross is minimised. Leave it out.")
     if (larger := with_parties_for(network, rule)) is not network:
         network, starts = larger, [with_more_parties(start, larger.parties) for start in starts]
         goal = goal.among(network) if isinstance(goal, Gross) else goal

@@ -22,7 +22,7 @@ def with_least_removal(problem: Problem, share: float) -> Problem:
     """The problem with a cap on the gross, which leaves out at least this share of what the rule can remove."""
     require_range("share to remove", share, 0, 1)
     if problem.rule.keeps_gross and share:
-        raise InputError("Rerouting cannot remove anything. Use the nonconservative rule, or remove nothing.")
+        raise InputError("Rerouting cannot remove any debt. Use another rule, or leave out --remove-at-least.")
     network, smallest = problem.network, smallest_within_safeguards(problem)
     gross, least = int(network.units.sum()), math.ceil(smallest.gross.scaleb(network.decimals))
     left = gross - math.ceil(money.exact(share) * (gross - least))

@@ -532,7 +532,7 @@ def positions(network: Network, names: Iterable[str], source: str) -> Ints:
         return np.array([index[name] for name in names], dtype=np.int64)
     except KeyError as error:
         name = error.args[0]
-        raise InputError(f"{source} names {name!r}, which is no party.{suggestion(str(name), index)}") from None
+        raise InputError(f"{source} names {name!r}, which is not a party.{suggestion(str(name), index)}") from None
 
 
 def require_dense(parties: int, purpose: str, most: int = MAX_DENSE_PARTIES) -> None:

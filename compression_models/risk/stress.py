@@ -129,7 +129,9 @@ class Scenarios:
     ) -> None:
         table = np.array(returns, dtype=float, order="C")
         if table.ndim != 2 or table.shape[1] != len(banks.names) or not len(table):
-            raise InputError(f"The returns need a row for each scenario and {len(banks.names)} columns, one a bank.")
+            raise InputError(
+                f"The returns need a row for each scenario and {len(banks.names)} columns, one for each bank."
+            )
         if not (np.isfinite(table) & (table >= 0)).all():
             raise InputError("Every return must be finite and not negative: 1 is no change, and 0.7 a loss of 30%.")
         shares = np.ones(len(table)) if weights is None else np.array(weights, dtype=float)

@@ -262,7 +262,7 @@ class SystemicRisk(Objective):
             return note
         values = self._values_of(network)(scenarios)
         error = integration_error(scenarios.returns[:, 0], values, weights_of(self.measure, values, scenarios.weights))
-        return f"{note} The error of that is estimated at {float(f'{error:.2g}'):,g} or less."
+        return f"{note} The integration error is estimated at {float(f'{error:.2g}'):,g} or less."
 
 
 def levels_for(is_vectorised: bool, banks: int) -> int:

@@ -71,7 +71,9 @@ class Cash(Rule):
         owners = [self._owners.get(party, party) for party in network.parties]
         account = {owner: k for k, owner in enumerate(dict.fromkeys(owners))}
         if unknown := sorted(self.amounts.keys() - account.keys()):
-            raise InputError(f"There is cash for {unknown[0]!r}, which is no party.{suggestion(unknown[0], account)}")
+            raise InputError(
+                f"There is cash for {unknown[0]!r}, which is not a party.{suggestion(unknown[0], account)}"
+            )
         units, most = np.zeros(len(account), dtype=np.int64), int(network.units.sum())
         for owner, amount in self.amounts.items():
             units[account[owner]] = min(math.floor(money.exact(amount) * 10**network.decimals), most)

@@ -51,7 +51,7 @@ class MaxExposure(Rule):
         return f"{self.flag} {self.limit:g}"
 
     def notes(self) -> Iterator[str]:
-        yield "--max-exposure limits growth. A claim that was above the limit already may stay there."
+        yield "--max-exposure only limits growth, so a claim that was already above the limit may stay there."
 
     def constrain(self, links: Links) -> Iterator[Bounds | Rows]:
         share = money.exact(self.limit) * 10**links.network.decimals

@@ -99,7 +99,7 @@ def benchmark_page(benchmark: Runs) -> Page:
             [t for t in tables if t.rows],
         ),
     ]
-    settings = [("Time limit", f"{benchmark.time_limit:g} s a run, on one thread")]
+    settings = [("Time limit", f"{benchmark.time_limit:g} s for each run, on one thread")]
     return Page("Solver benchmark", finding(benchmark), sections, settings)
 
 

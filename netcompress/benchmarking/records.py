@@ -53,7 +53,7 @@ def compared_with(record: Record | None, value: float) -> str:
         return f"This is below the instance's bound of {record.bound:,.12g}, so that bound is wrong for these files."
     is_optimum = record.best == record.bound
     target = f"{'the known optimum' if is_optimum else 'the best known value'} of {record.best:,.12g}"
-    bound = "" if is_optimum or record.bound is None else f" No network is below {record.bound:,.12g}."
+    bound = "" if is_optimum or record.bound is None else f" No network has an objective below {record.bound:,.12g}."
     if record.is_beaten_by(value):
         return f"This is a new record: it beats {target} by {record.best - value:,.6g}.{bound}"
     if record.is_met_by(value):

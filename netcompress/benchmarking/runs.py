@@ -190,7 +190,7 @@ def _checked(run: Run, row: Row, network: Network | None) -> Row:
         return row
     faults = [str(breaches[0])] if (breaches := verify(run.network, network, run.rule)) else []
     if None not in (run.known_answer, row.zero_entropy) and run.known_answer != row.zero_entropy:
-        faults.append("Its decision contradicts the instance's known answer.")
+        faults.append("Its answer on zero entropy contradicts the instance's known answer.")
     if run.record and run.record.is_contradicted_by(row.objective):
         faults.append("Its objective is below the instance's known optimum or bound.")
     return replace(run.row, status="wrong", detail=" ".join(faults)) if faults else row

@@ -73,7 +73,8 @@ RULE = group(
         "--rule",
         choices=RULE_NAMES,
         default=Default("conservative"),
-        help="Choose what may change. Under the default, conservative, debts only shrink and none is created.",
+        help="Choose what may change. Under conservative, the default, debts only shrink. Bilateral only cancels "
+        "mutual debts, nonconservative may create debts, and rerouting moves them.",
     ),
     CENTRE,
 )

@@ -76,7 +76,7 @@ RISK = group(
     ),
     *RISK_MODEL,
     flag("--rate", type=float, help="Set the risk-free rate (default: 0)."),
-    flag("--horizon", type=float, help="Set the time until debts are due (default: 1)."),
+    flag("--horizon", type=float, help="Set the time until debts are due, in years (default: 1)."),
     flag(
         "--stress",
         choices=["systematic", "copula", "bernoulli"],
@@ -231,7 +231,7 @@ def _changes(text: str) -> dict[str, Any]:
             try:
                 changes[name] = getattr(parser.parse_args([f"{spelled(name)}={value}"]), name)
             except argparse.ArgumentError as error:
-                raise InputError(f"{value!r} is no value for {key!r} ({error.message}).") from None
+                raise InputError(f"{value!r} is not a value for {key!r} ({error.message}).") from None
     return changes
 
 

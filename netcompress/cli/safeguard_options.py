@@ -18,7 +18,10 @@ from netcompress.ledgers.ledger import Ledger
 from netcompress.names import BANK_OBJECTIVES, PLAIN_OBJECTIVES
 
 NEW_DEBT = flag(
-    "--max-new-debt", type=float, metavar="SHARE", help="Let links grow by at most this share of the gross in total."
+    "--max-new-debt",
+    type=float,
+    metavar="SHARE",
+    help="Limit the total new debt to this share of the original gross between the parties.",
 )
 SAFEGUARDS = group(
     "safeguards",
@@ -26,7 +29,7 @@ SAFEGUARDS = group(
         "--max-default-rise",
         type=float,
         metavar="P",
-        help="Let no bank's probability of default rise by more than this.",
+        help="Let no bank's chance of default rise by more than this. 0.001 is 0.1 percentage points.",
     ),
     flag(
         "--max-equity-loss",

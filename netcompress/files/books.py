@@ -36,7 +36,9 @@ def set_labels(table: Table, names: Sequence[str]) -> pl.Series | None:
     columns: list[pl.Series] = []
     for name in names:
         if (cells := table.frame[name]).dtype.is_nested():
-            raise InputError(f"{table.source}: the column {name!r} holds {cells.dtype}, which makes no netting sets.")
+            raise InputError(
+                f"{table.source}: the column {name!r} holds {cells.dtype}, which cannot define netting sets."
+            )
         if cells.null_count():
             table.fail(first(cells.is_null()), f"the {name} is empty, so its netting set is not known. Fill it in.")
         text = plain_text(cells).str.strip_suffix(".0") if cells.dtype.is_float() else plain_text(cells)

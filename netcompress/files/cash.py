@@ -62,7 +62,7 @@ def read_cash(path: PathLike | Any, ledger: Ledger, *, dialect: Dialect = Dialec
         code = next((code for code in codes if code in ("", spelling(currency))), None)
         code = next((c for c in codes if currency_code(c) == currency_code(currency)), None) if code is None else code
         if party not in everyone:
-            table.fail(i, f"{party!r} is no party of {ledger.source}.{suggestion(party, everyone)}")
+            table.fail(i, f"{party!r} is not a party of {ledger.source}.{suggestion(party, everyone)}")
         if code is None or party not in parties[code]:
             unused.append(i)
         elif party in cash[code]:

@@ -38,7 +38,7 @@ class Condition:
         splits = _splits(text)
         if not splits or not splits[0][0]:
             raise InputError(
-                f"{text!r} is no condition. Write COLUMN=A,B or COLUMN!=A,B, or compare a column with a number or a "
+                f"{text!r} is not a condition. Write COLUMN=A,B or COLUMN!=A,B, or compare a column with a number or a "
                 "date, as in 'due<=2026-03-31'. In a shell, put the condition in quotation marks."
             )
         header, sign, value = next((split for split in splits if table.columns_called(split[0])), splits[0])

@@ -113,8 +113,8 @@ def expense_table(grid: Grid, columns: ExpenseColumns) -> Table:
         table = table.ask(
             f"{grid.source}, row {some(grid.rows[uneven].tolist())}: the balances miss zero by "
             f"{money.to_decimal(abs(int(balances[uneven[0]].sum())), decimals)}, as rounding would. Each person owes "
-            "what the file says, and the one who paid bears the difference. To share it otherwise, mend the row, or to "
-            f"accept it, add {table.carry_flag('cost')}.",
+            "what the file says, and the one who paid bears the difference. To change that, correct the row. "
+            f"To accept it, add {table.carry_flag('cost')}.",
             about="cost",
         )
     table = table.without(totals, "the total balance")

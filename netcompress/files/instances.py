@@ -111,7 +111,7 @@ def warn_of_other_samples(folder: PathLike) -> None:
 def description_of(folder: PathLike) -> dict[str, Any]:
     obligations, banks, description = (Path(folder) / name for name in FILES)
     if not obligations.is_file():
-        raise InputError(f"{folder} is no instance, as it holds no obligations.csv. `generate` makes one.")
+        raise InputError(f"{folder} is not an instance, as it holds no obligations.csv. `generate` makes one.")
     for name in (*FILES, SCENARIOS):  # Even the files that this run has no use for belong to the instance.
         remember_input(Path(folder) / name)
     stated: dict[str, Any] = {"objective": "external-payments" if banks.exists() else "gross"}

@@ -73,7 +73,7 @@ def with_limits(ledger: Ledger, path: PathLike, dialect: Dialect) -> Ledger:
     kinds = table.filled("kind").str.to_lowercase()
     table = replace(table, frame=table.frame.with_columns(*absent, kinds))
     if (unknown := ~kinds.is_in(KINDS)).any():
-        table.fail(i := first(unknown), f"{kinds[i]!r} is no kind of limit. Use one of: {', '.join(KINDS)}.")
+        table.fail(i := first(unknown), f"{kinds[i]!r} is not a kind of limit. Use one of: {', '.join(KINDS)}.")
     if (stray := table.frame["id"].is_not_null() & (kinds != "lock")).any():
         table.fail(first(stray), "only a lock can name a trade. Other limits are for a debtor and a creditor.")
     if (stray := table.frame["amount"].is_not_null() & kinds.is_in(["lock", "forbid"])).any():
@@ -126,7 +126,7 @@ def _checked_pairs(ledger: Ledger, table: Table) -> dict[int, Decimal]:
     for end in ("debtor", "creditor"):
         for i, name in enumerate(table.filled(end)):
             if name not in names:
-                table.fail(i, f"{name!r} is no party of {ledger.source}.{suggestion(name, names)}")
+                table.fail(i, f"{name!r} is not a party of {ledger.source}.{suggestion(name, names)}")
     has_amount = table.frame["kind"].is_in(["floor", "cap"])
     if "" in ledger.books and table.frame["currency"].str.to_uppercase().drop_nulls().n_unique() > 1:
         raise InputError(f"{table.source} has limits in several currencies, but {ledger.source} names none.")

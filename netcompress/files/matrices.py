@@ -105,7 +105,7 @@ def _without_diagonal(table: Table, is_own: pl.Series) -> Table:
     i, cells = first(is_own), counted(int(is_own.sum()), "cell")
     table = table.ask(
         f"{table.where(i)}: the diagonal holds {table.frame['amount'][i]}, but nobody owes themselves, so it was left "
-        "out. That is right for a party's own share of a cost. If the rows and columns are out of step, mend them. "
+        "out. That is right for a party's own share of a cost. If the rows and columns are out of step, correct them. "
         f"If not, add {table.carry_flag('amount')}.",
         about="amount",
     )
@@ -118,10 +118,10 @@ def require_plausible_list(table: Table) -> None:
         if (amounts := table.frame[end].str.contains(r"^\d+[.,]\d+$")).any():
             table.fail(
                 first(amounts),
-                "this is no square matrix with a diagonal of zeros, and as a list it would have a party named "
+                "this is not a square matrix with a diagonal of zeros, and as a list it would have a party named "
                 f"{table.frame[end][first(amounts)]!r}. If it is a list, leave out --rows.",
             )
-    notify(f"{table.source} is read as a list of debts, as it is no matrix with a diagonal of zeros.")
+    notify(f"{table.source} is read as a list of debts, as it is not a matrix with a diagonal of zeros.")
 
 
 def _has_only_numbers(grid: Grid, start: int) -> bool:

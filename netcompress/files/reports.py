@@ -196,7 +196,9 @@ def _refuse(table: Table, amounts: Floats, incomplete: Flags) -> NoReturn:
     if not incomplete.all() and incomplete[i:].all():
         whole = math.fsum(amounts[counts])
         if not math.isclose(whole, amounts[i]):
-            table.fail(i, f"{problem} If it is a row of totals, it is not the others' sum of {whole:,.15g}. Mend it.")
+            table.fail(
+                i, f"{problem} If it is a row of totals, it is not the others' sum of {whole:,.15g}. Correct it."
+            )
     table.fail(
         i, f"{problem} If it is a debt, fill it in. If it is a subtotal, it must be the sum of the rows above it."
     )

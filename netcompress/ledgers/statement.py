@@ -92,7 +92,7 @@ def _currencies(ledger: Ledger, rows: pl.DataFrame) -> list[str]:
 def _what_happens(before: Decimal, after: Decimal) -> str:
     if after == before:
         return UNCHANGED
-    return "New debt" if not before else "Ended" if not after else "Reduced" if after < before else "Increased"
+    return "New debt" if not before else "Terminated" if not after else "Reduced" if after < before else "Increased"
 
 
 def _account(currency: str, trades: list[Row], header: Row) -> Account:
@@ -111,5 +111,7 @@ def _account(currency: str, trades: list[Row], header: Row) -> Account:
     amount = f"{abs(paid):,f} {currency}".strip()
     payment = "No payment is due now, and your net position is unchanged."
     if paid:
-        payment = f"You {'pay in' if paid > 0 else 'receive'} {amount} now. Your net position changes by just that."
+        payment = (
+            f"You {'pay in' if paid > 0 else 'receive'} {amount} now. Your net position changes by exactly that amount."
+        )
     return Account(currency, position, payment, [header, *trades])

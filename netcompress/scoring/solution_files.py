@@ -129,7 +129,9 @@ def _values(source: str, rows: Iterable[tuple[int, list[str]]]) -> dict[str, flo
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
-            raise InputError(f"{source}, line {number}: the value of {name!r} is {text!r}, which is no finite number.")
+            raise InputError(
+                f"{source}, line {number}: the value of {name!r} is {text!r}, which is not a finite number."
+            )
         if name in values:
             raise InputError(f"{source}, line {number}: {name!r} has a value already. A file holds one solution.")
         values[name] = value

@@ -83,7 +83,7 @@ def minor_digits(currency: str) -> int:
     except ValueError:
         digits = None
     if digits is None:
-        raise InputError(f"Nobody can be paid in {currency!r}, because it is no ISO 4217 code with a minor unit.")
+        raise InputError(f"Nobody can be paid in {currency!r}, because it is not an ISO 4217 code with a minor unit.")
     return int(digits)
 
 

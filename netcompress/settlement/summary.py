@@ -27,7 +27,7 @@ def summary(cycle: Cycle, savings: Savings) -> str:
     if cycle.centre in cycle.accounts:
         lines.append("These positions include what the centre owes and is owed on its own invoices.")
     lines.append(
-        "An independent check confirms that each party keeps its value, to within half a minor unit a payment."
+        "An independent check confirms that each party keeps its value, to within half a minor unit for each payment."
     )
     return "\n".join(lines)
 

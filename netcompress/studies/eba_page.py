@@ -106,7 +106,7 @@ def _levels_section(records: Records, banks: int) -> Section:
             paper = [f"{banks + counts[paper_key]:.3f}{mark}"] if with_paper else []
             rows.append([f"{margin:g}", label, number(-paid[key], 1), f"{banks + counts[key]:.3f}", *paper])
     header = ["margin", "network", "external payments", "defaults"]
-    caption = "Means over the worst 20% of outcomes. Figures with no interbank links depend on no sample."
+    caption = "Means over the worst 20% of outcomes. With no interbank links, the sample does not matter."
     if with_paper:
         header.append("defaults in the paper")
         caption += " † From the paper's own sample."
@@ -122,7 +122,7 @@ def _paper_section(records: Records) -> Section:
         outcome = "better" if lead > ROUNDING else "equal" if lead >= -ROUNDING else "worse"
         figures = (number(-record[key], decimals) for key in ("paper_optimal", "optimal", "bound"))
         rows.append([record["objective"], f"{record['margin']:g}", record["rule"], *figures, outcome])
-    text = "The nonconservative rules depend on the totals alone, so this is the very problem that the paper solved."
-    caption = "The aggregate itself, so more is better. Equal means within the paper's rounding."
+    text = "The nonconservative rules depend on the totals alone, so this is exactly the problem that the paper solved."
+    caption = "These are aggregates, so more is better. Equal means within the paper's rounding."
     table = Table(["objective", "margin", "rule", "paper", "ours", "bound", "ours is"], rows, caption, (0, 1, 2, 6))
     return Section("Beside the paper's optima", [text], [table])

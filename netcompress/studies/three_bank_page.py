@@ -52,7 +52,7 @@ def _fragility_section(records: Records) -> Section:
     for k, (place, shock) in enumerate((("second", "small"), ("third", "large"))):
         series = {name: (ys, levels[k] - ordered["No links"][k]) for name, levels in ordered.items()}
         draw = partial(charts.lines, series=series, x_label=Y_LABEL, y_label="Excess threshold (market level)")
-        caption = f"The threshold of the {place} default, less that with no links. Lower is safer."
+        caption = f"The market level at the {place} default, less that level with no links. Lower is safer."
         pictures.append(Chart(f"threshold-{place}-default", caption, draw))
         for ring in ("Ring 123", "Ring 132"):
             lead = (ordered[ring][k] - ordered["Complete"][k]) * (1 if shock == "small" else -1)

@@ -164,5 +164,6 @@ def _judged(network: Network, value: float, written: RiskProgram, ending: Ending
         return Proved(network, "proved by SCIP", True, min(bound, value), note=note)
     note = f"The bound is {who}'s, by branch and bound in floating point."
     if written.risk.tail is not None and written.risk.tail.spread:
-        note += f" It takes the market in {len(written.scenarios)} cells; more --cells tighten it, and take longer."
+        note += f" It divides the market levels into {len(written.scenarios)} intervals."
+        note += " More --cells give a tighter bound, but take longer."
     return Proved(network, reason, bound=bound if math.isfinite(bound) and bound > -1e19 else None, note=note)

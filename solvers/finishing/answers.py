@@ -38,7 +38,9 @@ def rounded_within_safeguards(problem: Problem, x: Floats, before: float, decima
         if not _breaks_a_safeguard(problem, network):
             return network
     if not problem.starts:
-        raise NotFound(f"No network was found that meets the rule '{problem.rule}'. The original does not.")
+        raise NotFound(
+            f"No network was found that meets the rule '{problem.rule}', and the original does not meet it either."
+        )
     return problem.starts[0]
 
 

@@ -82,7 +82,7 @@ class Solvent(Aggregate):
         if margin and value() < 0.5:
             yield (
                 "Hardly any bank counts as solvent, because the paper's test leaves posted collateral out of a "
-                "bank's assets. With a margin, paying-in-full tells more."
+                "bank's assets. With a margin, use --objective paying-in-full."
             )
 
 

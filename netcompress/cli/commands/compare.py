@@ -37,7 +37,7 @@ from netcompress.ledgers.ledger import Ledger, currency_of
             "--rule",
             choices=options.RULE_NAMES,
             action="append",
-            help="Compare under this rule. May be repeated (default: five rules).",
+            help="Compare under this rule. May be repeated (default: the paper's four and rerouting).",
         ),
         options.CENTRE,
         objective_flag(AGGREGATES),

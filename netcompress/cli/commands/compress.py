@@ -29,7 +29,7 @@ from solvers.compression import PREFERENCES
             "--prefer",
             choices=PREFERENCES,
             default="existing-links",
-            help="Choose among the networks with the least gross (default: existing-links).",
+            help="Of the smallest networks, take one with the least new debt (the default) or with few links.",
         ),
         flag("--payments", metavar="FILE", help="With --cash, write a table of who pays in and who receives."),
         NEW_DEBT,

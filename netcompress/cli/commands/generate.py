@@ -74,7 +74,7 @@ def generate(args: Args) -> None:
     write_instance(instance, args.output)
     answer = {True: " Zero entropy is possible.", False: " Zero entropy is impossible.", None: ""}[instance.answer]
     if instance.risk:
-        answer = "" if instance.optimal_risk is None else f" Its least risk is {instance.optimal_risk:,}."
+        answer = "" if instance.optimal_risk is None else f" The lowest possible risk is {instance.optimal_risk:,}."
     console.show_instance(args, instance, "a synthetic network", answer)
 
 

@@ -91,4 +91,6 @@ def cell_fault(cell: str) -> str | None:
     """What is wrong with a cell that a spreadsheet could not work out."""
     if cell == NO_VALUE:
         return "is a formula with no stored value. Open the workbook in a spreadsheet, and save it again"
-    return f"is the error {cell}. Mend the cell" if cell.startswith(("#", "Err:")) and _ERROR.fullmatch(cell) else None
+    return (
+        f"is the error {cell}. Correct the cell" if cell.startswith(("#", "Err:")) and _ERROR.fullmatch(cell) else None
+    )

@@ -44,7 +44,7 @@ def proved_order(texts: Iterable[str]) -> str | None:
 def period_of(text: str, order: str | None) -> tuple[date, date]:
     """The first and the last day that a date stands for. A ValueError says why it cannot be read."""
     if (parts := date_parts(text)) is None or parts.get("name", "jan")[:3].lower() not in _MONTHS:
-        raise ValueError("is no date that can be read. Write it as 2026-03-31.")
+        raise ValueError("cannot be read as a date. Write it as 2026-03-31.")
     if "first" in parts:
         if order is None and int(parts["first"]) != int(parts["second"]):
             raise ValueError(
@@ -63,4 +63,4 @@ def period_of(text: str, order: str | None) -> tuple[date, date]:
         days = [int(parts["day"])] * 2 if "day" in parts else [1, calendar.monthrange(year, last)[1]]
         return date(year, first, days[0]), date(year, last, days[1])
     except ValueError:
-        raise ValueError("is no day of the calendar.") from None
+        raise ValueError("is not a day of the calendar.") from None

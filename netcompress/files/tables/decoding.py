@@ -113,7 +113,7 @@ def _detect(data: bytes, source: str, fallback: str | None) -> str:
             if len(re.findall(r"[^\0-\x7f\ufffd]", text := data.decode(errors="replace"))) > text.count("\ufffd"):
                 line = data.count(b"\n", 0, error.start) + 1
                 raise InputError(
-                    f"{source}, line {line}: a byte is not UTF-8, unlike most. Mend it, or use --encoding."
+                    f"{source}, line {line}: a byte is not UTF-8, unlike the rest. Correct it, or use --encoding."
                 ) from None
             notify(f"{source} is not UTF-8, and was read as Windows-1252. If names look wrong, use --encoding.")
         return fallback or "cp1252"

@@ -119,7 +119,7 @@ def _checked_signs(source: _Cells, signs: pl.Series) -> pl.Series:
         if own is not None and may_agree(sign, own):
             codes[sign] = currency_code(own) if "currency" not in table.frame.columns else currency_code(sign)
         elif not codes_of(sign):
-            source.fail(i, f"has {sign!r} beside it, which is no currency. Write the whole number, with no words.")
+            source.fail(i, f"has {sign!r} beside it, which is not a currency. Write the whole number, with no words.")
         elif own is not None:
             place = "row" if "currency" in table.frame.columns else "column"
             source.fail(i, f"is in {currency_code(sign)}, but its {place} says {own}. Make the two agree.")

@@ -94,7 +94,7 @@ def test_a_report_names_the_currency_that_it_knows(cli, file, tmp_path):
         (f"{OPTIMIZE} --view recovry=0.9", "no key 'recovry'. Did you mean 'recovery'"),
         (f"{OPTIMIZE} --view volatility=0.3", "is 'sigma'"),
         (f"{OPTIMIZE} --view recovery", "needs a value"),
-        (f"{OPTIMIZE} --view sigma=high", "'high' is no value for 'sigma'"),
+        (f"{OPTIMIZE} --view sigma=high", "'high' is not a value for 'sigma'"),
         (f"{OPTIMIZE} --view recovery=2", "--view recovery=2: The external recovery rate must be"),
         (f"{OPTIMIZE} --view correlation=0.3", "no effect on systematic stress"),
         (f"{OPTIMIZE} --objective entropy --robust", "--robust varies a risk model"),

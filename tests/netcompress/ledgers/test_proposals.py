@@ -305,7 +305,7 @@ def test_verify_rejects_a_cut_trade_and_one_cent_too_much_cash(cli, file):
         ("--within dew", "", "no column 'dew'"),
         ("--within note", "", "row 3: the note is empty"),
         ("--cash cash.csv", "A,-1", "row 2: the amount -1 is negative"),
-        ("--cash cash.csv", "Q,1", "row 2: 'Q' is no party"),
+        ("--cash cash.csv", "Q,1", "row 2: 'Q' is not a party"),
         ("--cash cash.csv --rule nonconservative", "A,1", "With cash, debts only shrink"),
         ("--rule central --centre EXTERNAL", "", "the external creditor"),
         ("--rule central", "", "needs a centre"),
