@@ -29,7 +29,7 @@ def test_a_new_objective_needs_one_class_and_one_row(cli, file, monkeypatch):
     found = cli("optimize in.csv --objective squares --json --report out.html").json
     assert (found["solver"], found["bound"]) == ("memetic", 0)
     assert float(found["objective_after"]) == pytest.approx(5.75**2 + 3.25**2)
-    assert "The squares is 43.6" in cli("optimize in.csv --objective squares").out
+    assert "the squares is 43.6" in cli("optimize in.csv --objective squares").out
 
 
 def test_a_problem_cannot_be_changed():

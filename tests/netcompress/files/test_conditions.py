@@ -57,7 +57,7 @@ def test_only_the_rows_that_meet_the_conditions_count(file, where, gross):
         ({"reverse_where": "status=Credit"}, "No row .* meets the condition 'status=Credit'"),
         ({"where": ["status=Open", "amount>3"]}, "meets all of the conditions"),
         ({"where": "due<=03/04/2026"}, "'03/04/2026' is ambiguous"),
-        ({"where": "due<=2026-02-30"}, "no day of the calendar"),
+        ({"where": "due<=2026-02-30"}, "not a day of the calendar"),
         ({"where": "amount>1,000"}, "neither a number nor a date"),
         ({"where": "status>2026-01-01"}, "row 2: the status 'Open' cannot be read as a date"),
         ({"where": "status"}, "is not a condition"),

@@ -141,7 +141,7 @@ def test_verify_sees_a_locked_trade_change_within_its_pair(cli, file):
     ("limits", "cause"),
     [
         ("lock,zz,,,", "no trade 'zz'"),
-        ("ceiling,,A,B,1", "no kind of limit"),
+        ("ceiling,,A,B,1", "not a kind of limit"),
         ("cap,,A,b,1", "Did you mean 'B'"),
         ("cap,,A,B,", "amount is missing"),
         ("cap,a,,,1", "only a lock"),

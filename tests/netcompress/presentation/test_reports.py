@@ -40,7 +40,9 @@ SUBJECTS = {
     },
     "optimize": lambda: nc.optimal_compression(system()[0], nc.Rerouting(), system()[1]),
     "compare": lambda: nc.compare(*system(), frontier=True, solver="local"),
-    "samples": lambda: nc.compare_samples([system()[0]], system()[1], rules={NAMES[0]: nc.Bilateral()}, solver="local"),
+    "samples": lambda: nc.compare_samples(
+        [system()[0]], system()[1], rules=dict.fromkeys(NAMES[:3], nc.Bilateral()), solver="local"
+    ),
     "bench": lambda: Benchmark(
         (
             *(Row("a", name, 0, "feasible", 9.0, float(k), seconds=1.0 + k) for k, name in enumerate(NAMES)),
@@ -99,7 +101,7 @@ def test_the_check_for_cut_off_content_can_fail(browser, tmp_path):
 def test_the_same_figures_come_to_python_and_a_notebook_gets_safe_tables():
     result = SUBJECTS["optimize"]()
     assert {"network-original", "market", "thresholds", "gains", "progress"} <= nc.figures(result).keys()
-    named = nc.compare(*system(), rules={NAMES[0]: nc.Bilateral()})
+    named = nc.compare(*system(), rules=dict.fromkeys(NAMES[:3], nc.Bilateral()))
     for shown in (result, named, SUBJECTS["bench"]()):
         assert "<table" in shown._repr_html_()
         assert "<script>" not in shown._repr_html_()
