@@ -10,6 +10,7 @@ COOLING = 20  # by this factor the temperature falls before the freezing
 FREEZING = 0.12  # the last share of a run, in which the guidance is off and the temperature falls a hundredfold more
 HARDENING = 0.75  # the share of a run after which default costs have come in fully
 GUIDANCE = 0.8
+MOVES_PER_PAIR = 400  # of parties, in a run that has time to settle
 
 
 @dataclass(frozen=True)
@@ -25,11 +26,14 @@ class Schedule:
     softness: float
 
     @classmethod
-    def at_random(cls, moves: int, rng: np.random.Generator, *, is_reheating: bool) -> Schedule:
+    def at_random(cls, moves: int, parties: int, rng: np.random.Generator, *, is_reheating: bool) -> Schedule:
         """No one schedule suits all problems, so each run draws its own. Reheating stays near the given network."""
+        thoroughness = min(1.0, moves / (MOVES_PER_PAIR * parties**2))  # a hurried run cannot recover from softness
         if is_reheating:
-            return cls(moves, 10 ** rng.uniform(-2.4, -1.6), rng.uniform(0, 0.3) * rng.integers(2))
-        return cls(moves, 10 ** rng.uniform(-1.9, -0.95), rng.uniform(0.2, 1.5) if rng.random() < 0.75 else 0.0)
+            softness = rng.uniform(0, 0.3) if rng.random() < 0.5 * thoroughness else 0.0
+            return cls(moves, 10 ** rng.uniform(-2.4, -1.6), softness)
+        softness = rng.uniform(0.2, 1.5) if rng.random() < 0.75 * thoroughness else 0.0
+        return cls(moves, 10 ** rng.uniform(-1.9, -0.95), softness)
 
     def at(self, progress: float) -> tuple[float, float, float]:
         """The temperature, the guidance and the softness once this share of the run is done."""

@@ -17,9 +17,10 @@ from compression_models.risk.systemic import SystemicRisk
 from solvers.bounds.impact import ImpactRelaxation
 from solvers.interrupts import is_interrupt
 from solvers.linear.solver import certified, solve_exactly
-from solvers.problem import Problem, Proved, Solution, has_one_point, on_links_of, with_share_of_time
+from solvers.problem import Problem, Proved, Solution, has_one_point, on_links_of, with_time_limit
 
-RISK_BOUND_SHARE = 0.2  # of the time limit
+RISK_BOUND_SHARE = 0.2  # of the time limit, at most
+SECONDS_PER_PAIR = 3e-4  # of banks, which is roughly what the bound takes
 
 
 def best_bound(problem: Problem, network: Network, solution: Solution) -> Proved:
@@ -54,7 +55,11 @@ def is_quick_to_bound(goal: Objective) -> bool:
 def leaving_time_for_bound(problem: Problem) -> Problem:
     """The problem with an earlier deadline, if its bound will take time."""
     is_slow = problem.wants_bound and isinstance(problem.goal, SystemicRisk) and problem.goal.clearing_risk
-    return with_share_of_time(problem, 1 - RISK_BOUND_SHARE) if is_slow else problem
+    if not (is_slow and problem.deadline is not None):
+        return problem
+    seconds = problem.seconds_left()
+    usual = 0.4 + SECONDS_PER_PAIR * len(problem.network.parties) ** 2
+    return with_time_limit(problem, seconds - min(RISK_BOUND_SHARE * seconds, usual))
 
 
 def _stated_bound(goal: Objective, problem: Problem, network: Network) -> Proved:

@@ -9,7 +9,7 @@ from itertools import count
 from typing import TYPE_CHECKING
 
 from solvers.annealing.sampling import clearing_risks, has_many_basins
-from solvers.annealing.schedule import Schedule
+from solvers.annealing.schedule import MOVES_PER_PAIR, Schedule
 from solvers.problem import Problem, has_one_point, with_share_of_time, with_time_limit
 from solvers.search.base import ParallelMap, random_stream
 from solvers.search.descent import Member, best_member
@@ -34,6 +34,11 @@ def annealer_for(problem: Problem) -> Annealer | None:
     return Annealer(problem)
 
 
+def is_rugged(problem: Problem) -> bool:
+    """Whether the risk jumps as banks fail in single scenarios. Descents then say little, even if they agree."""
+    return any(has_many_basins(risk) and risk.tail is None for risk in clearing_risks(problem.goal))
+
+
 def with_annealer_compiled(problem: Problem) -> Problem:
     seconds = problem.seconds_left()
     annealer_for(problem)
@@ -53,16 +58,16 @@ def best_basins(
     if (annealer := annealer_for(problem)) is None:
         return []
     own, runs = with_share_of_time(problem, TIME_SHARE), RUNS if problem.deadline is None else max(2, problem.workers)
-    short_run = min(400 * annealer.parties**2 + 15_000, MOST_WORK / annealer.work_per_move)
+    short_run = min(MOVES_PER_PAIR * annealer.parties**2 + 15_000, MOST_WORK / annealer.work_per_move)
     patience = min(100 * short_run, 20 * MOST_WORK / annealer.work_per_move)
-    if is_easy and all(risk.tail is not None for risk in clearing_risks(problem.goal)):
-        patience, runs = 0, 2  # a systematic shock is smooth, so descents that agree can be trusted
+    if is_easy:  # the descents agree, so one short round is enough to test them
+        patience, runs = 0, 2
     record = _Record(problem, [best_member(starts + known)], patience)
 
     def anneal(number: int, moves: int, k: int) -> tuple[Member, bool]:
         """Every third run reheats the best network. The others begin afresh, and so are independent evidence."""
         rng, is_reheating = random_stream(problem, 2**20 + number, k), (number * runs + k) % 3 == 0 and number > 1
-        schedule = Schedule.at_random(moves, rng, is_reheating=is_reheating)
+        schedule = Schedule.at_random(moves, annealer.parties, rng, is_reheating=is_reheating)
         seconds = own.seconds_left() / math.ceil((runs - k) / problem.workers)
         x = annealer.run(record.best[0][0] if is_reheating else starts[k % len(starts)][0], schedule, rng, seconds)
         found = evaluated(problem, x)

@@ -11,6 +11,7 @@ import numpy as np
 from compression_models.arrays import Floats
 from solvers.problem import Problem, ignore
 from solvers.search.base import ParallelMap, random_stream, starting_members
+from solvers.search.basins import is_rugged
 from solvers.search.descent import Descent, Member
 from solvers.search.guarded import Descents
 from solvers.search.local import Route, descent_plans
@@ -30,6 +31,8 @@ class Breeder:
     def survey(self) -> tuple[list[Member], bool]:
         """The first members, and whether the objective seems to have only one basin."""
         problem, scouting = self.problem, range(len(self.plans) + SCOUTS)
+        if is_rugged(problem):
+            return self.descents.pilots + self.starts, False
         if not problem.safeguards:
             ends, self._founded = self.parallel(partial(self._founder, self.descents), scouting), len(scouting)
             return ends, has_one_basin(problem, ends)

@@ -45,7 +45,7 @@ class Memetic(Search):
             members, is_easy = breeder.survey()
             annealed = best_basins(problem, breeder.starts, members, breeder.descents, parallel, is_easy=is_easy)
             is_easy = is_easy and is_near(problem, best_member(members), best_member(members + annealed))
-            members += annealed
+            members += annealed + parallel(breeder.refined, [x for x, _ in annealed[:2]])
             patience = self.patience or usual_patience(problem, is_easy=is_easy)
             if patience or self.generations:
                 return self._evolve(problem, breeder, breeder.filled(members), max(1, patience))
