@@ -55,16 +55,21 @@ def models_section(comparison: Findings, x_label: str) -> Section:
     return Section("What depends on the contagion model", [text], [models_table(comparison)], [chart])
 
 
+def verdict_caution(comparison: Findings, rule: str) -> list[str]:
+    """A sentence if another model overturns the verdict on this rule's maximal compression, and otherwise none."""
+    scores = [score for score in comparison.models if score.rule == rule]
+    if not (opposed := [score.model for score in scores if score.harmful != scores[0].harmful]):
+        return []
+    verdicts = ("is harmful", "does no harm") if scores[0].harmful else ("does no harm", "is harmful")
+    return [
+        f"The verdict depends on the contagion model. Maximal {rule} compression {verdicts[0]} under "
+        f"{scores[0].model}, but {verdicts[1]} under {listed(opposed)}."
+    ]
+
+
 def model_cautions(comparison: Findings, rule: str) -> list[str]:
     """Whether another model overturns this rule's verdict, and the one in which its safest network misses most."""
-    own, *others = (score for score in comparison.models if score.rule == rule)
-    found = []
-    if opposed := [score.model for score in others if score.harmful != own.harmful]:
-        verdicts = ("is harmful", "does no harm") if own.harmful else ("does no harm", "is harmful")
-        found.append(
-            f"The verdict depends on the contagion model. Maximal {rule} compression {verdicts[0]} under {own.model}, "
-            f"but {verdicts[1]} under {listed(opposed)}."
-        )
+    found, others = verdict_caution(comparison, rule), [score for score in comparison.models if score.rule == rule][1:]
     served = {getattr(view.goal, "clearing", None) for view in comparison.rules[rule].optimal.views}
     if missed := [score for score in others if _falls_short(score) and parse_model(score.model) not in served]:
         worst = max(missed, key=lambda score: max(score.maximal_saving, 0) - score.optimal_saving)

@@ -47,7 +47,7 @@ def samples_page(samples: Samples, currency: str = "") -> Page:
     said = [note if n == len(samples) else f"{note} ({n} of {len(samples)} networks)" for note, n in notes.items()]
     sections = [
         Section("Each rule", said, [_ranges_table(samples)], [chart]),
-        Section("What depends on the contagion model", tables=[_models_table(samples)]),
+        Section("What depends on the contagion model", tables=[verdicts_table(samples)]),
         Section("Each network", tables=[_networks_table(samples), *_traced_tables(samples)]),
     ]
     settings = [*risk_settings(risk), ("Networks", str(len(samples))), ("Seed", str(first.seed))]
@@ -120,7 +120,7 @@ def _ranges_table(samples: Samples) -> Table:
     return Table(["rule", "maximal is harmful in", "maximal saves", "safest found saves"], rows, caption)
 
 
-def _models_table(samples: Samples) -> Table:
+def verdicts_table(samples: Samples) -> Table:
     models = by_model([score for sample in samples for score in sample.models])
     rows = []
     for rule in samples[0].rules:

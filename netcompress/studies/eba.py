@@ -17,8 +17,16 @@ from compression_models.risk.systemic import SystemicRisk
 from instances.calibration.calibrate import calibrate
 from instances.calibration.totals import Totals
 from netcompress.comparison.compare import PAPER_RULES, Comparison, compare
+from netcompress.comparison.models import verdict_caution
 from netcompress.studies import eba_published
-from netcompress.studies.eba_default_costs import cost_cautions, cost_records, costs_section
+from netcompress.studies.eba_contagion import (
+    contagion_section,
+    fire_sale_records,
+    fire_sales_finding,
+    fire_sales_section,
+    model_records,
+)
+from netcompress.studies.eba_default_costs import DETAILED_RULE, cost_cautions, cost_records, costs_section
 from netcompress.studies.eba_page import eba_page
 from netcompress.studies.study import Records, Study
 
@@ -37,7 +45,8 @@ def study_eba(
     """Repeat the paper's case study of European banks, on the totals of any banks.
 
     For two objectives, three margins and four rules, it compares maximal with optimal compression by the expected
-    shortfall at 80%. It then measures the same networks again under default costs.
+    shortfall at 80%. It then measures the same networks again under default costs, under the other contagion
+    models, and under fire sales with several leverage ratios.
 
     Args:
         totals: The banks' published totals. Without them, the study runs on a synthetic system of 24 banks.
@@ -47,7 +56,7 @@ def study_eba(
         progress: A function that is called with the number of cases done and their total.
 
     Returns:
-        A `Study` with the tables `eba` and `default-costs`.
+        A `Study` with the tables `eba`, `default-costs`, `contagion` and `fire-sales`.
 
     Raises:
         InputError: `totals` is no `Totals`, or an option is out of range.
@@ -64,6 +73,7 @@ def study_eba(
     pictures: dict[str, Network] = {}
     costs: Records = []
     cautions: list[str] = []
+    plain: list[Comparison] = []  # of each sample, for external payments with no margin
     for done, (sample, objective, margin) in enumerate(cases, start=1):
         network, banks = systems[sample].network, systems[sample].banks
         assert banks is not None
@@ -79,8 +89,11 @@ def study_eba(
         records += ({"sample": sample, "objective": objective, "margin": margin, **r} for r in _records(comparison))
         if sample == 0:
             costs += ({"objective": objective, "margin": margin, **record} for record in cost_records(comparison))
+        if (objective, margin) == (OBJECTIVES[0], 0):
+            plain.append(comparison)
         if not pictures:
             cautions = cost_cautions(comparison)
+            cautions += verdict_caution(comparison, DETAILED_RULE)
             optima = {f"Optimal {name}": entry.optimal.network for name, entry in comparison.rules.items()}
             pictures = {"Original": network, **dict(list(optima.items())[1:])}
         if progress:
@@ -88,8 +101,11 @@ def study_eba(
     if eba_published.are_the_papers_totals(totals):
         records = [record | eba_published.papers_figures(record, len(totals.names)) for record in records]
     page = eba_page(records, pictures, len(totals.names), seed, synthetic=synthetic)
-    page = replace(page, sections=[*page.sections[:-1], costs_section(costs), page.sections[-1]], cautions=cautions)
-    return Study({"eba": records, "default-costs": costs}, page)
+    sales = list(fire_sale_records(plain))
+    further = [costs_section(costs), contagion_section(plain), fire_sales_section(sales)]
+    sections = [*page.sections[:-1], *further, page.sections[-1]]
+    tables = {"eba": records, "default-costs": costs, "contagion": model_records(plain), "fire-sales": sales}
+    return Study(tables, replace(page, sections=sections, cautions=[*cautions, fire_sales_finding(sales)]))
 
 
 def _records(comparison: Comparison) -> Iterator[dict]:

@@ -5,7 +5,7 @@ import pytest
 import netcompress as nc
 from netcompress.studies import eba, three_bank
 from netcompress.studies.study import column
-from support import LONG, data, long, rows
+from support import FIXED, LONG, data, long, rows
 
 
 def test_the_three_bank_study_finds_the_reference_shares(monkeypatch, tmp_path):
@@ -36,6 +36,14 @@ def test_the_european_study_runs_on_synthetic_totals_and_gives_ranges(cli, monke
         float(r["bound"]) <= float(r["optimal"]) <= min(float(r["original"]), float(r["maximal"])) for r in records
     )
     assert "paper_optimal" not in records[0]
+    assert len(rows("out/contagion.csv")) == 2 * 5 * 4
+    sale, system = rows("out/fire-sales.csv")[2], nc.calibrate(eba._synthetic_totals(0))
+    risk = nc.SystemicRisk(stress=nc.SystematicShock(system.banks), clearing=nc.FireSales(0.1, 0.03))
+    saving = risk(system.network) - risk(nc.maximal_compression(system.network, FIXED).network)
+    assert float(sale["maximal_saving"]) == pytest.approx(saving)
+    totals = eba._synthetic_totals(0)
+    below = sum(capital < 0.03 * assets for capital, assets in zip(totals.capital, totals.total_assets, strict=True))
+    assert int(sale["below_ratio_after"]) < int(sale["below_ratio_before"]) == below
 
 
 @long
