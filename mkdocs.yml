@@ -24,6 +24,7 @@ nav:
       - Networks and ledgers:
           - gallery/rules.md
           - gallery/netting-cycle.md
+          - gallery/swap-book.md
       - Systemic risk:
           - gallery/frontier.md
           - gallery/safeguard.md

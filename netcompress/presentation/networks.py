@@ -67,7 +67,7 @@ def network_charts(networks: Mapping[str, Network], currency: str = "") -> list[
         picture = partial(
             _draw_arrows if n <= MAX_ARROWS else _draw_heat_map, first.parties, matrices[title], scale, unit
         )
-        caption = f"{title}: {links} of {counted(n, 'party', 'parties')}"
+        caption = f"{title}: {links} among {counted(n, 'party', 'parties')}"
         caption += f", with {outward:,} to external creditors that are not drawn." if outward else "."
         if k == 0:
             caption = " ".join(filter(None, [caption, how]))

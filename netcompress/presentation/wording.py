@@ -55,7 +55,8 @@ def saving_sentence(result: Result, decimals: int) -> str:
         return f"{found} {limit}, which is within the tolerance." if result.gap else f"{found} No network saves more."
     if possible is None or result.gap is None:
         return f"{found} A better network may exist, as no bound is known."
-    return f"{found} {limit} (a gap of {result.gap:.2%})."
+    gap = f"{result.gap:.2%}" if result.gap >= 1e-4 else "under 0.01%"
+    return f"{found} {limit} (a gap of {gap})."
 
 
 def _loss_sentence(result: Result, decimals: int) -> str:
