@@ -81,4 +81,4 @@ def _net_claims(ledger: Ledger) -> Iterator[tuple[str, Fraction, list[tuple[str,
 def _minor_unit(currency: str) -> Fraction:
     import iso4217
 
-    return Fraction(1, 10 ** iso4217.Currency(currency).exponent)
+    return Fraction(1, 10 ** (iso4217.Currency(currency).exponent or 0))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -135,7 +135,7 @@ def require_usable_folder(settlement: Settlement, folder: PathLike, statement_fo
     return checked_names(cycle.ledger, cycle.accounts, folder / STATEMENTS, statement_format)
 
 
-def _write_rows(rows: list[tuple[str, ...]], texts: list[str], numbers: list[str], path: Path) -> None:
+def _write_rows(rows: Sequence[tuple[str, ...]], texts: list[str], numbers: list[str], path: Path) -> None:
     write_table(pl.DataFrame(rows, dict.fromkeys([*texts, *numbers], pl.String), orient="row"), path, numbers=numbers)
 
 
