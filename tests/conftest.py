@@ -1,4 +1,5 @@
 import json
+import signal
 import sys
 from dataclasses import dataclass
 from decimal import Decimal
@@ -11,6 +12,8 @@ from netcompress.cli import main
 from support import ROOT, data
 
 sys.path.append(str(ROOT / "scripts"))  # The scripts import each other, and are tested too.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:  # as in a background job. Some tests send it to themselves.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 hypothesis.settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=30, suppress_health_check=list(hypothesis.HealthCheck)
