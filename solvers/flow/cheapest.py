@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from compression_models.arrays import Ints, sum_by
 from solvers.flow.simplex import first_basis, most_cost, optimise, with_arcs
@@ -36,22 +35,17 @@ def joined(parts: Sequence[Arcs]) -> Arcs:
 
 
 def components(tail: Ints, head: Ints, n: int) -> Ints:
-    if len(tail) <= SMALL:  # loading SciPy's graph routines would add a tenth to the whole command
-        return _small_components(tail, head, n)
-    from scipy.sparse.csgraph import connected_components
-
-    graph = sparse.coo_array((np.ones(len(tail), dtype=bool), (tail, head)), shape=(n, n))
-    return connected_components(graph, directed=False)[1].astype(np.int64)
-
-
-def _small_components(tail: Ints, head: Ints, n: int) -> Ints:
-    """Hang each root under the least root beside it, until every arc lies within one tree."""
-    root = np.arange(n)
-    while (root[tail] != root[head]).any():
-        np.minimum.at(root, np.maximum(root[tail], root[head]), np.minimum(root[tail], root[head]))
-        while (root != root[root]).any():
-            root = root[root]
-    return np.unique(root, return_inverse=True)[1]
+    """Number each node's connected part. Each root is hung under the least root beside it, until no arc joins two."""
+    root = np.arange(n, dtype=np.int32)
+    tail, head = tail.astype(np.int32, copy=False), head.astype(np.int32, copy=False)
+    while len(tail):
+        np.minimum.at(root, np.maximum(tail, head), np.minimum(tail, head))
+        while (root != (higher := root[root])).any():
+            root = higher
+        tail, head = root.take(tail), root.take(head)
+        joins = np.flatnonzero(tail != head)
+        tail, head = tail[joins], head[joins]
+    return (np.cumsum(root == np.arange(n)) - 1)[root]
 
 
 def cheapest_flow(graph: Arcs, supply: Ints, *, simplex: bool = False) -> tuple[Ints, Ints] | None:

@@ -1,10 +1,14 @@
-"""Move as much excess as can reach a deficit, by Goldberg and Tarjan's push-relabel method."""
+"""Move as much excess as can reach a deficit, by Goldberg and Tarjan's push-relabel method.
+
+The inner loops choose between values instead of branching, and append to a list by writing first and counting
+afterwards. On a random graph the processor cannot predict these tests, and a wrong guess costs more than the work.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from compression_models.arrays import Ints
+from compression_models.arrays import Flags, Ints
 from compression_models.jit import inlined, kernel, prefetch
 
 AHEAD = 8  # places in a queue. Past a million links, most of the time would go on waiting for memory.
@@ -17,90 +21,102 @@ class Residual(NamedTuple):
     head: Ints
     twin: Ints
     room: Ints
-    capacity: Ints  # the room of an arc and of its twin together
+    twin_has_room: Flags
+
+
+def drain(graph: Residual, excess: Ints) -> None:
+    """Discharge nodes in waves, farthest first, and label them all afresh whenever labels have grown stale."""
+    first, head, _, _, twin_has_room = graph
+    label, queue = np.empty(len(excess), np.int32), np.empty(len(excess) + 1, np.uint32)
+    while count := _label_by_distance(first, head, twin_has_room, excess, label, queue):
+        if _discharge(*graph, excess, label, queue, count, first.copy()):
+            return
 
 
 @inlined
-def look_ahead(
-    queue: Ints, place: int, first: Ints, head: Ints, by_arc: Ints, also_by_arc: Ints, by_node: Ints, also_by_node: Ints
-) -> None:
-    """Fetch in three stages what the coming nodes will read: where their arcs are, the arcs, and their neighbours."""
-    prefetch(first, queue[place + 2 * AHEAD])
-    v = queue[place + AHEAD]
-    for a in range(first[v], min(first[v + 1] + 7, first[v] + 32), 8):
-        prefetch(head, a)
-        prefetch(by_arc, a)
-        prefetch(also_by_arc, a)
-    v = queue[place + AHEAD // 2]
-    for a in range(first[v], min(first[v + 1], first[v] + 32)):
-        prefetch(by_node, head[a])
-        prefetch(also_by_node, head[a])
+def spread(
+    first: Ints, head: Ints, is_open: Flags, label: Ints, order: Ints, done: int, count: int, step: int, limit: int
+) -> int:
+    """Search breadth-first from `order[done:count]` along open arcs, and return the new count.
 
-
-@kernel
-def _label_by_distance(graph: Residual, excess: Ints, label: Ints, order: Ints) -> int:
-    """Label each node with its number of arcs from a deficit. `order` lists those reached, nearest first."""
-    first, head, _, room, capacity = graph
-    n, reached, done = len(label), 0, 0
-    for v in range(n):
-        label[v] = n
-        if excess[v] < 0:
-            label[v], order[reached] = 0, v
-            reached += 1
-    while done < reached:
-        if done + 2 * AHEAD < reached:
-            look_ahead(order, done, first, head, room, capacity, label, label)
+    A node whose label is above `limit` has not been seen. It joins `order`, with the label of its finder plus `step`.
+    """
+    while done < count:
+        if done + 2 * AHEAD < count:
+            prefetch(first, order[done + 2 * AHEAD])
+            prefetch(head, first[order[done + AHEAD]])
+            prefetch(is_open, first[order[done + AHEAD]])
         v = order[done]
         done += 1
+        farther = label[v] + step
         for a in range(first[v], first[v + 1]):
-            if room[a] < capacity[a] and label[head[a]] == n:
-                label[head[a]], order[reached] = label[v] + 1, head[a]
-                reached += 1
-    return reached
+            w = head[a]
+            old = label[w]
+            is_new = is_open[a] & (old > limit)
+            label[w] = farther if is_new else old
+            order[count] = w
+            count += is_new
+    return count
 
 
 @kernel
-def drain(graph: Residual, excess: Ints) -> None:
-    """Discharge nodes in waves, farthest first, and relabel them all whenever labels have grown stale."""
-    first, head, twin, room, _ = graph
-    n = len(excess)
-    label, order, queue = np.empty(n, np.int32), np.empty(n, np.uint32), np.empty(n + 1, np.uint32)
-    while True:
-        front, back = 0, 0
-        for v in order[: _label_by_distance(graph, excess, label, order)][::-1]:
-            if excess[v] > 0:
-                queue[back] = v
-                back += 1
-        if not back:
-            return
-        current, budget = first[:-1].copy(), (len(head) + n) // 2
-        while front != back and budget > 0:
-            if front + 2 * AHEAD < (back if front < back else n):
-                prefetch(current, queue[front + AHEAD])
-                look_ahead(queue, front, first, head, room, twin, label, excess)
-            v = queue[front]
-            front = front + 1 if front < n else 0
-            while excess[v] > 0 and label[v] < n:
-                for a in range(current[v], first[v + 1]):
-                    w = head[a]
-                    if room[a] > 0 and label[w] < label[v]:
-                        amount = min(excess[v], room[a])
-                        if excess[w] <= 0 < excess[w] + amount:
-                            queue[back] = w
-                            back = back + 1 if back < n else 0
-                        room[a] -= amount
-                        room[twin[a]] += amount
-                        excess[v] -= amount
-                        excess[w] += amount
-                        if not excess[v]:
-                            current[v] = a
-                            break
-                else:
-                    lowest = n - 1
-                    for a in range(first[v], first[v + 1]):
-                        if room[a] > 0 and label[head[a]] < lowest:
-                            lowest, current[v] = label[head[a]], a
-                    label[v] = lowest + 1
-                    budget -= 8 + int(first[v + 1]) - int(first[v])
-        if budget > 0:
-            return
+def _label_by_distance(first: Ints, head: Ints, twin_has_room: Flags, excess: Ints, label: Ints, queue: Ints) -> int:
+    """Label each node with its number of arcs from a deficit. Queue those with an excess, and return their number."""
+    n, deficits, queued = len(label), 0, 0
+    order = np.empty(n + 1, np.uint32)
+    for v in range(n):
+        label[v] = 0 if excess[v] < 0 else n
+        order[deficits] = v
+        deficits += excess[v] < 0
+    for i in range(spread(first, head, twin_has_room, label, order, 0, deficits, 1, n - 1) - 1, -1, -1):
+        queue[queued] = order[i]
+        queued += excess[order[i]] > 0
+    return queued
+
+
+@kernel
+def _discharge(
+    first: Ints, head: Ints, twin: Ints, room: Ints, twin_has_room: Flags,
+    excess: Ints, label: Ints, queue: Ints, back: int, current: Ints,
+) -> bool:  # fmt: skip
+    """Push and relabel. True if the circular queue runs empty before the labels are stale."""
+    n, front = len(excess), 0
+    budget = (len(head) + n) // 3
+    while front != back and budget > 0:
+        if front + 2 * AHEAD < (back if front < back else n):
+            prefetch(first, queue[front + 2 * AHEAD])
+            prefetch(current, queue[front + 2 * AHEAD])
+            coming = first[queue[front + AHEAD]]
+            prefetch(head, coming)
+            prefetch(room, coming)
+            prefetch(room, coming + 7)
+            prefetch(twin, coming)
+            prefetch(twin_has_room, coming)
+        v = queue[front]
+        front = front + 1 if front < n else 0
+        left, own, start, stop = excess[v], label[v], first[v], first[v + 1]
+        while own < n:
+            for a in range(current[v], stop):
+                w = head[a]
+                if (room[a] > 0) & (label[w] < own):
+                    amount, had = min(left, room[a]), excess[w]
+                    queue[back] = w
+                    back += (had <= 0) & (had + amount > 0)
+                    back = back if back <= n else 0
+                    room[a] -= amount
+                    room[twin[a]] += amount
+                    twin_has_room[a], twin_has_room[twin[a]] = True, room[a] > 0
+                    excess[w] = had + amount
+                    left -= amount
+                    if left == 0:
+                        current[v] = a
+                        break
+            if left == 0:
+                break
+            lowest = n - 1
+            for a in range(start, stop):
+                lowest = min(lowest, label[head[a]] + n * (room[a] == 0))
+            own, current[v] = lowest + 1, start
+            budget -= 8 + np.int64(stop - start)
+        excess[v], label[v] = left, own
+    return front == back
