@@ -1,5 +1,11 @@
-"""The decorator for compiled kernels. Importing this loads numba, so kernels are imported late."""
+"""The decorators for compiled code. Importing this loads numba, so kernels are imported late.
 
+A user waits for each kernel to compile once, and that time grows with the code that numba generates. Reference
+counting, allocation and array expressions make up most of it. So the kernels that most runs need are plain loops
+that work in place, and a Python function allocates their arrays.
+"""
+
+import logging
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -7,34 +13,72 @@ from typing import Any, TypeVar
 
 import numba
 from llvmlite import ir
-from numba.core import cgutils
+from numba.core import cgutils, event
 from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_IS_CACHED: dict[Any, bool] = {}  # for each kernel
 
 
 def kernel(function: F) -> F:
     """Compile on first use, release the GIL, and cache on disk where a folder is writable."""
-    # numba unpickles a cache's index before it checks that the source is unchanged, and pip leaves old caches behind.
-    # So after an upgrade that renames a type, loading would fail. Naming the cache after the source avoids that.
-    function.__qualname__ += f"_{zlib.crc32(Path(function.__code__.co_filename).read_bytes()):x}"
-    options = {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        return numba.njit(**options)(function)
+    return _cached(function, nogil=True)
+
+
+def in_place_kernel(function: F) -> F:
+    """A kernel that allocates nothing and returns only numbers. It compiles in about half the time."""
+    return _cached(function, nogil=True, _nrt=False)
+
+
+def brief_kernel(function: F) -> F:
+    """An in-place kernel that is over too soon for another thread to profit, so it keeps the GIL."""
+    return _cached(function, _nrt=False)
 
 
 def step(function: F) -> F:
     """A named step of a kernel that allocates nothing. Passing it arrays then costs no reference counting."""
-    return numba.njit(
-        _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy"
-    )(function)
+    return _compiled(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 
 def inlined(function: F) -> F:
     """A named step of a kernel's inner loop, which costs no call."""
     return numba.njit(inline="always", error_model="numpy")(function)
+
+
+def _cached(function: F, **options: bool) -> F:
+    # numba unpickles a cache's index before it checks that the source is unchanged, and pip leaves old caches behind.
+    # So after an upgrade that renames a type, loading would fail. Naming the cache after the source avoids that.
+    function.__qualname__ += f"_{zlib.crc32(Path(function.__code__.co_filename).read_bytes()):x}"
+    try:
+        compiled, is_cached = _compiled(function, cache=True, **options), True
+    except RuntimeError:
+        compiled, is_cached = _compiled(function, **options), False
+    _IS_CACHED[compiled] = is_cached
+    return compiled
+
+
+def _compiled(function: F, **options: bool) -> F:
+    """numba would compile a function anew for each constant that a caller passes it, such as a counter's first 0."""
+    compiled = numba.njit(**_OPTIONS, **options)(function)
+    if resolve := getattr(compiled, "get_call_template", None):  # It is absent under NUMBA_DISABLE_JIT.
+        compiled.get_call_template = lambda types, named: resolve(tuple(map(numba.types.unliteral, types)), named)
+    return compiled
+
+
+class _CompilationLog(event.Listener):
+    """Logs each kernel that has to be compiled, so that a command can explain the wait."""
+
+    def on_start(self, compilation: Any) -> None:
+        if (compiled := compilation.data["dispatcher"]) in _IS_CACHED:
+            log = logging.getLogger("netcompress.compilation")
+            log.debug("Compiling %s", compiled.__name__, extra={"is_cached": _IS_CACHED[compiled]})
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompilationLog())
 
 
 @intrinsic

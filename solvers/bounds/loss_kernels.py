@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from compression_models.arrays import Flags, Floats, Ints
-from compression_models.jit import kernel
+from compression_models.jit import in_place_kernel, kernel
 
 
 class Losses(NamedTuple):
@@ -21,7 +21,6 @@ class Losses(NamedTuple):
     mass: Floats
 
 
-@kernel
 def link_costs(losses: Losses, prices: Floats, worth: Floats, at_anchor: Floats) -> tuple[float, Floats]:
     """A plane below the priced losses: its height at the anchor, and its slope along each link.
 
@@ -29,8 +28,16 @@ def link_costs(losses: Losses, prices: Floats, worth: Floats, at_anchor: Floats)
     that over the share is concave, so it lies above the plane through the corners of the bank's simplex.
     A link that is measured from its cap has the slope that is least in its favour.
     """
-    debtors, creditors, from_cap, spare, low, high, mass = losses
-    base, costs = np.zeros(len(spare)), np.zeros(len(debtors))
+    base, costs = np.zeros(len(losses.spare)), np.zeros(len(losses.debtors))
+    _add_up_costs(*losses, prices, worth, at_anchor, base, costs)
+    return float(base.sum()), costs
+
+
+@in_place_kernel
+def _add_up_costs(
+    debtors: Ints, creditors: Ints, from_cap: Flags, spare: Floats, low: Floats, high: Floats, mass: Floats,
+    prices: Floats, worth: Floats, at_anchor: Floats, base: Floats, costs: Floats,
+) -> None:  # fmt: skip
     for i in range(len(spare)):
         for c in range(len(mass)):
             base[i] += mass[c] * min(low[i, c] * at_anchor[i, c], high[i, c] * at_anchor[i, c])
@@ -45,19 +52,26 @@ def link_costs(losses: Losses, prices: Floats, worth: Floats, at_anchor: Floats)
                 exposure = at_anchor[i, c] + spare[i] * (worth[j, c] - prices[i, c])
                 corner += mass[c] * min(low[i, c] * exposure, high[i, c] * exposure)
             costs[k] = (corner - base[i]) / spare[i]
-    return base.sum(), costs
 
 
-@kernel
 def loss_flows(
     losses: Losses, prices: Floats, worth: Floats, at_anchor: Floats, extra: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """What the plane supposes, with `extra` beyond the anchor: losses sent and taken there, and unpaid shares."""
-    debtors, creditors, from_cap, spare, low, high, mass = losses
-    sent, taken, share = np.zeros(low.shape), np.zeros(worth.shape), np.empty(low.shape)
-    for i in range(len(spare)):
-        for c in range(len(mass)):
-            share[i, c] = low[i, c] if at_anchor[i, c] >= 0 else high[i, c]
+    sent, taken, share = (
+        np.zeros(losses.low.shape),
+        np.zeros(worth.shape),
+        np.where(at_anchor >= 0, losses.low, losses.high),
+    )
+    _add_up_flows(*losses, prices, worth, at_anchor, extra, sent, taken, share)
+    return sent, taken, share
+
+
+@in_place_kernel
+def _add_up_flows(
+    debtors: Ints, creditors: Ints, from_cap: Flags, spare: Floats, low: Floats, high: Floats, mass: Floats,
+    prices: Floats, worth: Floats, at_anchor: Floats, extra: Floats, sent: Floats, taken: Floats, share: Floats,
+) -> None:  # fmt: skip
     for k in range(len(debtors)):
         i, j = debtors[k], creditors[k]
         if from_cap[k]:
@@ -72,7 +86,6 @@ def loss_flows(
                 sent[i, c] += extra[k] * unpaid
                 taken[j, c] += extra[k] * unpaid
                 share[i, c] += extra[k] / spare[i] * (unpaid - (low[i, c] if at_anchor[i, c] >= 0 else high[i, c]))
-    return sent, taken, share
 
 
 @kernel

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from compression_models.arrays import Flags, Ints
-from compression_models.jit import inlined, kernel, prefetch
+from compression_models.jit import in_place_kernel, prefetch, step
 
 AHEAD = 8  # places in a queue. Past a million links, most of the time would go on waiting for memory.
 
@@ -27,19 +27,19 @@ class Residual(NamedTuple):
 def drain(graph: Residual, excess: Ints) -> None:
     """Discharge nodes in waves, farthest first, and label them all afresh whenever labels have grown stale."""
     first, head, _, _, twin_has_room = graph
-    label, queue = np.empty(len(excess), np.int32), np.empty(len(excess) + 1, np.uint32)
-    while count := _label_by_distance(first, head, twin_has_room, excess, label, queue):
+    label, (order, queue) = np.empty(len(excess), np.int32), np.empty((2, len(excess) + 1), np.uint32)
+    while count := _label_by_distance(first, head, twin_has_room, excess, label, order, queue):
         if _discharge(*graph, excess, label, queue, count, first.copy()):
             return
 
 
-@inlined
+@step
 def spread(
-    first: Ints, head: Ints, is_open: Flags, label: Ints, order: Ints, done: int, count: int, step: int, limit: int
+    first: Ints, head: Ints, is_open: Flags, label: Ints, order: Ints, done: int, count: int, rise: int, limit: int
 ) -> int:
     """Search breadth-first from `order[done:count]` along open arcs, and return the new count.
 
-    A node whose label is above `limit` has not been seen. It joins `order`, with the label of its finder plus `step`.
+    A node whose label is above `limit` has not been seen. It joins `order`, with the label of its finder plus `rise`.
     """
     while done < count:
         if done + 2 * AHEAD < count:
@@ -48,7 +48,7 @@ def spread(
             prefetch(is_open, first[order[done + AHEAD]])
         v = order[done]
         done += 1
-        farther = label[v] + step
+        farther = label[v] + rise
         for a in range(first[v], first[v + 1]):
             w = head[a]
             old = label[w]
@@ -59,11 +59,12 @@ def spread(
     return count
 
 
-@kernel
-def _label_by_distance(first: Ints, head: Ints, twin_has_room: Flags, excess: Ints, label: Ints, queue: Ints) -> int:
+@in_place_kernel
+def _label_by_distance(
+    first: Ints, head: Ints, twin_has_room: Flags, excess: Ints, label: Ints, order: Ints, queue: Ints
+) -> int:
     """Label each node with its number of arcs from a deficit. Queue those with an excess, and return their number."""
     n, deficits, queued = len(label), 0, 0
-    order = np.empty(n + 1, np.uint32)
     for v in range(n):
         label[v] = 0 if excess[v] < 0 else n
         order[deficits] = v
@@ -74,7 +75,7 @@ def _label_by_distance(first: Ints, head: Ints, twin_has_room: Flags, excess: In
     return queued
 
 
-@kernel
+@in_place_kernel
 def _discharge(
     first: Ints, head: Ints, twin: Ints, room: Ints, twin_has_room: Flags,
     excess: Ints, label: Ints, queue: Ints, back: int, current: Ints,

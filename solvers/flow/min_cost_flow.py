@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from compression_models.arrays import Flags, Ints
-from compression_models.jit import inlined, kernel, prefetch
+from compression_models.jit import in_place_kernel, prefetch, step
 from solvers.flow.max_flow import AHEAD, Residual, drain, spread
 
 FAR = 2**62
@@ -54,7 +54,7 @@ def _incidence(tail: Ints, head: Ints, n: int) -> tuple[Ints, Ints, Ints, Ints]:
     return first[:-1], other, forth, back
 
 
-@kernel
+@in_place_kernel
 def _sort_arcs(tail: Ints, head: Ints, first: Ints, other: Ints, forth: Ints, back: Ints) -> None:
     for k in range(len(tail)):
         first[tail[k] + 2] += 1
@@ -69,7 +69,7 @@ def _sort_arcs(tail: Ints, head: Ints, first: Ints, other: Ints, forth: Ints, ba
         first[w + 1] += 1
 
 
-@kernel
+@in_place_kernel
 def _restore_optimality(
     tail: Ints, head: Ints, capacity: Ints, cost: Ints, potential: Ints, flow: Ints, excess: Ints
 ) -> None:
@@ -94,7 +94,7 @@ def _move(links: Links, potential: Ints, flow: Ints, excess: Ints) -> Residual:
     return graph
 
 
-@kernel
+@in_place_kernel
 def _list_free_links(tail: Ints, head: Ints, cost: Ints, potential: Ints, free: Ints, tails: Ints, heads: Ints) -> int:
     count = 0
     for k in range(len(tail)):
@@ -103,7 +103,7 @@ def _list_free_links(tail: Ints, head: Ints, cost: Ints, potential: Ints, free: 
     return count
 
 
-@kernel
+@in_place_kernel
 def _fill_arcs(
     free: Ints, forth: Ints, back: Ints, capacity: Ints, flow: Ints, twin: Ints, room: Ints, twin_has_room: Flags
 ) -> None:
@@ -135,7 +135,7 @@ def _reprice(
     return level < FAR
 
 
-@kernel
+@in_place_kernel
 def _find_distances(
     first: Ints, other: Ints, cost: Ints, free_first: Ints, free_head: Ints, is_open: Flags, potential: Ints,
     direction: int, is_sink: Flags, sinks: int, distance: Ints, ready: Ints, count: int, heap: Ints,
@@ -184,7 +184,7 @@ def _find_distances(
             _heap_drop_least(heap, waiting)
 
 
-@inlined
+@step
 def _heap_push(heap: Ints, place: int, key: int, node: int) -> None:
     """Add to a binary heap of `place` rows, each a key and a node."""
     while place > 0 and heap[(place - 1) // 2, 0] > key:
@@ -194,7 +194,7 @@ def _heap_push(heap: Ints, place: int, key: int, node: int) -> None:
     heap[place, 0], heap[place, 1] = key, node
 
 
-@inlined
+@step
 def _heap_drop_least(heap: Ints, last: int) -> None:
     place, child = 0, 1
     while child < last:

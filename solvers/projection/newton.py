@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from compression_models.arrays import Floats, Ints
-from compression_models.jit import kernel
+from compression_models.jit import in_place_kernel, step
+
+MOST_DIRECT = 300  # rows. Beyond that the Newton system is too large to hold.
 
 
 class Columns(NamedTuple):
@@ -27,9 +29,8 @@ class Columns(NamedTuple):
     row_weight: Floats  # the diagonal of A · weight · Aᵀ
 
 
-@kernel
-def _pull(a: Columns, u: Floats, out: Floats) -> None:
-    starts, rows, values, weight = a.starts, a.rows, a.values, a.weight
+@step
+def _pull(starts: Ints, rows: Ints, values: Floats, weight: Floats, u: Floats, out: Floats) -> None:
     for j in range(len(out)):
         total = 0.0
         for k in range(starts[j], starts[j + 1]):
@@ -37,77 +38,84 @@ def _pull(a: Columns, u: Floats, out: Floats) -> None:
         out[j] = weight[j] * total
 
 
-@kernel
-def _curvature_times(a: Columns, free: Ints, vector: Floats, out: Floats) -> None:
-    starts, rows, values, weight = a.starts, a.rows, a.values, a.weight
-    out[:] = 0.0
-    for j in free:
-        total = 0.0
+@step
+def _add_curvature(
+    starts: Ints, rows: Ints, values: Floats, weight: Floats, free: Ints, vector: Floats, sign: float, out: Floats
+) -> None:
+    for f in range(len(free)):
+        j, total = free[f], 0.0
         for k in range(starts[j], starts[j + 1]):
             total += values[k] * vector[rows[k]]
         for k in range(starts[j], starts[j + 1]):
-            out[rows[k]] += values[k] * weight[j] * total
+            out[rows[k]] += values[k] * weight[j] * (sign * total)
 
 
-@kernel
-def _direct_step(a: Columns, free: Ints, active: Floats, lack: Floats, diagonal: Floats, damping: float) -> Floats:
+@step
+def _direct_step(
+    starts: Ints, rows: Ints, values: Floats, weight: Floats, row_weight: Floats, free: Ints,
+    active: Floats, diagonal: Floats, damping: float, lack: Floats, system: Floats, change: Floats,
+) -> None:  # fmt: skip
     """Solve the damped Newton system on the active rows by Gaussian elimination, which skips zeros."""
-    starts, rows, values, weight = a.starts, a.rows, a.values, a.weight
     m = len(lack)
-    system, step = np.zeros((m, m)), lack * active
-    for j in free:
+    for r in range(m):
+        for c in range(m):
+            system[r, c] = 0.0
+        system[r, r], change[r] = diagonal[r] + damping * row_weight[r], lack[r] * active[r]
+    for f in range(len(free)):
+        j = free[f]
         for k in range(starts[j], starts[j + 1]):
             for other in range(k + 1, starts[j + 1]):
                 system[rows[k], rows[other]] += values[k] * values[other] * weight[j]
     for r in range(m):
-        system[r, r] = diagonal[r] + damping * a.row_weight[r]
-    for r in range(m):
-        for below in range(r + 1, m if active[r] else 0):
-            if system[r, below] != 0 and active[below]:
+        for below in range(r + 1, m if active[r] != 0 else 0):
+            if system[r, below] != 0 and active[below] != 0:
                 factor = system[r, below] / system[r, r]
-                step[below] -= factor * step[r]
+                change[below] -= factor * change[r]
                 for c in range(np.uint64(below), np.uint64(m)):
                     system[below, c] -= factor * system[r, c]
     for r in range(m - 1, -1, -1):
-        if active[r]:
+        if active[r] != 0:
             for c in range(r + 1, m):
-                step[r] -= system[r, c] * step[c]
-            step[r] /= max(system[r, r], 1e-15 * a.row_weight[r])
-    return step
+                change[r] -= system[r, c] * change[c]
+            change[r] /= max(system[r, r], 1e-15 * row_weight[r])
 
 
-@kernel
-def _iterative_step(a: Columns, free: Ints, active: Floats, lack: Floats, diagonal: Floats, damping: float) -> Floats:
-    """The same by preconditioned conjugate gradients, where the system is too large to hold."""
-    m = len(lack)
-    step, residual, direction, image = np.zeros(m), lack.copy(), np.zeros(m), np.zeros(m)
-    inverse = active / (diagonal + damping * a.row_weight)
+@step
+def _iterative_step(
+    starts: Ints, rows: Ints, values: Floats, weight: Floats, row_weight: Floats, free: Ints,
+    active: Floats, diagonal: Floats, damping: float, lack: Floats, scratch: Floats, change: Floats,
+) -> None:  # fmt: skip
+    """The same by preconditioned conjugate gradients."""
+    m, residual, direction, image, inverse = len(lack), scratch[0], scratch[1], scratch[2], scratch[3]
+    for r in range(m):
+        change[r], residual[r], direction[r] = 0.0, lack[r], 0.0
+        inverse[r] = active[r] / (diagonal[r] + damping * row_weight[r])
     first, previous = 0.0, 1.0
     for _ in range(2 * m + 10):
         size = 0.0
         for r in range(m):
-            size += residual[r] ** 2 * inverse[r]
-        first = first or size
+            size += residual[r] * residual[r] * inverse[r]
+        first = size if first == 0 else first
         if size <= 1e-6 * first:
             break
         for r in range(m):
             direction[r] = residual[r] * inverse[r] + size / previous * direction[r]
-        _curvature_times(a, free, direction, image)
+            image[r] = damping * row_weight[r] * direction[r]
+        _add_curvature(starts, rows, values, weight, free, direction, 1.0, image)
         curvature = 0.0
         for r in range(m):
-            image[r] += damping * a.row_weight[r] * direction[r]
             curvature += image[r] * direction[r]
         for r in range(m):
-            step[r] += size / curvature * direction[r]
+            change[r] += size / curvature * direction[r]
             residual[r] -= size / curvature * image[r]
         previous = size
-    return step
 
 
-@kernel
-def _step_length(a: Columns, z: Floats, x: Floats, move: Floats, slope: float) -> float:
+@step
+def _step_length(
+    lower: Floats, upper: Floats, weight: Floats, z: Floats, x: Floats, move: Floats, slope: float
+) -> float:
     """A length in (0, 1] near where the dual stops rising. Slopes keep digits that its values would lose."""
-    lower, upper, weight = a.lower, a.upper, a.weight
     low, rise_low, high, rise_high, length = 0.0, slope, 1.0, 0.0, 1.0
     for _ in range(60):
         rise = slope
@@ -126,19 +134,30 @@ def _step_length(a: Columns, z: Floats, x: Floats, move: Floats, slope: float) -
     return low
 
 
-@kernel
 def nearest(a: Columns, y: Floats, u: Floats, tolerance: float, most_steps: int) -> tuple[Floats, int]:
     """The projection of y and the steps taken, or -1 steps on failure. `u` is the start, and is updated."""
-    starts, rows, values, lower, upper, row_lower, row_upper, weight, row_weight = a
     n, m = len(y), len(u)
-    x, z, move, free = np.empty(n), np.empty(n), np.empty(n), np.empty(n, np.int64)
-    activity, diagonal, lack, active, side = np.empty(m), np.empty(m), np.empty(m), np.empty(m), np.empty(m)
-    _pull(a, u, z)
+    x, by_variable = np.empty(n), (np.empty(n), np.array(y, dtype=float), np.empty(n, np.int64))
+    scratch = np.empty((m if m <= MOST_DIRECT else 4, m))
+    return x, _ascend(*a, u, tolerance, most_steps, x, *by_variable, np.empty((8, m)), scratch)
+
+
+@in_place_kernel
+def _ascend(
+    starts: Ints, rows: Ints, values: Floats, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats,
+    weight: Floats, row_weight: Floats, u: Floats, tolerance: float, most_steps: int,
+    x: Floats, z: Floats, move: Floats, free: Ints, by_row: Floats, scratch: Floats,
+) -> int:  # fmt: skip
+    """`z` is the point before clipping, and `move` its next change. That is y at first."""
+    n, m = len(x), len(u)
+    activity, diagonal, lack, active = by_row[0], by_row[1], by_row[2], by_row[3]
+    side, held, target, change = by_row[4], by_row[5], by_row[6], by_row[7]
+    _pull(starts, rows, values, weight, u, z)
     length, damping = 1.0, 1e-4
-    for j in range(n):
-        move[j] = y[j]
     for steps in range(most_steps):
-        activity[:], diagonal[:], count = 0.0, 0.0, 0
+        count = 0
+        for r in range(m):
+            activity[r] = diagonal[r] = held[r] = 0.0
         for j in range(n):
             z[j] += length * move[j]
             x[j] = min(max(z[j], lower[j]), upper[j])
@@ -148,43 +167,52 @@ def nearest(a: Columns, y: Floats, u: Floats, tolerance: float, most_steps: int)
             if lower[j] < z[j] < upper[j]:
                 free[count], count = j, count + 1
                 for k in range(starts[j], starts[j + 1]):
-                    diagonal[rows[k]] += values[k] ** 2 * weight[j]
-        worst = 0.0
+                    diagonal[rows[k]] += values[k] * values[k] * weight[j]
+        worst, moving = 0.0, free[:count]
         for r in range(m):
-            side[r] = np.sign(u[r]) if u[r] != 0 else int(activity[r] < row_lower[r]) - int(activity[r] > row_upper[r])
+            is_low, is_high = (
+                (activity[r] < row_lower[r], activity[r] > row_upper[r]) if u[r] == 0 else (u[r] > 0, u[r] < 0)
+            )
+            side[r] = (1.0 if is_low else 0.0) - (1.0 if is_high else 0.0)
             active[r] = side[r] != 0 or row_lower[r] == row_upper[r]
-            lack[r] = (row_lower[r] if side[r] > 0 else row_upper[r]) - activity[r] if active[r] else 0.0
+            lack[r] = (row_lower[r] if side[r] > 0 else row_upper[r]) - activity[r] if active[r] != 0 else 0.0
             worst = max(worst, abs(lack[r]))
         if worst <= tolerance:
-            return x, steps
+            return steps
 
         # A multiplier may not cross zero. Hold those that would at zero, and solve again for the others.
-        held, target = np.zeros(m), lack.copy()
-        for _ in range(4):
-            if m <= 300:
-                step = _direct_step(a, free[:count], active, target, diagonal, damping)
-            else:
-                step = _iterative_step(a, free[:count], active, target, diagonal, damping)
-            crossed = False
+        slope = 0.0
+        for attempt in range(4):
             for r in range(m):
-                if active[r] and row_lower[r] < row_upper[r] and (u[r] + step[r]) * side[r] < 0:
-                    active[r], held[r], step[r], crossed = 0.0, -u[r], 0.0, True
-                step[r] += held[r]
+                target[r] = lack[r]
+            if attempt > 0:
+                _add_curvature(starts, rows, values, weight, moving, held, -1.0, target)
+            if m <= MOST_DIRECT:
+                _direct_step(
+                    starts, rows, values, weight, row_weight, moving, active, diagonal, damping, target, scratch, change
+                )
+            else:
+                _iterative_step(
+                    starts, rows, values, weight, row_weight, moving, active, diagonal, damping, target, scratch, change
+                )
+            crossed, slope = False, 0.0
+            for r in range(m):
+                if active[r] != 0 and row_lower[r] < row_upper[r] and (u[r] + change[r]) * side[r] < 0:
+                    active[r], held[r], change[r], crossed = 0.0, -u[r], 0.0, True
+                change[r] += held[r]
+                slope += lack[r] * change[r]
             if not crossed:
                 break
-            _curvature_times(a, free[:count], held, target)
-            for r in range(m):
-                target[r] = lack[r] - target[r]
-        slope = (lack * step).sum()
         if slope <= 0:
+            slope = 0.0
             for r in range(m):
-                step[r] = lack[r] / (diagonal[r] + damping * row_weight[r])
-                if row_lower[r] < row_upper[r] and (u[r] + step[r]) * side[r] < 0:
-                    step[r] = -u[r]
-            slope = (lack * step).sum()
-        _pull(a, step, move)
-        length = _step_length(a, z, x, move, slope)
+                change[r] = lack[r] / (diagonal[r] + damping * row_weight[r])
+                if row_lower[r] < row_upper[r] and (u[r] + change[r]) * side[r] < 0:
+                    change[r] = -u[r]
+                slope += lack[r] * change[r]
+        _pull(starts, rows, values, weight, change, move)
+        length = _step_length(lower, upper, weight, z, x, move, slope)
         for r in range(m):
-            u[r] += length * step[r]
-        damping = max(damping / 10, 1e-13) if length == 1 else min(damping * min(10, 0.7 / (length + 1e-9)), 1.0)
-    return x, -1
+            u[r] += length * change[r]
+        damping = max(damping / 10, 1e-13) if length == 1 else min(damping * min(10.0, 0.7 / (length + 1e-9)), 1.0)
+    return -1

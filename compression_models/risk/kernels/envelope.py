@@ -7,38 +7,30 @@ when the weakest do. Feeding bounds on the others' unpaid shares through that gi
 import numpy as np
 
 from compression_models.arrays import Flags, Floats, Ints
-from compression_models.jit import kernel
-from compression_models.risk.kernels.system import FLOAT_ERROR, TOLERANCE, Ranges, SparseSystem
+from compression_models.jit import in_place_kernel, step
+from compression_models.risk.kernels.system import FLOAT_ERROR, TOLERANCE, Ranges, Rates, SparseSystem
 
 PASSES = 8
 
 
-@kernel
+@step
 def _extremes(
-    system: SparseSystem, ranges: Ranges, i: int, assets: float, unpaid: Floats, order: Ints, greatest: bool
-) -> tuple[float, float, bool, bool]:
-    """Bank i's least and greatest unpaid share if it defaults, and whether it can be solvent and insolvent.
+    rates: Rates, collateral_rate: float, assets: float, net: float, least: float, most: float, debts: float,
+    loss: float, room: Floats, unpaid: Floats, order: Ints, greatest: bool,
+) -> tuple[float, float, bool, bool]:  # fmt: skip
+    """A bank's least and greatest unpaid share if it defaults, and whether it can be solvent and insolvent.
 
-    Its claims are filled from debtors in `order`. Between two debtors, equity is linear and the unpaid share
-    monotone, so the extremes lie at the joints.
+    It starts with the `debts` and the `loss` that its floors give, and its claims are filled from debtors in `order`.
+    Between two debtors, equity is linear and the unpaid share monotone, so the extremes lie at the joints.
     """
-    margin, alpha_x, alpha_l = system.rates
-    net, least, most = ranges.net[i], ranges.least_debts[i], ranges.most_debts[i]
-    own, debts, loss = slice(ranges.first[i], ranges.first[i + 1]), net, 0.0
-    for k in range(own.start, own.stop):
-        debts, loss = debts + ranges.floor[k], loss + ranges.floor[k] * unpaid[ranges.debtor[k]]
-    if len(ranges.rooms):
-        room = ranges.rooms[min(i, len(ranges.rooms) - 1)]
-    else:
-        room, unpaid = ranges.room[own], unpaid[ranges.debtor[own]]
-        order = np.argsort(-unpaid if greatest else unpaid)
+    margin, alpha_x, alpha_l = rates
     low, high, solvent, insolvent, k, taken = 1.0, 0.0, False, False, 0, 0.0
     while True:
         while k < len(order) and room[order[k]] <= taken:
             k, taken = k + 1, 0.0
         last = k == len(order) or debts >= most
         if debts >= least or last:
-            endowment = max(0.0, 1 - system.collateral_rate[i] * debts) * assets
+            endowment = max(0.0, 1 - collateral_rate * debts) * assets
             equity, rounding = endowment - net - loss, FLOAT_ERROR * (assets + abs(net) + loss + debts)
             slack = max(0.0, TOLERANCE * debts + (-rounding if greatest else rounding))  # a doubt widens the limits
             deficit = (1 - margin) * debts - alpha_x * endowment - alpha_l * (debts - net - loss)
@@ -54,7 +46,22 @@ def _extremes(
             loss, debts, k, taken = loss + left * unpaid[order[k]], debts + left, k + 1, 0.0
 
 
-@kernel
+@step
+def _rank(unpaid: Floats, count: int, greatest: bool, order: Ints) -> None:
+    """List the first `count` places from the least share up, or from the `greatest` down, by Shell's sort."""
+    sign, gap = -1.0 if greatest else 1.0, count
+    for k in range(count):
+        order[k] = k
+    while gap > 1:
+        gap = gap * 5 // 16 | 1
+        for k in range(gap, count):
+            moving, place = order[k], k
+            while place >= gap and sign * unpaid[order[place - gap]] > sign * unpaid[moving]:
+                order[place] = order[place - gap]
+                place -= gap
+            order[place] = moving
+
+
 def unpaid_shares(
     system: SparseSystem, ranges: Ranges, assets: Floats, greatest: bool, rising: bool
 ) -> tuple[Floats, Flags]:
@@ -64,15 +71,41 @@ def unpaid_shares(
     each starts the next.
     """
     shares, doomed = np.empty(assets.shape), np.zeros(assets.shape, np.bool_)
-    unpaid = np.empty(assets.shape[1])
-    for step in range(len(assets)):
-        c, is_warm = step if greatest else len(assets) - 1 - step, rising and step > 0
-        if not is_warm:
-            unpaid[:] = 1 - system.rates.margin if greatest else 0.0
+    scratch = *np.empty((3, assets.shape[1])), np.empty(assets.shape[1], np.int64)
+    _tighten(*ranges, system.collateral_rate, system.rates, assets, greatest, rising, *scratch, shares, doomed)
+    return shares, doomed
+
+
+@in_place_kernel
+def _tighten(
+    first: Ints, debtor: Ints, floor: Floats, room: Floats, rooms: Floats, net: Floats, least: Floats, most: Floats,
+    collateral_rate: Floats, rates: Rates, assets: Floats, greatest: bool, rising: bool,
+    unpaid: Floats, known: Floats, by_claim: Floats, order: Ints, shares: Floats, doomed: Flags,
+) -> None:  # fmt: skip
+    """With `rooms`, one order of the debtors serves all banks. Otherwise each bank orders its own claims."""
+    n, is_dense = len(unpaid), len(rooms) > 0
+    for turn in range(len(assets)):
+        c, is_warm = turn if greatest else len(assets) - 1 - turn, rising and turn > 0
+        for i in range(0 if is_warm else n):
+            unpaid[i] = 1 - rates.margin if greatest else 0.0
         for _ in range(PASSES if is_warm else 10 * PASSES):
-            order, known, moved = np.argsort(-unpaid if greatest else unpaid), unpaid.copy(), 0.0
-            for i in range(len(unpaid)):
-                low, high, solvent, insolvent = _extremes(system, ranges, i, assets[c, i], known, order, greatest)
+            for i in range(n):
+                known[i] = unpaid[i]
+            moved = 0.0
+            for i in range(n):
+                debts, loss, count = net[i], 0.0, n if is_dense else first[i + 1] - first[i]
+                for k in range(first[i], first[i + 1]):
+                    by_claim[k - first[i]] = share = known[debtor[k]]
+                    debts, loss = debts + floor[k], loss + floor[k] * share
+                own_room, own_unpaid = (
+                    (rooms[min(i, len(rooms) - 1)], known) if is_dense else (room[first[i] :], by_claim)
+                )
+                if i == 0 or not is_dense:
+                    _rank(own_unpaid, count, greatest, order)
+                low, high, solvent, insolvent = _extremes(
+                    rates, collateral_rate[i], assets[c, i], net[i], least[i], most[i], debts, loss,
+                    own_room, own_unpaid, order[:count], greatest,
+                )  # fmt: skip
                 doomed[c, i] = not solvent
                 if greatest:
                     unpaid[i] = min(known[i], high) if insolvent else 0.0
@@ -82,4 +115,3 @@ def unpaid_shares(
                 shares[c, i] = unpaid[i]
             if moved <= 1e-6:
                 break
-    return shares, doomed

@@ -11,25 +11,31 @@ import math
 import numpy as np
 
 from compression_models.arrays import Floats, Ints
-from compression_models.jit import kernel
+from compression_models.jit import kernel, step
 from compression_models.risk.kernels.batch import Adjacency, adjacency
 from compression_models.risk.kernels.integrals import below
 from compression_models.risk.kernels.sweep import crossing
-from compression_models.risk.kernels.system import Profile, SparseSystem, Tail
+from compression_models.risk.kernels.system import Profile, Rates, SparseSystem, Tail
 
 NEGLIGIBLE = 1e-15  # of a unit of shortfall
 MOST_PASSES = 3_000
 
 
-@kernel
 def sparse_profile(system: SparseSystem, tail: Tail, distribution: Tail) -> tuple[Profile, bool]:
     """The profile, and whether it is complete: losses that circle for long are left to the dense sweep."""
     n = len(system.safe)
-    margin, alpha_x, alpha_l = system.rates
     links = adjacency(system.debtors, system.creditors, system.amounts, n)
-    debts, claims = links.total, adjacency(system.creditors, system.debtors, system.amounts, n + 1).total
-    kept = np.maximum(0.0, 1 - system.collateral_rate * debts)
-    base, slope, u, v = kept * system.safe, kept * system.risky, claims.copy(), np.zeros(n + 1)
+    kept = np.maximum(0.0, 1 - system.collateral_rate * links.total)
+    return _profile(links, kept * system.safe, kept * system.risky, system.claims(), system.rates, tail, distribution)
+
+
+@kernel
+def _profile(
+    links: Adjacency, base: Floats, slope: Floats, u: Floats, rates: Rates, tail: Tail, distribution: Tail
+) -> tuple[Profile, bool]:
+    """The endowments are `base + slope * q`, and the inflows `u + v * q`."""
+    n, debts, v = len(base), links.total, np.zeros(len(u))
+    margin, alpha_x, alpha_l = rates
     levels, totals, thresholds = np.full(n + 2, math.inf), np.zeros((n + 1, 2, 2)), np.zeros((2, n))
     wealth, equity, insolvent_at, reached = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n + 1)
     order, is_short, is_insolvent, s = np.empty(n, np.int64), np.zeros(n + 1, np.bool_), np.zeros(n, np.bool_), 0
@@ -71,7 +77,7 @@ def sparse_profile(system: SparseSystem, tail: Tail, distribution: Tail) -> tupl
         s += 1
 
 
-@kernel
+@step
 def _between(tail: Tail, high: float, low: float) -> tuple[float, float]:
     upper, lower = below(tail, high), below(tail, low)
     return upper[0] - lower[0], upper[1] - lower[1]
