@@ -25,9 +25,29 @@ def look_up(keys: Ints, values: NDArray[Any], wanted: Ints, default: int = 0) ->
     return np.where(keys[place] == wanted, values[place], default)
 
 
+def sorted_with_order(keys: Ints) -> tuple[Ints, Ints]:
+    """Keys that are not negative, in order, and where each came from. Equal keys keep their order."""
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 63:
+        order = np.argsort(keys, kind="stable")
+        return keys[order], order
+    packed = keys.astype(np.int64, copy=False) << bits  # Sorting numbers is several times as fast as ranking them.
+    packed |= np.arange(len(keys))
+    packed.sort()
+    return packed >> bits, packed & ((1 << bits) - 1)
+
+
+def distinct(keys: Ints) -> tuple[Ints, Ints]:
+    """The distinct keys in order, and the place of each key among them. No key may be negative."""
+    ordered, order = sorted_with_order(keys)
+    is_first, place = np.diff(ordered, prepend=-1) != 0, np.empty(len(keys), np.int64)
+    place[order] = np.cumsum(is_first) - 1
+    return ordered[is_first], place
+
+
 def run_starts(groups: Ints) -> Ints:
     """Where each run of equal values begins."""
-    return np.flatnonzero(np.diff(groups, prepend=-1))
+    return np.flatnonzero(np.diff(groups, prepend=-1) != 0)
 
 
 def sum_before(groups: Ints, values: Ints) -> Ints:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from compression_models.arrays import Flags, Floats, Ints, freeze, run_starts, sum_by
+from compression_models.arrays import Flags, Floats, Ints, freeze, run_starts, sorted_with_order, sum_by
 from compression_models.errors import InputError, suggestion
 from compression_models.networks import money
 
@@ -464,8 +464,8 @@ def relink(network: Network, debtors: Ints, creditors: Ints, units: Ints) -> Net
     """A network with the same parties and decimals, and these links in place of its own."""
     keys = pair_keys(network, debtors, creditors)
     if (keys[1:] <= keys[:-1]).any():
-        order = np.argsort(keys)
-        starts = run_starts(keys[order])
+        keys, order = sorted_with_order(keys)
+        starts = run_starts(keys)
         first = order[starts]
         debtors, creditors, units = debtors[first], creditors[first], np.add.reduceat(units[order], starts)
     kept = units != 0

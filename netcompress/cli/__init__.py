@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import atexit
 import errno
+import gc
 import io
 import os
 import re
@@ -27,7 +29,7 @@ from netcompress.cli.commands.settle import settle
 from netcompress.cli.commands.solvers import solvers
 from netcompress.cli.commands.study import study
 from netcompress.cli.commands.verify import verify
-from netcompress.cli.console import say, showing_notices, telling_what_is_read
+from netcompress.cli.console import say, showing_notices, telling_of_compilation, telling_what_is_read
 from netcompress.cli.instance_options import adopt_instance
 from netcompress.output.inputs import separate_run
 from netcompress.version import __version__
@@ -44,6 +46,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     It is 0 when done, 1 for no solution or a failed check, and 2 for bad input or usage.
     """
+    if arguments is None:
+        _spare_the_collector()
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -63,7 +67,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         args.parser.error(f"{unknown[0]!r} is not one of its arguments.{suggestion(unknown[0], flags)}")
     args.command_line, args.output_failed = shlex.join(["netcompress", *arguments]), False
     try:
-        with raise_interrupts(), separate_run(), showing_notices(), telling_what_is_read():
+        with raise_interrupts(), separate_run(), showing_notices(), telling_what_is_read(), telling_of_compilation():
             adopt_instance(args)
             status = args.run(args) or 0
         sys.stdout.flush()
@@ -89,6 +93,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except OSError:
             _drop_output()
     return 2 if args.output_failed else status
+
+
+def _spare_the_collector() -> None:
+    """The process is the command's own. Its libraries hold a million objects, which need not be searched for cycles."""
+    gc.freeze()
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _unforeseen(error: BaseException) -> int:

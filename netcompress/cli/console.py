@@ -26,6 +26,9 @@ from netcompress.phrases import counted
 from netcompress.presentation.content import printable
 from netcompress.presentation.report import write_report
 
+_ONCE = "This happens once: they are stored for later runs."
+_EVERY_TIME = "No folder could be written to store them for later runs. Name one in the variable NUMBA_CACHE_DIR."
+
 
 def say(text: str, stream: TextIO | None = None) -> None:
     """Print a line, with an escape for each character that the console lacks."""
@@ -65,6 +68,36 @@ def telling_what_is_read() -> Iterator[None]:
     finally:
         LOG.removeHandler(READINGS)
         LOG.setLevel(level)
+
+
+class _CompilationNote(logging.Handler):
+    """Explains the wait when the first kernel is compiled."""
+
+    has_spoken = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not self.has_spoken:
+            from tqdm import tqdm
+
+            self.has_spoken = True
+            note = "Compiling the numerical routines that this command needs, which takes some seconds. "
+            note += _ONCE if vars(record)["is_cached"] else _EVERY_TIME
+            tqdm.write(wrapped(note, shutil.get_terminal_size().columns), sys.stderr)  # above any progress bar
+
+
+@contextmanager
+def telling_of_compilation() -> Iterator[None]:
+    """On a terminal, say so if the command has to wait for the compiler."""
+    log, note = logging.getLogger("netcompress.compilation"), _CompilationNote()
+    level = log.level
+    if sys.stderr.isatty():
+        log.addHandler(note)
+        log.setLevel(logging.DEBUG)
+    try:
+        yield
+    finally:
+        log.removeHandler(note)
+        log.setLevel(level)
 
 
 def show(args: Args, text: Callable[[], str], content: Callable[[], Mapping[str, Any]]) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from compression_models.arrays import Flags, Ints, look_up, run_starts, sum_before, sum_by
+from compression_models.arrays import Flags, Ints, distinct, look_up, run_starts, sum_before, sum_by
 from compression_models.errors import InputError, choose, require_type
 from compression_models.networks.money import regrid
 from compression_models.networks.network import Network, link_keys, net_debts, owes, with_more_parties, with_parties_of
@@ -69,7 +69,7 @@ def rows_are_pairs(ledger: Ledger) -> bool:
 def _allocate_book(ledger: Ledger, book: Book, after: Network, order: str) -> tuple[Ints, Ints, tuple[Ints, Ints]]:
     """What is left of each trade, what it was, and the pairs and units of debts that need rows of their own."""
     units = regrid(book.units, book.network.decimals, after.decimals)
-    pairs, pair = np.unique(book.keys, return_inverse=True)
+    pairs, pair = distinct(book.keys)
     total, remaining = sum_by(pair, units, len(pairs)), look_up(link_keys(after), after.units, pairs)
     setoff, room = np.maximum(total - remaining, 0), np.where(book.is_free, units, 0)
     if (setoff > sum_by(pair, room, len(pairs))).any():

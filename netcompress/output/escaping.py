@@ -18,11 +18,12 @@ def unescape(text: str) -> str:
     return text[1:] if re.match(f"'{_FORMULA}", text) else text
 
 
-def escaped(column: pl.Expr, *, keep_numbers: bool) -> pl.Expr:
-    risky = column.str.contains(f"^{_FORMULA}")
+def escaped(column: pl.Series, *, keep_numbers: bool) -> pl.Series:
+    if (column >= "A").all() or not (risky := column.str.contains(f"^{_FORMULA}")).any():  # The first test is quick.
+        return column
     if keep_numbers:
         risky &= ~column.str.contains(r"^-[0-9]+([.,][0-9]+)?$")
-    return pl.when(risky).then("'" + column).otherwise(column).name.keep()
+    return ("'" + column).zip_with(risky.fill_null(False), column).alias(column.name)
 
 
 def unescaped(column: pl.Expr) -> pl.Expr:

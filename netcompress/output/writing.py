@@ -160,8 +160,8 @@ def spreadsheet_safe(frame: pl.DataFrame, numbers: Collection[str]) -> pl.DataFr
         pl.Series(column.name, [cell if cell is None else str(cell) for cell in python_cells(column)], pl.String)
         for column in opaque
     )
-    text = [column.name for column in frame if column.dtype == pl.String and column.name not in numbers]
-    columns = (escaped(pl.nth(frame.get_column_index(name)), keep_numbers=name not in _NAMES) for name in text)
+    texts = (column for column in frame if column.dtype == pl.String and column.name not in numbers)
+    columns = (escaped(column, keep_numbers=column.name not in _NAMES) for column in texts)
     return frame.with_columns(columns).rename({name: escape(name) for name in frame.columns})
 
 

@@ -4,43 +4,58 @@ from __future__ import annotations
 
 import numpy as np
 
-from compression_models.arrays import Floats
-from compression_models.jit import kernel
+from compression_models.arrays import Flags, Floats, Ints
+from compression_models.jit import in_place_kernel, kernel
 from compression_models.risk.kernels.batch import LANES, Adjacency, load_block, store_block, weighted_sum
 
 
-@kernel
 def clipped_share(equity: Floats, whole: Floats, base: float) -> Floats:
     """`base + equity / whole`, clipped to lie from 0 to 1. It is `base` for a bank whose `whole` is not positive."""
     shares = np.empty(equity.shape)
+    _clip_shares(equity, whole, base, shares)
+    return shares
+
+
+@in_place_kernel
+def _clip_shares(equity: Floats, whole: Floats, base: float, shares: Floats) -> None:
     for i in range(len(equity)):
         divisor = whole[i, 0] if whole[i, 0] > 0 else np.inf
         for s in range(equity.shape[1]):
             shares[i, s] = min(1.0, max(0.0, base + equity[i, s] / divisor))
-    return shares
 
 
-@kernel
 def unpaid_shares(equity: Floats, debts: Floats, tolerance: float) -> Floats:
     """The share of its debts that each bank's assets do not cover. It is exactly 0 for a solvent one."""
     unpaid = np.empty(equity.shape)
+    _fill_unpaid(equity, debts, tolerance, unpaid)
+    return unpaid
+
+
+@in_place_kernel
+def _fill_unpaid(equity: Floats, debts: Floats, tolerance: float, unpaid: Floats) -> None:
     for i in range(len(equity)):
         least, per_unit = -tolerance * debts[i], 1 / debts[i] if debts[i] > 0 else 0.0
         for s in range(equity.shape[1]):
             unpaid[i, s] = min(1.0, -equity[i, s] * per_unit) if equity[i, s] < least else 0.0
-    return unpaid
 
 
-@kernel
 def revalue(claims: Adjacency, new: Floats, valuations: Floats, equity: Floats, fallen: Floats) -> bool:
     """Take on the `new` valuations, and pass each change on to the creditors' equity.
 
     `fallen` gets each scenario's largest fall in a valuation. The result is whether all valuations lie from 0 up to
     what they were, rounding aside.
     """
-    n, count = new.shape
-    fall, has_changed, faults = np.empty((n, count)), np.zeros(n, np.bool_), 0
+    fall, has_changed = np.empty(new.shape), np.empty(len(new), np.bool_)
     fallen[:] = 0.0
+    return _pass_on_falls(claims.first, claims.other, claims.amount, new, valuations, equity, fallen, fall, has_changed)
+
+
+@in_place_kernel
+def _pass_on_falls(
+    first: Ints, debtor: Ints, amount: Floats, new: Floats, valuations: Floats, equity: Floats,
+    fallen: Floats, fall: Floats, has_changed: Flags,
+) -> bool:  # fmt: skip
+    (n, count), faults = new.shape, 0
     for i in range(n):
         changes = 0
         for s in range(count):
@@ -50,7 +65,6 @@ def revalue(claims: Adjacency, new: Floats, valuations: Floats, equity: Floats, 
         for s in range(count if changes else 0):
             faults += not ((fall[i, s] >= -1e-9) & (new[i, s] >= -1e-9))
             fallen[s], valuations[i, s] = max(fallen[s], fall[i, s]), new[i, s]
-    first, debtor, amount, _ = claims
     for i in range(n):
         for k in range(first[i], first[i + 1], 4):  # four debtors at a time halves the traffic to memory
             a, b, c, d = debtor[k], debtor[k + 1], debtor[k + 2], debtor[k + 3]

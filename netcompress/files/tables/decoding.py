@@ -19,7 +19,7 @@ from netcompress.output.writing import PathLike
 MAX_ROWS = 20_000_000
 MAX_BYTES = 2 * 2**30
 SPARE_LINES = 100  # for a title and a header
-_CHUNK = 2**24
+_CHUNK = 2**20
 _BINARY = (b"PK\3\4", b"\xd0\xcf\x11\xe0", b"PAR1", b"\x1f\x8b", b"BZh", b"\xfd7zXZ")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
