@@ -50,11 +50,11 @@ def output(name):
     return OUTPUT / name
 
 
-def released():
-    """The environment in which Python runs the first release."""
-    folder = output(RELEASE)
+def released(commit=RELEASE):
+    """The environment in which Python runs another commit, by default the first release."""
+    folder = output(commit)
     if not folder.exists():
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
+        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
     return os.environ | {"PYTHONPATH": str(folder)}

@@ -21,6 +21,8 @@ def look_up(keys: Ints, values: NDArray[Any], wanted: Ints, default: int = 0) ->
     """The value of each wanted key among the sorted `keys`, or the default."""
     if not len(keys):
         return np.full(len(wanted), default, dtype=values.dtype)
+    if len(keys) > 10_000 and np.array_equal(keys, wanted) and (keys[1:] > keys[:-1]).all():
+        return values.copy()
     place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     return np.where(keys[place] == wanted, values[place], default)
 

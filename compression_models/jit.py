@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 import numba
 from llvmlite import ir
 from numba.core import cgutils, event
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -55,7 +56,21 @@ def _cached(function: F, **options: bool) -> F:
     except RuntimeError:
         compiled, is_cached = _compiled(function, **options), False
     _IS_CACHED[compiled] = is_cached
+    if not options.get("_nrt", True):
+        _load_without_the_compiler(getattr(compiled, "_cache", None))
     return compiled
+
+
+def _load_without_the_compiler(cache: Any) -> None:
+    """Before it reads a cache, numba takes half a second to import its compiler. Plain loops need none of it."""
+
+    def load(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with cache._guard_against_spurious_io_errors():
+            return cache._load_overload(signature, context)
+
+    if hasattr(cache, "_load_overload") and hasattr(cache, "_guard_against_spurious_io_errors"):
+        cache.load_overload = load
 
 
 def _compiled(function: F, **options: bool) -> F:

@@ -58,12 +58,14 @@ class Change:
         names, decimals = (*parties, before.external), max(before.decimals, after.decimals)
         old_keys, old = _entries(before, parties, decimals)
         new_keys, new = _entries(after, parties, decimals)
-        keys = old_keys
-        if len(created := new_keys[look_up(old_keys, old, new_keys) == 0]):
+        keys, places = old_keys, np.searchsorted(old_keys, new_keys)
+        if len(created := new_keys[np.append(old_keys, -1)[places] != new_keys]):
             keys = np.sort(np.concatenate([old_keys, created]))
-            old = look_up(old_keys, old, keys)
-        debtors, creditors = np.divmod(keys, len(names))
-        return cls(names, debtors, creditors, old, look_up(new_keys, new, keys), decimals, before, after)
+            old, places = look_up(old_keys, old, keys), np.searchsorted(keys, new_keys)
+        aligned = np.zeros(len(keys), new.dtype)
+        aligned[places] = new
+        debtors = keys // len(names)
+        return cls(names, debtors, keys - debtors * len(names), old, aligned, decimals, before, after)
 
     @property
     def external(self) -> Flags:

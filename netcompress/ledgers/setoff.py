@@ -70,7 +70,8 @@ def _allocate_book(ledger: Ledger, book: Book, after: Network, order: str) -> tu
     """What is left of each trade, what it was, and the pairs and units of debts that need rows of their own."""
     units = regrid(book.units, book.network.decimals, after.decimals)
     pairs, pair = distinct(book.keys)
-    total, remaining = sum_by(pair, units, len(pairs)), look_up(link_keys(after), after.units, pairs)
+    link_pair = look_up(pairs, np.arange(len(pairs)), link_keys(after), default=-1)  # A new link gets the spare place.
+    total, remaining = sum_by(pair, units, len(pairs)), sum_by(link_pair, after.units, len(pairs) + 1)[:-1]
     setoff, room = np.maximum(total - remaining, 0), np.where(book.is_free, units, 0)
     if (setoff > sum_by(pair, room, len(pairs))).any():
         raise InputError("The network cuts a locked trade. Compress under a rule that includes `ledger.limits()`.")
@@ -81,11 +82,11 @@ def _allocate_book(ledger: Ledger, book: Book, after: Network, order: str) -> tu
         cut[shared] = np.clip(setoff[pair[shared]] - sum_before(pair[shared], room[shared]), 0, room[shared])
         if order == "pro-rata":
             cut[shared] = _pro_rata(tiers, room[shared], cut[shared])
-    growth = after.units - look_up(pairs, total, link_keys(after))
+    growth = after.units - np.append(total, 0)[link_pair]
     if rows_are_pairs(ledger):
         alone = np.bincount(pair) == 1
         cut -= np.where(alone, np.maximum(remaining - total, 0), 0)[pair]
-        growth[look_up(pairs, alone, link_keys(after)).astype(bool)] = 0
+        growth[np.append(alone, False)[link_pair]] = 0
     return units - cut, units, (np.flatnonzero(growth > 0), growth[growth > 0])
 
 
@@ -120,8 +121,8 @@ def _pro_rata(tiers: Ints, room: Ints, cut: Ints) -> Ints:
 
 def figure_columns(ledger: Ledger, left: Ints, original: Ints, decimals: int) -> pl.DataFrame:
     """Each currency keeps its own decimals, so with several the digits are held as text."""
-    columns = (to_column(units, decimals) for units in (left, original, original - left))
-    frame = pl.DataFrame(dict(zip(FIGURES, columns, strict=True)))
+    amount, before = to_column(left, decimals), to_column(original, decimals)
+    frame = pl.DataFrame(dict(zip(FIGURES, (amount, before, before - amount), strict=True)))
     return frame.cast(pl.String) if len(ledger.books) > 1 else frame
 
 

@@ -84,14 +84,20 @@ def _restore_optimality(
 
 def _move(links: Links, potential: Ints, flow: Ints, excess: Ints) -> Residual:
     """A maximum flow on the free links, which have no reduced cost. They are copied into a compact graph."""
-    free, tails, heads = np.empty((3, len(flow)), np.uint32)
+    free, tails, heads = (np.empty(len(flow), np.uint32) for _ in range(3))
     count = _list_free_links(links.tail, links.head, links.cost, potential, free, tails, heads)
     first, other, forth, back = _incidence(tails[:count], heads[:count], len(excess))
     graph = Residual(first, other, np.empty_like(other), np.empty(2 * count, np.int64), np.empty(2 * count, np.bool_))
     _fill_arcs(free, forth, back, links.capacity, flow, graph.twin, graph.room, graph.twin_has_room)
     drain(graph, excess)
-    flow[free[:count]] = graph.room.take(back)
+    _read_flows(free, back, graph.room, flow)
     return graph
+
+
+@in_place_kernel
+def _read_flows(free: Ints, back: Ints, room: Ints, flow: Ints) -> None:
+    for i in range(len(back)):
+        flow[free[i]] = room[back[i]]
 
 
 @in_place_kernel
