@@ -8,12 +8,14 @@ from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING
 
+from compression_models.risk.systemic import SystemicRisk
 from solvers.annealing.sampling import clearing_risks, has_many_basins
 from solvers.annealing.schedule import MOVES_PER_PAIR, Schedule
 from solvers.problem import Problem, has_one_point, with_share_of_time, with_time_limit
 from solvers.search.base import ParallelMap, random_stream
-from solvers.search.descent import Member, best_member
+from solvers.search.descent import NOISE, Member, best_member
 from solvers.search.guarded import OUTSIDE, Descents, evaluated
+from solvers.search.stopping import SMALL
 
 if TYPE_CHECKING:
     from solvers.annealing.annealer import Annealer
@@ -53,16 +55,16 @@ def best_basins(
     parallel: ParallelMap,
     *,
     is_easy: bool,
-) -> list[Member]:
-    """Anneal in rounds of runs until that stops paying. Returns the best few networks, which may be `known` ones."""
+) -> Record:
+    """Anneal in rounds of runs until that stops paying. The best few networks may include `known` ones."""
     if (annealer := annealer_for(problem)) is None:
-        return []
+        return Record(problem, [], 0)
     own, runs = with_share_of_time(problem, TIME_SHARE), RUNS if problem.deadline is None else max(2, problem.workers)
     short_run = min(MOVES_PER_PAIR * annealer.parties**2 + 15_000, MOST_WORK / annealer.work_per_move)
     patience = min(100 * short_run, 20 * MOST_WORK / annealer.work_per_move)
     if is_easy:  # the descents agree, so one short round is enough to test them
         patience, runs = 0, 2
-    record = _Record(problem, [best_member(starts + known)], patience)
+    record = Record(problem, [best_member(starts + known)], patience)
 
     def anneal(number: int, moves: int, k: int) -> tuple[Member, bool]:
         """Every third run reheats the best network. The others begin afresh, and so are independent evidence."""
@@ -79,11 +81,11 @@ def best_basins(
             record.add(parallel(partial(anneal, number, moves), range(runs)), moves)
         if record.is_settled or not own.seconds_left():
             break
-    return record.best
+    return record
 
 
 @dataclass
-class _Record:
+class Record:
     """The best networks so far, and the evidence that there is no better one. `patience` is in moves."""
 
     problem: Problem
@@ -92,6 +94,7 @@ class _Record:
     moves: int = 0
     moves_at_last_gain: int = 0
     repeats: int = 0  # fresh runs that found the best value again
+    meets_bound: bool = False
 
     def add(self, ends: list[tuple[Member, bool]], moves: int) -> None:
         earlier, self.moves = self.best[0][1], self.moves + moves * len(ends)
@@ -99,11 +102,26 @@ class _Record:
         near = self.best[0][1] + LEAST_GAIN * abs(self.problem.objective(self.problem.start) - self.best[0][1])
         if earlier > near:
             self.moves_at_last_gain, self.repeats = self.moves, 0
-        self.repeats += sum(value <= near for (_, value), was_reheated in ends if not was_reheated)
+        repeats = sum(value <= near for (_, value), was_reheated in ends if not was_reheated)
+        if self.repeats < 2 <= self.repeats + repeats:  # a value that was found twice is worth checking
+            self.meets_bound = _meets_bound(self.problem, self.best[0])
+        self.repeats += repeats
 
     @property
     def is_settled(self) -> bool:
         """A user who sets a time limit is prepared to wait five times as long."""
         factor = 1 if self.problem.deadline is None else 5
         waited = self.moves - self.moves_at_last_gain
-        return self.repeats >= factor * REPEATS or waited >= max(factor * self.patience, self.moves_at_last_gain)
+        has_stalled = waited >= max(factor * self.patience, self.moves_at_last_gain)
+        return self.meets_bound or has_stalled or self.repeats >= factor * REPEATS
+
+
+def _meets_bound(problem: Problem, member: Member) -> bool:
+    """Whether the bound leaves nothing to search for. It is only computed where that is quick."""
+    from solvers.bounds.risk import risk_bound
+
+    if not isinstance(problem.goal, SystemicRisk) or problem.polytope.size > SMALL:
+        return False
+    (x, value), baseline = member, problem.objective(problem.start)
+    bound = risk_bound(problem, x, value)
+    return bound is not None and value - bound <= 1e-4 * abs(baseline - value) + NOISE * abs(value)

@@ -43,10 +43,11 @@ class Memetic(Search):
         with worker_threads(problem) as parallel:
             breeder = Breeder(problem, parallel)
             members, is_easy = breeder.survey()
-            annealed = best_basins(problem, breeder.starts, members, breeder.descents, parallel, is_easy=is_easy)
+            record = best_basins(problem, breeder.starts, members, breeder.descents, parallel, is_easy=is_easy)
+            annealed = record.best
             is_easy = is_easy and is_near(problem, best_member(members), best_member(members + annealed))
             members += annealed + parallel(breeder.refined, [x for x, _ in annealed[:2]])
-            patience = self.patience or usual_patience(problem, is_easy=is_easy)
+            patience = self.patience or (0 if record.meets_bound else usual_patience(problem, is_easy=is_easy))
             if patience or self.generations:
                 return self._evolve(problem, breeder, breeder.filled(members), max(1, patience))
             x, value = best_member([breeder.refined(best_member(members)[0]), *members])
