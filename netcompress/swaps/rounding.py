@@ -19,7 +19,7 @@ WIDTH = 4
 _NOISE = 1e-6
 
 
-def rounded(relaxation: Relaxation, bound: int) -> Ints | None:
+def rounded(relaxation: Relaxation) -> Ints | None:
     """An allowed whole point near the relaxation's solution, or None if this grid seems too coarse for one.
 
     Rounding a trade moves each row by less than its rate, so a solution that stays that far inside the limits can be
@@ -27,7 +27,7 @@ def rounded(relaxation: Relaxation, bound: int) -> Ints | None:
     """
     program, nearest = relaxation.program, relaxation.point
     best = nearest if program.allows(nearest) else None
-    if best is not None and best.sum() >= bound - max(0, np.count_nonzero(_is_cut(relaxation)) - FEW):
+    if best is not None and (relaxation.rest.sum() < 1 - _NOISE or _is_cut(relaxation).sum() > FEW):
         return best
     if len(moving := np.flatnonzero(_is_cut(relaxation) | (len(nearest) <= FEW))) <= FEW:
         found = _best_between(program, nearest, moving, -WIDTH, WIDTH)

@@ -67,7 +67,8 @@ class Search:
         while True:
             (relaxation := Relaxation(program, start)).solve()
             prices, start = relaxation.prices, relaxation.point + relaxation.rest
-            if (terminated := rounded(relaxation, bound := program.bound(prices))) is not None:
+            if (terminated := rounded(relaxation)) is not None:
+                bound = program.bound(prices)
                 reason = StopReason.DUALITY if terminated.sum() == bound else StopReason.ROUNDED
                 if found := self._termination(program, terminated, bound, prices, reason):
                     return found
