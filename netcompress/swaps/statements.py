@@ -46,18 +46,11 @@ def _csv_files(
     rows: pl.DataFrame, results: Mapping[str, SwapResult], names: Mapping[str, str]
 ) -> Iterator[tuple[str, bytes]]:
     """The party's rows of the result, and then a row for each limit, with further columns."""
-    uses = pl.DataFrame(
-        [
-            (use.party, "limit", code or None, use.counterparty or None, use.netting_set or None, use.column, *texts)
-            for code, result in results.items()
-            for use in result.usage
-            for texts in [[None if each is None else f"{each:f}" for each in _figures(use)]]
-        ],
-        dict.fromkeys(
-            ("owner", "entry", "currency", "counterparty", "netting_set", "column", *_USE_FIGURES), pl.String
-        ),
-        orient="row",
+    schema = dict.fromkeys(
+        ("owner", "entry", "currency", "counterparty", "netting_set", "column", *_USE_FIGURES), pl.String
     )
+    cells = [_use_cells(code, use) for code, result in results.items() for use in result.usage]
+    uses = pl.DataFrame(cells, schema, orient="row")
     clashes = [name for name in uses.columns if name in rows.columns and name != "currency"]
     rows = rows.rename({name: spare_name(name, set(rows.columns)) for name in clashes})
     sides = (
@@ -72,6 +65,11 @@ def _csv_files(
     return ((names[party], header + part) for party, part in zip(owners["value"], parts, strict=True) if party in names)
 
 
+def _use_cells(currency: str, use: LimitUse) -> list[str | None]:
+    words = (use.party, "limit", currency, use.counterparty, use.netting_set, use.column)
+    return [*(each or None for each in words), *(None if each is None else f"{each:f}" for each in _figures(use))]
+
+
 def _figures(use: LimitUse) -> list[Decimal | None]:
     return [use.before, use.change, use.before + use.change, use.limit]
 
@@ -82,11 +80,11 @@ def _statements(ledger: Ledger, rows: pl.DataFrame, results: Mapping[str, SwapRe
     carried = [name for name in rows.columns if name not in hidden]
     header = ["Counterparty", "You are the", *(name.rstrip() for name in carried), "Before", "After", "What happens"]
     accounts: dict[str, list[Account]] = {party: [] for party in sorted(parties_of(ledger))}
-    for code, result in results.items():
+    for code, book in ledger.books.items():
         usage: dict[str, list[LimitUse]] = {}
-        for use in result.usage:
+        for use in results[code].usage if code in results else ():
             usage.setdefault(use.party, []).append(use)
-        for party, trades in _trades_by_party(rows[ledger.books[code].rows], carried).items():
+        for party, trades in _trades_by_party(rows[book.rows], carried).items():
             if party in accounts:
                 uses = usage.get(party, [])
                 accounts[party].append(Account(code, _use_table(uses), _outcome(trades, uses), [header, *trades]))
@@ -105,12 +103,12 @@ def _trades_by_party(rows: pl.DataFrame, carried: list[str]) -> dict[str, list[R
 
 
 def _use_table(uses: list[LimitUse]) -> list[Row]:
-    """Limits on the whole book come first. A share is rounded down, so that 100 means a limit that is fully used."""
+    """Limits on the whole book come first, and figures with no limit last."""
     table: list[Row] = [["Net figure", "Trades", "Before", "Change", "After", "Limit", "Limit used (%)"]]
-    for use in sorted(uses, key=lambda use: (bool(use.counterparty), use.netting_set)):
+    for use in sorted(uses, key=lambda use: (use.limit is None, bool(use.counterparty), use.netting_set)):
         share = round(100 * abs(use.change) / use.limit, 1) if use.limit else None
         table.append([use.column, scope_of(use), *_figures(use)[:3], "none" if use.limit is None else use.limit, share])
-    return table if uses else [["Limits"], ["You have set none."]]
+    return table if uses else [["Net figure"], ["No limit of yours was applied."]]
 
 
 def _outcome(trades: list[Row], uses: list[LimitUse]) -> str:

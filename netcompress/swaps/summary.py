@@ -125,7 +125,7 @@ def summary_page(results: Mapping[str, SwapResult]) -> Page:
     for currency, result in results.items():
         prefix = f"{currency}: " if currency else ""
         findings.append(prefix + finding(result))
-        checked = f"All {len(result.usage):,} figures with a tolerance were checked in exact arithmetic."
+        checked = "Every tolerance was checked in exact arithmetic."
         sections.append(Section(f"{prefix}Before and after", [checked, *result.notes], [figures_table(result)]))
         if result.binding:
             parts = binding_sentences(result), [binding_table(result)], _gain_charts(result, currency)
