@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from compression_models.arrays import Floats
+from compression_models.arrays import Floats, sum_before
 from compression_models.networks.network import Network
 from compression_models.objectives.objective import NOISE
-from compression_models.risk.direct_impact import DirectImpact
+from compression_models.programs.polytope import Polytope
+from compression_models.risk.direct_impact import DirectImpact, LinkCosts, share_lost
 from compression_models.risk.impact_program import largest_amounts
 from solvers.linear.oracle import VertexOracle
 from solvers.problem import Problem, Proved, StopReason
@@ -22,9 +23,9 @@ class ImpactRelaxation:
         assert isinstance(problem.goal, DirectImpact)
         self.goal, self.costs = problem.goal, problem.goal.link_costs(problem.polytope)
         self.most = largest_amounts(problem.polytope, self.costs)
-        self.chords = self.costs.each(self.most) / np.where(self.most > 0, self.most, np.inf)
+        self.chords = _chords(problem.polytope, self.costs, self.most)
         self.oracle = VertexOracle(problem.polytope, problem.seconds_left)
-        least, self.vertex = self.oracle.least(self.chords[self.costs.pair], x)
+        least, self.vertex = self.oracle.least(self.chords, x)
         self.bound = max(least, 0.0)
 
     def is_met_by(self, value: float) -> bool:
@@ -33,3 +34,11 @@ class ImpactRelaxation:
     def proof(self, network: Network, reason: StopReason | str = StopReason.FINISHED) -> Proved:
         is_met = self.is_met_by(value := self.goal(network))
         return Proved(network, reason, is_met, value if is_met else self.bound, note=NOTE if self.bound else None)
+
+
+def _chords(polytope: Polytope, costs: LinkCosts, most: Floats) -> Floats:
+    """For each variable, the mean slope of its link's cost over the range that it covers. Tranches fill in order."""
+    before = sum_before(costs.pair, polytope.cap)
+    low, high = (np.minimum(units / polytope.step, most[costs.pair]) for units in (before, before + polytope.cap))
+    weight, equity = costs.weight[costs.pair], costs.equity[costs.pair]
+    return weight * (share_lost(high, equity) - share_lost(low, equity)) / np.where(high > low, high - low, np.inf)

@@ -30,6 +30,7 @@ TOLERANCE = 1e-6  # optimal means this near the bound
 MAGNIFIED = 1e3  # the objective is multiplied by this, so that HiGHS's tolerances lie far below ours
 WIDEST_RATIO = 1e6  # of the largest debt to the smallest debt or equity, up to which HiGHS's bound is used
 MOST_PAIRS = 250_000
+_REASONS = {"kOptimal": StopReason.FINISHED, "kInterrupt": StopReason.TIME_LIMIT, "kTimeLimit": StopReason.TIME_LIMIT}
 
 
 @dataclass(frozen=True)
@@ -60,9 +61,11 @@ class ExactImpact(BaseSolver):
         written = ImpactProgram(problem.polytope, goal.link_costs(problem.polytope))
         program, sizes = equilibrated(written.program)
         highs = _model(program, problem.seed)
-        set_options(highs, **self.options)
+        solving = with_share_of_time(problem, 0.97)
+        # Its heuristics solve smaller programs, which heed its own time limit but not a request to stop.
+        set_options(highs, **{"time_limit": solving.seconds_left(), **self.options})
         set_start(highs, written.values_at(problem.polytope.point(searched.x)) / sizes)
-        run_interruptibly(highs, with_share_of_time(problem, 0.97).seconds_left)
+        run_interruptibly(highs, solving.seconds_left)
         best = searched.x
         if highs.getInfo().primal_solution_status == 2:
             x = (np.array(highs.getSolution().col_value) * sizes)[: problem.polytope.size] / written.stretch
@@ -72,8 +75,7 @@ class ExactImpact(BaseSolver):
     def _judged(self, highs: Any, written: ImpactProgram, value: float, ours: Proved) -> Proved:
         """HiGHS's bound is granted a tenth of the tolerance, for its own rounding."""
         status, who = highs.getModelStatus().name, f"HiGHS {highs.version()}"
-        reason = {"kOptimal": StopReason.FINISHED, "kInterrupt": StopReason.TIME_LIMIT}.get(status)
-        ours = replace(ours, reason=reason or f"HiGHS stopped with {status}")
+        ours = replace(ours, reason=_REASONS.get(status, f"HiGHS stopped with {status}"))
         bound = highs.getInfo().mip_dual_bound / MAGNIFIED - TOLERANCE / 10
         if doubt := self._doubt(written) or ("this network beats it" if bound > value else None):
             return replace(ours, note=f"{who}'s bound was not used, because {doubt}. Any bound here is our own.")

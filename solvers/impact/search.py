@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import count
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from compression_models.objectives.objective import Objective
 from compression_models.risk.direct_impact import is_direct_impact, share_lost
 from solvers.bounds.impact import ImpactRelaxation
 from solvers.finishing.answers import best_of, rounded
+from solvers.flow.pricing import side_rows
 from solvers.problem import Problem, Proved, StopReason, has_one_point, with_share_of_time, with_time_limit
 from solvers.search.base import SEARCH_SHARE, random_stream, starting_members, worker_threads
 from solvers.search.descent import Member
@@ -21,7 +21,7 @@ from solvers.search.stopping import StoppingRule
 from solvers.solver import BaseSolver, nonlinear_rule_refusal
 from solvers.starts import with_starts
 
-FRESH, REHEATED = 2, 2  # runs in each round: from a new linear program, and from the best network so far
+REHEATED, FRESH = 2, 2  # runs in each round: from the best network so far, and after the first, from new proposals
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,20 +62,30 @@ class Pivot(BaseSolver):
         if has_one_point(problem):
             return problem.start, StopReason.ONE_NETWORK
         members = [*starting_members(problem), (relaxation.vertex, problem.objective(relaxation.vertex))]
-        best, annealer = min(members, key=_value), VertexAnnealer(problem, relaxation.costs)
-        stopping, rounds = StoppingRule(problem, self.patience, 1e-4), count()
+        annealer, stopping = VertexAnnealer(problem, relaxation.costs), StoppingRule(problem, self.patience, 1e-4)
         with worker_threads(problem) as parallel:
             while True:
-                problem.progress(*best)
+                if side_rows(problem.polytope):  # these stop most pivots short, and a linear program can price them
+                    members = [_along_tangents(problem, relaxation, member) for member in members]
+                problem.progress(*(best := min(members, key=_value)))
                 if relaxation.is_met_by(best[1]):
                     return best[0], StopReason.BOUND_MET
                 if stopping(best[1]):
                     return best[0], StopReason.CONVERGED if stopping.reason is StopReason.STALLED else stopping.reason
-                streams = random_stream(problem, next(rounds)).spawn(FRESH + REHEATED)
-                starts = [_proposal(problem, relaxation, rng) for rng in streams[:FRESH]] + REHEATED * [best[0]]
-                best = min(
-                    best, *parallel(lambda run: annealer.run(*run), zip(starts, streams, strict=True)), key=_value
-                )
+                done = len(stopping.best_values)
+                streams = random_stream(problem, done).spawn(REHEATED + FRESH * (done > 1))
+                starts = REHEATED * [best[0]] + [_proposal(problem, relaxation, rng) for rng in streams[REHEATED:]]
+                members = parallel(lambda run: annealer.run(*run), zip(starts, streams, strict=True))
+
+
+def _along_tangents(problem: Problem, relaxation: ImpactRelaxation, member: Member) -> Member:
+    """A concave cost lies below its tangent, so the vertex that is best for the tangent is no worse."""
+    costs = relaxation.costs
+    while (vertex := relaxation.oracle(costs.slopes(costs.amounts(member[0]))[costs.pair], member[0])) is not None:
+        if (value := problem.objective(vertex)) >= (1 - 1e-9) * member[1]:
+            break
+        member = vertex, value
+    return member
 
 
 def _value(member: Member) -> float:
@@ -92,6 +102,6 @@ def _proposal(problem: Problem, relaxation: ImpactRelaxation, rng: np.random.Gen
     claims = np.bincount(creditors, relaxation.vertex)[creditors[run_starts(costs.pair)]]
     remainder = share_lost(claims - relaxation.most, costs.equity)
     noise = rng.lognormal(0, 10 ** rng.uniform(-2.7, -1.7), len(remainder))
-    slopes = relaxation.chords * (1 + 10 ** rng.uniform(-1.3, 0) * remainder) * noise
-    vertex = relaxation.oracle(slopes[costs.pair], relaxation.vertex, slack=1e-4)
+    factors = (1 + 10 ** rng.uniform(-1.3, 0) * remainder) * noise
+    vertex = relaxation.oracle(relaxation.chords * factors[costs.pair], relaxation.vertex, slack=1e-4)
     return relaxation.vertex if vertex is None else vertex
