@@ -12,32 +12,34 @@ NO_COSTS = Rates(0.0, 1.0, 1.0)
 
 
 def greatest_payments(rates: Rates, obligations: Floats, endowments: Floats) -> Floats:
+    """Sweep a system that holds no risky assets, so that each bank defaults at every market level or at none."""
     from compression_models.risk.kernels.sweep import sweep
 
-    margin, alpha_x, alpha_l = rates
-    nothing = np.zeros(len(endowments))
-    path = sweep(DenseSystem(np.array(obligations), np.array(endowments), nothing, nothing, rates), 0.0, False)
-    recovered = margin * path.debts + alpha_x * endowments + alpha_l * path.inflow_base[-1, : len(endowments)]
-    return np.where(path.thresholds[0] > 0, np.clip(recovered, 0, path.debts), path.debts)
+    zeros = np.zeros(len(endowments))
+    system = DenseSystem(np.array(obligations), np.array(endowments), risky=zeros, collateral_rate=zeros, rates=rates)
+    path = sweep(system, lowest=0.0, adjoint=False)
+    defaults, receipts = path.thresholds[0] > 0, path.inflow_base[-1, : len(endowments)]
+    recovered = rates.margin * path.debts + rates.recovery_external * endowments + rates.recovery_interbank * receipts
+    return np.where(defaults, np.clip(recovered, 0, path.debts), path.debts)
 
 
 def least_payments(rates: Rates, obligations: Floats, endowments: Floats) -> Floats:
-    """Presume every bank insolvent, and acquit those that the least payments so far prove solvent.
+    """Start with every bank in default, and take out of default those that the least payments so far prove solvent.
 
-    With the acquitted fixed, this is plain Eisenberg-Noe clearing in which unrecovered receipts leak out.
-    Its solution is unique among the banks that any cash reaches; the others pay nothing.
+    For a fixed set of solvent banks, this is plain Eisenberg-Noe clearing in which the default costs on interbank
+    receipts go to the external creditor. Its solution is unique among the banks that any cash reaches, and the other
+    banks pay nothing.
     """
-    margin, alpha_x, alpha_l = rates
-    debts, interbank = obligations.sum(axis=1), alpha_l * obligations[:, :-1]
-    leaking = np.column_stack([interbank, np.maximum(debts - interbank.sum(axis=1), 0)])
-    acquitted = np.zeros(len(debts), dtype=bool)
+    debts, interbank = obligations.sum(axis=1), rates.recovery_interbank * obligations[:, :-1]
+    costs_paid_outside = np.column_stack([interbank, np.maximum(debts - interbank.sum(axis=1), 0)])
+    proved_solvent = np.zeros(len(debts), dtype=bool)
     while True:
-        cash = np.where(acquitted, debts, margin * debts + alpha_x * endowments)
+        cash = np.where(proved_solvent, debts, rates.margin * debts + rates.recovery_external * endowments)
         reached = cash > 0
         while (further := ~reached & (reached @ interbank > 0)).any():
             reached |= further
-        payments = np.minimum(greatest_payments(NO_COSTS, leaking * reached[:, None], cash), debts)
-        solvent = Outcome((), obligations, endowments, payments).solvent
-        if not (solvent & ~acquitted).any():
+        payments = np.minimum(greatest_payments(NO_COSTS, costs_paid_outside * reached[:, None], cash), debts)
+        solvent = Outcome((), obligations, endowments, payments).solvent  # solvency needs no names of banks
+        if not (solvent & ~proved_solvent).any():
             return payments
-        acquitted |= solvent
+        proved_solvent |= solvent

@@ -13,7 +13,7 @@ from netcompress.files.parties import read_parties
 from netcompress.files.rates import read_rates
 from netcompress.ledgers.allocation import STATEMENT_FORMATS
 from netcompress.phrases import counted
-from netcompress.settlement import settlement as netting
+from netcompress.settlement import settlement
 from solvers.interrupts import defer_interrupts
 
 
@@ -68,20 +68,22 @@ def settle(args: Args) -> None:
     rates = read_rates(args.rates, date=args.rate_date, dialect=dialect)
     parties = read_parties(args.parties, dialect=dialect)
     ledger = reading_options.ledger_from(args, args.ledger)
-    done = netting.settle(ledger, rates=rates, parties=parties, **given(args, "centre", "payment_date"))
-    netting.require_usable_folder(done, folder := Path(args.output), args.statement_format)
+    cycle = settlement.settle(ledger, rates=rates, parties=parties, **given(args, "centre", "payment_date"))
+    folder = Path(args.output)
+    settlement.require_usable_folder(cycle, folder, args.statement_format)
     with defer_interrupts():  # A folder must not be left with only some of a cycle's payment files.
-        place = save(args, folder, lambda path: done.write(path, statement_format=args.statement_format))
-    files = f", with {counted(len(done.payment_files), 'payment file')}" if done.payment_files else ""
-    written = f"\nThe payments, positions and statements are in {place}{files}." if place else ""
-    console.show(args, lambda: f"{done}{written}", lambda: _content(done, args.centre, rates.date))
+        # If writing fails, this is the place that `save` fell back on, or None.
+        saved_to = save(args, folder, lambda path: cycle.write(path, statement_format=args.statement_format))
+    files = f", with {counted(len(cycle.payment_files), 'payment file')}" if cycle.payment_files else ""
+    written = f"\nThe payments, positions and statements are in {saved_to}{files}." if saved_to else ""
+    console.show(args, lambda: f"{cycle}{written}", lambda: _json_summary(cycle, args.centre, rates.date))
 
 
-def _content(done: netting.Settlement, centre: str, day: datetime.date | None) -> dict[str, object]:
+def _json_summary(cycle: settlement.Settlement, centre: str, day: datetime.date | None) -> dict[str, object]:
     return {
         "centre": centre,
         "rate_date": day and day.isoformat(),
-        "payments": list(map(asdict, done.payments)),
-        "positions": done.positions,
-        "savings": asdict(done.savings),
+        "payments": list(map(asdict, cycle.payments)),
+        "positions": cycle.positions,
+        "savings": asdict(cycle.savings),
     }
