@@ -1,21 +1,16 @@
 """The valuation models beside a plain NumPy iteration on the EBA network, and their memory on 1,000 banks."""
 
+import json
 import time
 
 import numpy as np
-from common import eba, header, python, row
+from common import eba, header, output, python, row
 from slow_valuations import iterate_valuations
 from threadpoolctl import threadpool_limits
 
 import netcompress as nc
+from compression_models.risk.contagion_table import model_text
 
-LARGE = """
-import netcompress as nc
-system = nc.generate("core-periphery", parties=1_000)
-risk = nc.SystemicRisk(stress=nc.SystematicShock(system.banks), clearing=nc.{model!r})
-rule = nc.Nonconservative() & nc.FixedExternal()
-print(f"{{nc.optimal_compression(system.network, rule, risk, time_limit=15).saving:,.1f}}")
-"""
 MODELS = (nc.Cascade(0.4), nc.DebtRank(), nc.Distress(0.9), nc.FireSales(0.1))
 network, banks = eba()
 
@@ -47,7 +42,9 @@ with threadpool_limits(1):
         row(model.name, f"{1e3 * ours:.3g} ms", f"{1e3 * theirs:,.0f} ms", f"{theirs / ours:.1f}")
 
 print()
-header("model, on 1,000 synthetic banks", "saving in 15 s", "peak memory")
+header("model, on 1,000 synthetic banks", "saving in 15 s", "whole command", "peak memory")
+nc.write_instance(nc.generate("core-periphery", parties=1_000), folder := output("thousand-banks"))
 for model in MODELS:
-    printed, _, gigabytes = python("-c", LARGE.format(model=model))
-    row(model.name, (printed or "failed").strip(), f"{gigabytes:.2f} GB")
+    flags = f"--contagion {model_text(model)} --rule nonconservative --fix-external --time-limit 15 --json"
+    printed, seconds, gigabytes = python("-m", "netcompress", "optimize", folder, *flags.split())
+    row(model.name, f"{json.loads(printed)['saving']:,.1f}", f"{seconds:.0f} s", f"{gigabytes:.2f} GB")

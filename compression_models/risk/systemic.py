@@ -267,7 +267,7 @@ class SystemicRisk(Objective):
 
 def levels_for(is_vectorised: bool, banks: int) -> int:
     """How many market levels a stated figure is integrated over."""
-    return min(LEVELS_AT_ONCE, 4_000_000 // max(banks, 1)) if is_vectorised else LEVELS_ONE_BY_ONE
+    return min(LEVELS_AT_ONCE, 2_000_000 // max(banks, 1)) if is_vectorised else LEVELS_ONE_BY_ONE
 
 
 def _require_method(part: object, protocol: type, methods: list[str], expected: str) -> None:
