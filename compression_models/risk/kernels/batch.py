@@ -196,6 +196,9 @@ def _pass_back_blocks(
             for s in range(count, LANES):
                 onward[i, s] = 0.0
             is_short[i] = short > 0
+        ceiling = (
+            0.0  # Smoothed default costs can amplify a loss without end. The gradient then only needs a direction.
+        )
         for _ in range(passes):
             for i in range(n):
                 if is_short[i]:
@@ -204,7 +207,9 @@ def _pass_back_blocks(
                         whole = seed[i, s] + onward[i, s] * worth[s]
                         moved[s], size[s] = max(moved[s], abs(whole - received[i, s])), max(size[s], abs(whole))
                         received[i, s] = whole
-            if _take_largest(moved) <= 1e-9 * _take_largest(size):
+            largest = _take_largest(size)
+            ceiling = ceiling or 1e9 * largest
+            if _take_largest(moved) <= 1e-9 * largest or largest > ceiling:
                 break
         for i in range(n):
             if is_short[i]:

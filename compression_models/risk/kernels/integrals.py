@@ -1,4 +1,10 @@
-"""The weighted mean of an aggregate over the market level, in closed form, and its gradient by the adjoint."""
+"""The mean of an aggregate over a lognormal market level q, in closed form, and its gradient by the adjoint.
+
+A `Sweep` cuts the range of q into segments, with one more bank in default in each. Within segment s, what a creditor
+receives is `u[s] + v[s] * q`, so its mean needs only the segment's probability (its mass) and its first moment of q.
+Each bank has two thresholds: the levels of q from which it pays in full, and from which it is solvent. A count of
+banks is a sum of the probabilities that q lies above those thresholds.
+"""
 
 import math
 
@@ -7,15 +13,25 @@ import numpy as np
 from compression_models.arrays import Floats, Ints
 from compression_models.jit import brief_kernel, in_place_kernel, step
 from compression_models.risk.kernels.sweep import Sweep, extend_reach, reach, sweep
-from compression_models.risk.kernels.system import (
-    EXTERNAL_PAYMENTS,
-    PAYING_IN_FULL,
-    SOLVENT,
-    WEALTH,
-    DenseSystem,
-    Rates,
-    Tail,
-)
+from compression_models.risk.kernels.system import PAYING_IN_FULL, SOLVENT, WEALTH, DenseSystem, Rates, Tail
+
+FULL_PAYMENT, SOLVENCY = 0, 1  # the rows of a sweep's thresholds
+
+
+@step
+def _is_count(aggregate: int) -> bool:
+    return aggregate in (PAYING_IN_FULL, SOLVENT)
+
+
+@step
+def _threshold_row(aggregate: int) -> int:
+    return SOLVENCY if aggregate == SOLVENT else FULL_PAYMENT
+
+
+@step
+def _inflow_column(aggregate: int, banks: int) -> int:
+    """After a column for each bank, the inflows have one for the external creditor and one for all banks together."""
+    return banks + 1 if aggregate == WEALTH else banks
 
 
 @step
@@ -72,13 +88,13 @@ def expectation(system: DenseSystem, tail: Tail, aggregate: int, adjoint: bool) 
 
 @brief_kernel
 def _mean(u: Floats, v: Floats, thresholds: Floats, mass: Floats, moment: Floats, tail: Tail, aggregate: int) -> float:
-    """That of a count, or of the inflow `u + v * q` of the external creditor or of all banks."""
+    """The mean number of banks above their thresholds, or the mean inflow of the external creditor or of all banks."""
     n, value = thresholds.shape[1], 0.0
-    if aggregate >= PAYING_IN_FULL:
+    if _is_count(aggregate):
         for i in range(n):
-            value += 1 - below(tail, thresholds[aggregate - PAYING_IN_FULL, i])[0]
+            value += 1 - below(tail, thresholds[_threshold_row(aggregate), i])[0]
     else:
-        column = n if aggregate == EXTERNAL_PAYMENTS else n + 1
+        column = _inflow_column(aggregate, n)
         for s in range(len(mass)):
             value += u[s, column] * mass[s] + v[s, column] * moment[s]
     return value
@@ -90,29 +106,32 @@ def _weigh_thresholds(
     tail: Tail, aggregate: int, weights: Floats,
 ) -> None:  # fmt: skip
     """The derivative of the mean by each threshold: minus the density there, times the jump in the aggregate."""
-    kind, column = 1 if aggregate == SOLVENT else 0, len(debts) + (aggregate == WEALTH)
+    kind, column = _threshold_row(aggregate), _inflow_column(aggregate, len(debts))
     for i in range(len(debts)):
         level, s = thresholds[kind, i], segment[kind, i]
         if s < 0 or level == math.inf:
             continue
         jump = 1.0
-        if aggregate < PAYING_IN_FULL:
+        if not _is_count(aggregate):
             jump = (u[s, column] - u[s + 1, column]) + (v[s, column] - v[s + 1, column]) * level
             if abs(jump) <= 1e-9 * debts[i]:
                 continue
+        # A threshold that another bank's default set off moves with that bank's threshold, which gets the weight.
         cause = causes[kind, i]
-        weights[kind if cause < 0 else 0, i if cause < 0 else cause] -= jump * below(tail, level)[2]
+        row, bank = (kind, i) if cause < 0 else (FULL_PAYMENT, cause)
+        weights[row, bank] -= jump * below(tail, level)[2]
 
 
 def _gradient(
     system: DenseSystem, path: Sweep, aggregate: int, mass: Floats, moment: Floats, weights: Floats
 ) -> Floats:
-    """That of the aggregate between the thresholds, plus that of the thresholds with these `weights`.
+    """The derivative by each obligation, of the aggregate within the segments plus the thresholds times `weights`.
 
-    It is a sum of terms `paid[i] * received[j]`. The first has all that depends on the debtor alone.
+    For the debt of i to j it is a sum of terms `paid[term, i] * received[term, j]`. Term 0 collects everything that
+    does not depend on the creditor.
     """
-    n, most = len(system.safe), 1 + np.count_nonzero(weights) + np.count_nonzero(mass)
-    paid, received = np.zeros((most, n)), np.zeros((most, n + 1))
+    n, most_terms = len(system.safe), 1 + np.count_nonzero(weights) + np.count_nonzero(mass)
+    paid, received = np.zeros((most_terms, n)), np.zeros((most_terms, n + 1))
     received[0] = 1.0
     if aggregate == WEALTH:
         paid[0] = -1 - system.collateral_rate * (system.safe + system.risky * moment.sum())
@@ -134,11 +153,11 @@ def _fill_terms(
     """A term for each segment and then for each threshold that has a weight. It returns the number of terms.
 
     A term belongs to a segment s, and has a mass and a moment there. `worth` is what a unit paid by each bank adds to
-    the inflow that the term is about.
+    the inflow that the term is about, and `reach` and `extend_reach` fill it in. `Sweep` describes the other arrays.
     """
     margin, alpha_x, alpha_l = rates
     n, term = len(safe), 1
-    segments, column = len(masses) if aggregate < PAYING_IN_FULL else 0, n + (aggregate == WEALTH)
+    segments, column = 0 if _is_count(aggregate) else len(masses), _inflow_column(aggregate, n)
     for k in range(segments + 2 * n):
         if k < segments:
             s, mass, moment = k, masses[k], moments[k]
@@ -148,14 +167,14 @@ def _fill_terms(
                 extend_reach(through, s - 1, onward[s - 1, column], worth)
             if mass == 0:
                 continue
-            for j in range(n + 1):
+            for j in range(n + 1):  # wealth counts what banks receive, and external payments what creditor n does
                 received[term, j] = (j < n) == (aggregate == WEALTH)
         else:
             kind, i = divmod(k - segments, n)
             if weights[kind, i] == 0:
                 continue
             # The threshold solves own * endowment + others * inflow = owed * debts; differentiate implicitly.
-            recovering = kind == 0 and by_recovery[i] == 1
+            recovering = kind == FULL_PAYMENT and by_recovery[i] == 1
             own, others, owed = (alpha_x, alpha_l, 1 - margin) if recovering else (1.0, 1.0, 1.0)
             level, s = thresholds[kind, i], segment[kind, i]
             factor = -weights[kind, i] / (own * slope[i] + others * v[s, i])
@@ -181,8 +200,8 @@ def _fill_terms(
 def threshold_gradient(system: DenseSystem, path: Sweep, weights: Floats) -> Floats:
     """The derivative of a weighted sum of the levels from which the banks pay in full. It needs an adjoint sweep."""
     n, nothing = len(weights), np.zeros(0)
-    roots = np.where(path.cause[0] < 0, np.arange(n), path.cause[0])
-    is_met = (path.segment[0] >= 0) & (path.thresholds[0] < math.inf)
+    roots = np.where(path.cause[FULL_PAYMENT] < 0, np.arange(n), path.cause[FULL_PAYMENT])
+    is_met = (path.segment[FULL_PAYMENT] >= 0) & (path.thresholds[FULL_PAYMENT] < math.inf)
     by_root = np.bincount(roots, np.where(is_met, weights, 0.0), 2 * n).reshape(2, n)
     return _gradient(system, path, PAYING_IN_FULL, nothing, nothing, by_root)
 
@@ -191,8 +210,8 @@ def expected_equity(path: Sweep, distribution: Tail) -> Floats:
     """The mean of each bank's wealth over the levels at which it is solvent."""
     equity = np.zeros(len(path.debts))
     _add_up_equity(
-        path.debts, path.base, path.slope, path.levels, path.inflow_base, path.inflow_slope, path.thresholds[1],
-        distribution, *interval_weights(distribution, path.levels), equity,
+        path.debts, path.base, path.slope, path.levels, path.inflow_base, path.inflow_slope,
+        path.thresholds[SOLVENCY], distribution, *interval_weights(distribution, path.levels), equity,
     )  # fmt: skip
     return np.maximum(equity, 0.0)
 

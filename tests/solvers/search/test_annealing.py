@@ -85,3 +85,9 @@ def test_a_large_smooth_problem_stops_once_its_descents_agree():
     )
     assert (quick.reason, len(quick.generations), len(bred.generations)) == ("converged", 1, 2)
     assert quick.saving >= 0.999 * bred.saving > 0
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_smoothed_default_costs_that_amplify_losses_do_not_overflow_the_gradient():
+    instance = hard(parties=8, seed=7_000)
+    assert nc.optimal_compression(instance.network, REROUTING, instance.risk, solver="local", workers=1).saving > 0
