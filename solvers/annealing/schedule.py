@@ -32,8 +32,9 @@ class Schedule:
         if is_reheating:
             softness = rng.uniform(0, 0.3) if rng.random() < 0.5 * thoroughness else 0.0
             return cls(moves, 10 ** rng.uniform(-2.4, -1.6), softness)
-        softness = rng.uniform(0.2, 1.5) if rng.random() < 0.75 * thoroughness else 0.0
-        return cls(moves, 10 ** rng.uniform(-1.9, -0.95), softness)
+        softness = rng.uniform(0.2, 1.5) if rng.random() < 0.65 else rng.uniform(0, 0.2)
+        temperature = 10 ** rng.uniform(-1.9 - 0.4 * thoroughness, -0.95)
+        return cls(moves, temperature, softness if rng.random() < thoroughness else 0.0)
 
     def at(self, progress: float) -> tuple[float, float, float]:
         """The temperature, the guidance and the softness once this share of the run is done."""
