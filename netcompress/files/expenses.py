@@ -94,7 +94,7 @@ def expense_table(grid: Grid, columns: ExpenseColumns) -> Table:
     table = Table.of(grid, pl.DataFrame({name: as_text(grid.body[:, k], grid) for name, k in places.items()}), places)
     table = replace(table, frame=table.frame.with_columns(pl.col(figures).fill_null("0")))
     cells, decimals = _units(table, figures)
-    balances, cost = cells[:, :-1], cells[:, -1]
+    (persons, balances), cost = _one_column_each(persons, cells[:, :-1]), cells[:, -1]
     totals = _total_rows(grid, table, balances, columns)
     expenses = sorted(set(range(len(balances))) - set(totals))
     payers = [None] * len(cost) if columns.payer is None else as_text(grid.body[:, columns.payer], grid).to_list()
@@ -119,6 +119,29 @@ def expense_table(grid: Grid, columns: ExpenseColumns) -> Table:
         )
     table = table.without(totals, "the total balance")
     return _with_debts(grid, table, columns, persons, np.array(pieces), decimals, needs_cost)
+
+
+def _one_column_each(headers: list[str], cells: Ints) -> tuple[list[str], Ints]:
+    """The people and their balances. Each may have two columns, such as "Paid by Ines" and "Share of Ines"."""
+    half, odd = divmod(len(headers), 2)
+    if half > 1 and not odd:
+        for one, other in ((slice(half), slice(half, None)), (slice(0, None, 2), slice(1, None, 2))):
+            if (persons := _own_parts(headers[one])) == _own_parts(headers[other]) and _differ_in_sign(
+                cells[:, one], cells[:, other]
+            ):
+                return persons, cells[:, one] + cells[:, other]
+    return headers, cells
+
+
+def _own_parts(headers: list[str]) -> list[str]:
+    """Each header without the words that all have."""
+    shared = set.intersection(*(set(header.split()) for header in headers))
+    return [" ".join(word for word in header.split() if word not in shared) for header in headers]
+
+
+def _differ_in_sign(paid: Ints, shares: Ints) -> bool:
+    """Whether each row has one sign for all that was paid, and one for all the shares."""
+    return all(not ((cells > 0).any(axis=1) & (cells < 0).any(axis=1)).any() for cells in (paid, shares))
 
 
 def _units(table: Table, names: list[str]) -> tuple[Ints, int]:

@@ -11,7 +11,8 @@ import numpy as np
 import polars as pl
 
 from compression_models.arrays import Flags, Floats
-from netcompress.files.subtotals import ENDS, NO_SUMS, RunSums, marked_subtotals, run_sums, sums_among
+from netcompress.files.captions import with_sections, without_footer, without_shared_label
+from netcompress.files.subtotals import ENDS, NO_SUMS, RunSums, labelled_sums, marked_subtotals, run_sums, sums_among
 from netcompress.files.tables.columns import Table
 from netcompress.files.tables.numbers import Numbers, read_numbers
 from netcompress.files.tables.sums import is_total_label, mentions_total
@@ -35,16 +36,21 @@ def debts_of(table: Table, *, may_have_subtotals: bool = True) -> Debts:
     is accepted only if every total adds up. If none is, the first row that is in doubt is refused.
     """
     table, headed = _without_headings(_without_repeated_headers(table))
+    table = with_sections(without_footer(table))
     for end in ENDS if table.frame["amount"].null_count() else ():
         table.only(table.frame["amount"].is_null()).filled(end)
-    amounts, incomplete = read_numbers(table, ["amount"], negative=None)[0], _lacks_a_party(table)
+    amounts = read_numbers(table, ["amount"], negative=None)[0]
+    incomplete = _lacks_a_party(table, amounts.floats)
     for filled, totals in _readings(table, amounts.floats, incomplete, headed):
         subtotals, sums = np.zeros_like(totals), NO_SUMS
         if may_have_subtotals:
             subtotals, sums = _subtotals(filled, amounts.floats, totals)
         if not (totals | subtotals).any():
             return Debts(filled, amounts, sums)
-        if _are_totals(filled, amounts.floats, totals, subtotals).all():
+        is_read = _are_totals(filled, amounts.floats, totals, subtotals).all()
+        if not is_read and may_have_subtotals and (more := _sums_under_a_total(filled, amounts.floats, totals)).any():
+            subtotals, sums, is_read = more, NO_SUMS, _are_totals(filled, amounts.floats, totals, more).all()
+        if is_read:
             places = np.flatnonzero(totals | subtotals)
             kept = filled.without(places.tolist(), "the total" if len(places) == 1 else "the totals")
             return Debts(kept, amounts[np.flatnonzero(~(totals | subtotals))], sums, is_checked=True)
@@ -73,15 +79,22 @@ def _without_headings(table: Table) -> tuple[Table, set[str]]:
             names[named[0]][below] = names[named[0]][i]
             headed.add(named[0])
             headings.append(i)
-        elif len(named) == 1 and any(names[end][below] and names[end][below] in names[named[0]][i] for end in ENDS):
+        elif len(named) == 1 and any(_mentions(names[named[0]][i], names[end][below]) for end in ENDS):
             headings.append(i)
+    for end, other in (ENDS, ENDS[::-1]):
+        names[end] = without_shared_label(names[end], names[other]) if end in headed else names[end]
     frame = frame.with_columns(pl.Series(end, names[end], pl.String) for end in ENDS)
     return replace(table, frame=frame).without(
         headings, "the heading" if len(headings) == 1 else "the headings"
     ), headed
 
 
-def _lacks_a_party(table: Table) -> Flags:
+def _mentions(heading: str, name: str | None) -> bool:
+    """A name that is only the start of a longer word does not count, in scripts that have small letters."""
+    return name is not None and any(not rest[:1].islower() for rest in heading.split(name)[1:])
+
+
+def _lacks_a_party(table: Table, amounts: Floats) -> Flags:
     debtor, creditor = table.frame["debtor"], table.frame["creditor"]
     lacks = (debtor.is_null() | creditor.is_null()).to_numpy().copy()
     odd = ((debtor == creditor) | debtor.is_in(_PLACEHOLDERS) | creditor.is_in(_PLACEHOLDERS)).fill_null(False)
@@ -91,6 +104,9 @@ def _lacks_a_party(table: Table) -> Flags:
     pairs = list(zip(debtor[rows], creditor[rows], strict=True))
     verdicts = {pair: _is_no_pair(*pair) for pair in set(pairs)}
     lacks[rows] = [verdicts[pair] for pair in pairs]
+    if (is_loop := (debtor == creditor).fill_null(False)).any():  # a label in both columns, which is no party elsewhere
+        parties = pl.concat([debtor.filter(~is_loop), creditor.filter(~is_loop)]).drop_nulls().implode()
+        lacks |= (is_loop & ~debtor.is_in(parties)).to_numpy() & (amounts != 0) & (not is_loop.all())
     return lacks
 
 
@@ -166,6 +182,17 @@ def _subtotals(table: Table, amounts: Floats, totals: Flags) -> tuple[Flags, Run
     return subtotals, NO_SUMS
 
 
+def _sums_under_a_total(table: Table, amounts: Floats, totals: Flags) -> Flags:
+    """Subtotals with two names each, if the last row is a total that adds up only without them."""
+    found = np.zeros_like(totals)
+    if totals[-1] and (~totals).sum() > 2:
+        found[~totals] = labelled_sums(table.only(pl.Series(~totals)), amounts[~totals])
+    is_confirmed = (
+        found.any() and not (found | totals).all() and sums_among(table, amounts, found | totals).is_grand_total[-1]
+    )
+    return found & is_confirmed
+
+
 def _are_totals(table: Table, amounts: Floats, totals: Flags, subtotals: Flags) -> Flags:
     """For each of `totals`, whether it adds up and is unlikely to be a debt that has lost a party."""
     marked = totals | subtotals
@@ -190,6 +217,9 @@ def _refuse(table: Table, amounts: Floats, incomplete: Flags) -> NoReturn:
     i = int(rows[np.argmin(is_total)])
     missing = [end for end in ENDS if table.frame[end][i] is None]
     problem = f"the {missing[0]} is missing." if missing else "it names no two parties."
+    if not _is_no_pair(name := table.frame["debtor"][i], table.frame["creditor"][i]):
+        table.require_no_errors("debtor", table.frame["debtor"][i : i + 1])
+        table.fail(i, f"{name!r} cannot owe itself. Remove or correct the row.")
     counts = ~incomplete
     if "currency" in table.frame.columns and (code := table.frame["currency"][i]) is not None:
         counts = counts & (table.frame["currency"] == code).fill_null(False).to_numpy()

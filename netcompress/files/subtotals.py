@@ -135,11 +135,14 @@ NO_SUMS = RunSums(np.zeros(0, dtype=np.int64), 1)
 
 
 def run_sums(table: Table, amounts: Floats) -> RunSums:
-    """The rows that start, end or follow a run of one debtor, one creditor or one pair, and equal the run's sum."""
+    """The rows that start, end or follow a run of one debtor, one creditor or one pair, and equal the run's sum.
+
+    A sum may be off by the rounding of its rows.
+    """
     frame, count = table.frame, len(amounts)
     debtor, creditor = (frame[end].ne_missing(frame[end].shift()).to_numpy() for end in ENDS)
     currency = frame["currency"].ne_missing(frame["currency"].shift()).to_numpy() if "currency" in frame else False
-    rows, runs = [np.zeros(0, dtype=np.int64)], 1
+    rows, runs, half_step = [_chained_sums(amounts)], 1, 0.5 if (amounts[:1_000] % 1 == 0).all() else 0.005
     for is_new in (debtor | currency, creditor | currency, debtor | creditor | currency, np.arange(count) == 0):
         goes_on = np.append(~is_new[1:], False)
         starts, lasts = np.flatnonzero(is_new & goes_on), np.flatnonzero(~is_new & ~goes_on)
@@ -150,11 +153,31 @@ def run_sums(table: Table, amounts: Floats) -> RunSums:
         for place, share, fits in ((lasts, 0.5, is_long), (starts, 0.5, is_long), (lasts + 1, 1, follows)):
             place, total = place[fits], share * sums[fits]
             others = amounts[starts[fits] + (place == starts[fits])]
-            rows.append(
-                place[(np.abs(amounts[place] - total) <= 1e-11 * np.abs(total)) & (others * (total - others) != 0)]
-            )
+            rounding = np.clip(half_step * (lasts - starts + 1)[fits], 1e-11 * np.abs(total), 1e-4 * np.abs(total))
+            rows.append(place[(np.abs(amounts[place] - total) <= rounding) & (others * (total - others) != 0)])
         runs = max(runs, int(is_long.sum()))
     return RunSums(np.unique(np.concatenate(rows)), runs)
+
+
+def _chained_sums(amounts: Floats) -> Ints:
+    """Rows that each add up all since the one before, and so divide the whole table, by whatever it is grouped."""
+    before = np.cumsum(amounts) - amounts
+    origins, start, rows = before - amounts, 0, []  # A sum's origin is the running total before its first row.
+    while start < len(amounts) - 1 and len(rows) < 1_000:
+        window = origins[start + 1 : start + 100_000]
+        if not (fits := np.abs(window - before[start]) <= 1e-6 + 1e-13 * abs(before[start])).any():
+            return np.zeros(0, dtype=np.int64)
+        rows.append(start + 1 + int(fits.argmax()))
+        start = rows[-1] + 1
+    return np.array(rows if (np.diff([-1, *rows]) > 2).sum() > 1 else [], dtype=np.int64)
+
+
+def labelled_sums(table: Table, amounts: Floats) -> Flags:
+    """The rows that add up others and look like totals. Only a grand total that leaves them out confirms them."""
+    flags = np.zeros(len(amounts), dtype=bool)
+    if len(rows := run_sums(table, amounts).rows):
+        flags[_possible_totals(table, amounts, rows, "")] = True
+    return flags
 
 
 def ask_about_sums(table: Table, amounts: Floats, found: RunSums, external: str) -> Table:

@@ -13,6 +13,7 @@ from compression_models.arrays import Floats
 from compression_models.networks.money import to_decimal
 from netcompress.files.questions.samples import Sample
 from netcompress.files.tables.columns import Table
+from netcompress.files.tables.dates import date_parts
 from netcompress.ledgers.ledger import Book
 from netcompress.output.columns import header_key
 from netcompress.phrases import counted, some
@@ -22,7 +23,7 @@ MOST_CODES = 40  # short codes, such as document types, come in more kinds
 # In a few rows no value need repeat, so shape cannot tell a status from a remark. These words help there.
 _KIND_HEADERS = re.compile(
     "status|state$|statut|estado|stato$|type$|typ$|tipo|belegart|^kind|^side|^sign$|direction|drcr|debitcredit|"
-    "sollhaben|cancel|storn|void|^paid$|suffix$"
+    "sollhaben|cancel|storn|void|^paid$|suffix$|^section$"
 )
 _REMARK_HEADERS = re.compile("^(notes?|memo|comments?|remarks?|description|text|narrative|details|purpose)$")
 _KIND_VALUES = re.compile(
@@ -141,9 +142,13 @@ def _is_money(sample: Sample, figures: Floats, amounts: Floats, is_full: bool) -
 def has_kinds(table: Table, name: str, sample: Sample) -> bool:
     """Whether a column sorts the rows into a few kinds, as a status does, and is no free text."""
     column, cells = table.frame[name], set(sample.cells)
+    if _are_words_with_details(cells) and not _is_remark(table, name):
+        return True
     if len(cells) > MOST_CODES or (len(cells) == 1 and not column.null_count()):
         return has_telling_words(table, name, sample) and len(cells) > 1 and _has_usual_value(sample)
     if has_telling_words(table, name, sample):
+        return True
+    if _are_factors(cells) and not _follows_currency(table, name):
         return True
     if sample.figures is not None and not sample.are_whole:
         return False
@@ -152,17 +157,58 @@ def has_kinds(table: Table, name: str, sample: Sample) -> bool:
     is_prose = words[len(words) // 2] > 3 and words[0] > 2 and (2 * len(cells) > filled or words[0] > 6)
     if is_prose or all(sum(map(str.isdigit, cell)) > 8 for cell in cells):  # or the numbers of accounts
         return False
-    if _REMARK_HEADERS.search(header_key(table.header(name))):  # remarks repeat too, so more repetition is needed
+    if _is_remark(table, name):  # remarks repeat too, so more repetition is needed
         return len(cells) <= 3 and len(column) >= 6 and words[-1] == 1
     if len(cells) == filled:  # nothing repeats, but a lone mark or signs such as D and C need not
         is_mark = column.null_count() > 0 and filled <= 2 and words[-1] == 1 and not re.search(r"\d\d", "".join(cells))
         are_signs = all(re.fullmatch(r"\D{1,2}|[-+]?[01]", cell) for cell in cells) and not is_numbering(sample)
-        return is_mark or (are_signs and filled <= 3)
+        are_words = words[-1] == 1 and not re.search(r"[\d@]", "".join(cells)) and _lists_documents(table)
+        return is_mark or ((are_signs or are_words) and filled <= 3)
     if len(cells) > 2 and filled <= 2 * len(cells) and sample.have_digits and not sample.are_whole:  # references
         return False
     if len(cells) > MOST_KINDS:
         return (longest <= 4 and filled >= 4 * len(cells)) or _has_usual_value(sample)
     return len(cells) <= 2 + filled / 2
+
+
+def _is_remark(table: Table, name: str) -> bool:
+    return bool(_REMARK_HEADERS.search(header_key(table.header(name))))
+
+
+def _are_words_with_details(cells: set[str]) -> bool:
+    """Such as "open" and "paid on 3 May": a few phrases, some of which differ from row to row in their digits."""
+    phrases = {re.sub(r"\d[\d.,/:-]*", "0", cell) for cell in cells}
+    is_short = all(len(phrase.split()) <= 4 for phrase in phrases)
+    has_both = {" 0" in phrase for phrase in phrases} == {False, True}
+    return is_short and has_both and len(phrases) < len(cells) and len(phrases) <= 4
+
+
+def _are_factors(cells: set[str]) -> bool:
+    """Such as 1.0 and -1.0, or 100% and 40%: the whole of an amount in some rows, and less in others."""
+    if not all(re.fullmatch(r"[-+]?[01]([.,]\d+)?|\d+([.,]\d+)? ?%", cell) for cell in cells):
+        return False
+    factors = {float(cell.rstrip("% ").replace(",", ".")) / (100 if "%" in cell else 1) for cell in cells}
+    return len(factors) > 1 and max(map(abs, factors)) == 1
+
+
+def _follows_currency(table: Table, name: str) -> bool:
+    """Whether a column is 1 for some currencies alone, as an exchange rate is."""
+    if "currency" not in table.frame.columns:
+        return False
+    kinds = table.frame.select("currency", is_one=table.text(name).str.contains(r"^1([.,]0+)?$"))
+    return kinds.n_unique() == kinds["currency"].n_unique() > 1
+
+
+def _lists_documents(table: Table) -> bool:
+    """Whether the rows have numbers of their own, as invoices do. A lone word beside those is likelier a status."""
+    columns = (table.text(name) for name in table.unused_columns if not table.frame[name].dtype.is_nested())
+    return "id" in table.frame.columns or any(
+        cells.n_unique() == len(cells)
+        and all(re.fullmatch(r"\S*\d\S*", cell or "") for cell in cells)
+        and not date_parts(cells[0])
+        and not re.fullmatch(r"\d{1,2}|.*[.,]\d\d?", cells[0])
+        for cells in (column.head(3) for column in columns)
+    )
 
 
 def _has_usual_value(sample: Sample) -> bool:
@@ -215,12 +261,18 @@ def _kinds(table: Table, name: str, books: Mapping[str, Book]) -> str:
     return f"{', '.join(kinds[:-1])} and {kinds[-1]}" if len(kinds) > 1 else kinds[0]
 
 
-def partly_dated(table: Table, name: str) -> str | None:
-    """The question about a date that only some rows have, as the day of a payment or a cancellation."""
+def are_postings(table: Table, name: str, sample: Sample) -> bool:
+    """Whether the cells are long numbers from one series, as a bookkeeping system gives to its own documents."""
+    is_series = sample.are_whole and len({(len(cell), cell[:2]) for cell in sample.cells}) == 1
+    return is_series and len(sample.cells[0]) > 5 and 0 < table.frame[name].null_count() >= table.frame.height / 10
+
+
+def partly_filled(table: Table, name: str, what: str) -> str | None:
+    """The question about a date or a number that only some rows have, as that of a payment or a cancellation."""
     if not (column := table.frame[name]).null_count():
         return None
     return (
-        f"{_not_used(table, name)} It has a date in {counted(column.count(), 'row')} of {len(column):,}, as it would "
+        f"{_not_used(table, name)} It has {what} in {counted(column.count(), 'row')} of {len(column):,}, as it would "
         f"if those were paid or cancelled. To use only the others, add "
         f"--where {shlex.quote(table.header(name) + '=')}. "
         f"{_or_carry(table, name)}"

@@ -31,16 +31,21 @@ def ask_about_ledger(
     table = repeats.ask_about_repeated_ids(table)
     if len(table.questions) == asked and not table.is_carried("id"):
         table = repeats.ask_about_mirrors(table, books, is_reversed, samples)
+    is_repeated = len(table.questions) > asked or "id" in table.frame.columns
+    samples = {name: sample for name, sample in samples.items() if name not in table.asked_about}
     samples |= {name: sample for name, sample in filters.items() if sample.are_dates}
     for name, sample in samples.items():
         if sample.are_dates:
             question = repeats.several_dates(table, name, samples, some_rows["debtor"])
-            question = question or (None if name in filters else columns.partly_dated(table, name))
+            question = question or (None if name in filters else columns.partly_filled(table, name, "a date"))
         elif not (question := columns.second_amount(table, name, sample, amounts)):
             if columns.has_kinds(table, name, sample):
                 question = columns.kinds_of_rows(table, name, books)
+            elif columns.are_postings(table, name, sample):
+                question = columns.partly_filled(table, name, "a number")
             elif sample.may_be_codes:
                 question = repeats.several_dates(table, name, samples, some_rows["debtor"])
+                question = question or (None if is_repeated else repeats.repeated_reference(table, name, sample))
         table = table.ask(question, about=name) if question else table
     return table
 
@@ -53,15 +58,25 @@ def ask_about_expenses(table: Table, books: Mapping[str, Book]) -> Table:
     return table
 
 
+def _currency_in(text: str) -> str | None:
+    """In mixed case, a word of three letters such as "All" is no code."""
+    words = re.findall(r"[^\W\d_]+|[^\w\s]", text)[::-1]
+    return next(
+        (word for word in words if codes_of(word) and (word.isupper() or len(word) != 3 or text.islower())), None
+    )
+
+
 def _ask_about_header_currency(table: Table, books: Mapping[str, Book]) -> Table:
     """Amounts under "Amount (USD)" may be converted already, beside a column of the currencies that they came from."""
     header = table.header("amount")
-    words = (word for word in re.findall(r"[^\W\d_]+|[€$£¥]", header) if word.upper() == word or header.islower())
-    stated = unit_in(header)[0] or next(filter(codes_of, words), None)
+    stated, place = unit_in(header)[0] or _currency_in(header), f"the header {header!r}"
+    for title in () if stated else table.titles:
+        if (found := _currency_in(title)) and re.search(rf"\s{re.escape(found)}\W*$", title):
+            stated, place = found, f"the title {title!r}"
     if not stated or "currency" not in table.frame.columns or all(may_agree(stated, code) for code in books):
         return table
     return table.ask(
-        f"In {table.source}, the header {header!r} says {stated.upper()}, but the column {table.header('currency')!r} "
+        f"In {table.source}, {place} says {stated.upper()}, but the column {table.header('currency')!r} "
         f"says {some(list(books))}, and the amounts were read in those. If they are all in {stated.upper()}, add "
         f"--currency-column ''. If not, add {table.carry_flag('amount')}.",
         about="amount",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import shlex
+import unicodedata
 from collections.abc import Mapping
 from itertools import product
 
@@ -22,7 +23,7 @@ _ID_ENDINGS = "(id|no|nr|number|nummer|code|key|lei)"
 
 def ask_about_names(table: Table, names: pl.Series) -> Table:
     """`names` holds each party once."""
-    for find in (_similar_names, _several_names, _label_as_name):
+    for find in (_similar_names, _several_names, _label_as_name, _mark_as_name):
         if found := find(names):
             name, doubt = found
             end = next((end for end in ENDS if (table.frame[end] == name).any()), None)
@@ -33,11 +34,16 @@ def ask_about_names(table: Table, names: pl.Series) -> Table:
 
 
 def _similar_names(names: pl.Series) -> tuple[str, str] | None:
-    folded = names.str.to_lowercase().str.normalize("NFKC").str.replace_all(r"\s+", " ")
+    folded = names.str.to_lowercase().str.normalize("NFKD")
+    if folded.str.contains(r"[^a-z0-9]").any():  # without Latin accents, and with no stop or comma after a word
+        folded = folded.str.replace_all(r"([a-z])[\u0300-\u036f]+", "${1}").str.replace_all(r"(\pL)[.,]+", "${1}")
+        folded = folded.str.replace_all(r"\s+", " ")
     if not (alike := folded.is_duplicated()).any():
         return None
     twins, others = names.filter(folded == folded.filter(alike).min()).sort(), folded.filter(alike).n_unique() - 1
-    doubt = f"{' and '.join(map(repr, twins))} differ only in case or spacing, and count as different parties."
+    is_case = len({" ".join(unicodedata.normalize("NFKC", name).lower().split()) for name in twins}) == 1
+    what = "case or spacing" if is_case else "accents or punctuation"
+    doubt = f"{' and '.join(map(repr, twins))} differ only in {what}, and count as different parties."
     return twins[0], doubt + (f" So do {others:,} more sets of names." if others else "")
 
 
@@ -71,6 +77,13 @@ def _label_as_name(names: pl.Series) -> tuple[str, str] | None:
                 f"{name!r} looks like the label of a total, but its rows are not all sums, so it counts as a party.",
             )
     return None
+
+
+def _mark_as_name(names: pl.Series) -> tuple[str, str] | None:
+    """A name of punctuation alone, such as a dash or a ditto mark."""
+    if not len(marks := names.filter(names.str.contains(r"^[\pP\s]+$")).sort()):
+        return None
+    return marks[0], f"{marks[0]!r} counts as a party. If it stands for the name above it, write that name out."
 
 
 def party_ids(table: Table, samples: Mapping[str, Sample], some_rows: Mapping[str, pl.DataFrame]) -> dict[str, str]:

@@ -39,6 +39,25 @@ def ask_about_repeated_ids(table: Table) -> Table:
     )
 
 
+def repeated_reference(table: Table, name: str, sample: Sample) -> str | None:
+    """The question about a document's number that one pair of parties has twice, as an amended trade would."""
+    column = table.frame[name]
+    if not _are_references(sample) or not len(again := _repeated(column.drop_nulls().hash().to_numpy())):
+        return None
+    rows = table.frame.select("debtor", "creditor", cell=column).with_row_index().drop_nulls()
+    has_several = (rows.n_unique([end, "cell"]) > rows[end].n_unique() for end in ("debtor", "creditor"))
+    if 3 * len(again) > rows.height or not all(has_several):  # It numbers agreements, or a party's accounts.
+        return None
+    if not (twins := rows.filter(pl.len().over("debtor", "creditor", "cell") > 1)).height:
+        return None
+    i, j = twins.filter(pl.col("cell") == twins["cell"][0])["index"][:2]
+    return (
+        f"Rows {table.rows[i]} and {table.rows[j]} of {table.source} have the same parties and the same "
+        f"{table.header(name)!r}, {column[i]}, and both count. If they are two versions of one debt, remove one or "
+        f"choose rows with --where. If they are two debts, add {table.carry_flag(name)}."
+    )
+
+
 def _repeated(keys: np.ndarray) -> np.ndarray:
     ordered = np.sort(keys)
     return ordered[1:][ordered[1:] == ordered[:-1]]

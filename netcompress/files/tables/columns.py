@@ -96,6 +96,8 @@ class Table:
     left_out: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # on how the rows were read
     questions: tuple[str, ...] = ()
+    asked_about: tuple[str | None, ...] = ()  # the column of each question
+    titles: tuple[str, ...] = ()  # the cells above the header
     sheet: str | None = None
     hidden_rows: int = 0
 
@@ -114,6 +116,7 @@ class Table:
             headers={name: grid.header[k] for name, k in places.items()},
             uses={name: name for name in places} if uses is None else uses,
             left_out=grid.left_out,
+            titles=tuple(cell.strip() for _, row in grid.titles for cell in row if cell.strip()),
             sheet=grid.sheet,
             hidden_rows=grid.hidden_rows,
         )
@@ -165,7 +168,7 @@ class Table:
         """The table with one more question, unless the user wants none about that column."""
         if question in self.questions or (about is not None and self.is_carried(about)):
             return self
-        return replace(self, questions=(*self.questions, question))
+        return replace(self, questions=(*self.questions, question), asked_about=(*self.asked_about, about))
 
     def where(self, i: int) -> str:
         column = "" if self.labels is None else f", column {self.labels[int(i)]!r}"

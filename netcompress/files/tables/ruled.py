@@ -22,12 +22,11 @@ def without_rules(data: bytes) -> bytes:
     if not has_bars and '"' in "".join(top):  # the rule may be part of a quoted cell
         return data
     lines = ["" if _is_decoration(line) else line for line in data.decode().translate(_BARS).split("\n")]
+    begin = max(place - 1, 0)  # The header stands above the first rule, or below one that opens the table.
     if has_bars:
         lines = list(map(_without_markdown, lines))
-    elif len(starts) > 1 and place and all(_fits(line, starts) for line in lines[place - 1 :]):
-        lines[place - 1 :] = [
-            "|".join(line[a:b] for a, b in pairwise([0, *starts[1:], None])) for line in lines[place - 1 :]
-        ]
+    elif len(starts) > 1 and all(_fits(line, starts) for line in lines[begin:]):
+        lines[begin:] = ["|".join(line[a:b] for a, b in pairwise([0, *starts[1:], None])) for line in lines[begin:]]
     return "\n".join(lines).encode()
 
 
