@@ -14,7 +14,7 @@ from functools import reduce
 import polars as pl
 
 from compression_models.errors import InputError, notify, suggestion
-from netcompress.files.tables.cells import is_number
+from netcompress.files.tables.cells import bare_words, is_number
 from netcompress.files.tables.columns import Table, first
 from netcompress.files.tables.dates import TIME_OF_DAY, date_parts, period_of, proved_order
 from netcompress.files.tables.numbers import read_numbers
@@ -55,10 +55,16 @@ class Condition:
         cells = table.text(self.column).fill_null("")
         distinct = cells.unique().sort().to_list()
         matches = {value: self._equal_cells(table, distinct, value) for value in self._values(distinct)}
-        is_listed = cells.is_in([cell for found in matches.values() for cell in found])
+        is_listed = cells.is_in(listed := [cell for found in matches.values() for cell in found])
         if self.operator == "!=" or is_listed.any():
             for value in (value for value, found in matches.items() if not found):
                 notify(f"No row of {table.source} has {value!r} for {self.text!r}.{suggestion(value, distinct)}")
+        others = pl.Series(distinct, dtype=pl.String).filter(~pl.Series(distinct).is_in(listed))
+        if len(near := others.filter(bare_words(others).is_in(bare_words(pl.Series(list(matches))).implode()))):
+            notify(
+                f"In {table.source}, the {table.header(self.column)} {some([*map(repr, near)])} is spelled almost like "
+                f"a value in {self.text!r}, but counts as another. If it is the same, list it in the condition too."
+            )
         return is_listed if self.operator == "=" else ~is_listed
 
     def _values(self, cells: list[str]) -> list[str]:
@@ -71,11 +77,11 @@ class Condition:
 
     def _equal_cells(self, table: Table, cells: list[str], value: str) -> list[str]:
         """Text is compared without regard to case. A date or a number may be spelled in another way."""
-        folded = value.casefold()
+        folded = _folded(value)
         filled = [cell for cell in cells if cell]
-        found = [cell for cell in cells if cell.casefold() == folded]
+        found = [cell for cell in cells if _folded(cell) == folded]
         if date_parts(value) and filled and all(map(date_parts, filled)):
-            if found and "first" in (date_parts(value) or ()):
+            if found and ("first" in (date_parts(value) or ()) or not value.strip("0-./")):  # as typed, or 00.00.0000
                 return found
             start, end = self._period(table, value)
             return [cell for cell, day in self._days(table, filled).items() if start <= day <= end]
@@ -125,6 +131,10 @@ class Condition:
         return column.scatter(
             cells.is_not_null().arg_true(), read_numbers(filled, [self.column], negative=None)[0].floats
         )
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()
 
 
 def _splits(text: str) -> list[tuple[str, str, str]]:

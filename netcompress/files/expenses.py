@@ -9,10 +9,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from compression_models.arrays import Floats, Ints, match
 from compression_models.networks import money
@@ -43,7 +44,9 @@ def find_expense_columns(grid: Grid) -> ExpenseColumns | None:
     if len(cells) != grid.body.width or not grid.body.height:
         return None
     figures = np.array([[0.0 if cell is None else _figure(cell) for cell in column] for column in cells])
-    numeric = np.isfinite(figures).all(axis=1)
+    # A column of figures may have a few faulty cells, which are named when it is read.
+    numeric = 2 * np.isnan(figures).sum(axis=1) < [max(1, len(column) - column.count(None)) for column in cells]
+    figures = np.nan_to_num(figures)
     runs = [
         [k for k, _ in run] for is_numeric, run in groupby(enumerate(numeric), key=lambda each: each[1]) if is_numeric
     ]
@@ -55,7 +58,8 @@ def find_expense_columns(grid: Grid) -> ExpenseColumns | None:
         if payer == 0 and len(people) + 2 >= len(cells):  # a matrix with a column of totals has that shape too
             payer = None
         costs = [k for k in np.flatnonzero(numeric).tolist() if k not in people and figures[k].any()]
-        fits = [_fit(figures[people].T, figures[k], has_payer=payer is not None) for k in costs]
+        balances = _one_column_each([grid.header[k] for k in people], figures[people].T)[1]
+        fits = [_fit(balances, figures[k], has_payer=payer is not None) for k in costs]
         if fits and max(fits) >= 0.5:
             return ExpenseColumns(people, costs[int(np.argmax(fits))], payer, _currency_column(grid, cells))
     return None
@@ -121,15 +125,20 @@ def expense_table(grid: Grid, columns: ExpenseColumns) -> Table:
     return _with_debts(grid, table, columns, persons, np.array(pieces), decimals, needs_cost)
 
 
-def _one_column_each(headers: list[str], cells: Ints) -> tuple[list[str], Ints]:
-    """The people and their balances. Each may have two columns, such as "Paid by Ines" and "Share of Ines"."""
+def _one_column_each(headers: list[str], cells: NDArray[Any]) -> tuple[list[str], NDArray[Any]]:
+    """The people and their cells. Each may have two columns, such as "Paid by Ines" and "Share of Ines".
+
+    If both are positive, the payments are those with fewer entries, since fewer people pay for a thing than share it.
+    """
     half, odd = divmod(len(headers), 2)
-    if half > 1 and not odd:
-        for one, other in ((slice(half), slice(half, None)), (slice(0, None, 2), slice(1, None, 2))):
-            if (persons := _own_parts(headers[one])) == _own_parts(headers[other]) and _differ_in_sign(
-                cells[:, one], cells[:, other]
-            ):
-                return persons, cells[:, one] + cells[:, other]
+    layouts = (slice(half), slice(half, None)), (slice(0, None, 2), slice(1, None, 2))
+    for one, other in layouts if half > 1 and not odd else ():
+        if (persons := _own_parts(headers[one])) == _own_parts(headers[other]):
+            paid, shares = sorted((cells[:, one], cells[:, other]), key=np.count_nonzero)
+            if paid.sum() * shares.sum() < 0:
+                return persons, paid + shares
+            if np.count_nonzero(paid) < np.count_nonzero(shares):
+                return persons, paid - shares
     return headers, cells
 
 
@@ -137,11 +146,6 @@ def _own_parts(headers: list[str]) -> list[str]:
     """Each header without the words that all have."""
     shared = set.intersection(*(set(header.split()) for header in headers))
     return [" ".join(word for word in header.split() if word not in shared) for header in headers]
-
-
-def _differ_in_sign(paid: Ints, shares: Ints) -> bool:
-    """Whether each row has one sign for all that was paid, and one for all the shares."""
-    return all(not ((cells > 0).any(axis=1) & (cells < 0).any(axis=1)).any() for cells in (paid, shares))
 
 
 def _units(table: Table, names: list[str]) -> tuple[Ints, int]:

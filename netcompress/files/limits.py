@@ -18,6 +18,7 @@ from compression_models.networks.network import link_keys
 from compression_models.rules.groups import Groups
 from compression_models.rules.limits import Limit
 from netcompress.files.questions.columns import ask_about_columns
+from netcompress.files.questions.parties import similar_names
 from netcompress.files.tables.columns import Layout, Table, first, read_table
 from netcompress.files.tables.dialect import Dialect
 from netcompress.files.tables.numbers import read_numbers, require_one_currency
@@ -54,6 +55,13 @@ def read_groups(path: PathLike | Any, *, dialect: Dialect = Dialect()) -> Groups
         raise InputError(
             f"{table.source} has no column 'group'. If {others[0]!r} holds the groups, rename it. "
             "A list of those who take part has the column 'party' alone."
+        )
+    spellings = (
+        table.frame["group"].str.to_uppercase().drop_nulls().unique() if "group" in table.frame.columns else None
+    )
+    if spellings is not None and (similar := similar_names(spellings, "groups")):
+        table = table.ask(
+            f"In {table.source}, {similar[1]} If they are, add {table.carry_flag('group')}.", about="group"
         )
     ask_about_columns(table).report(counted(len(parties), "party", "parties"))
     if "group" not in table.frame.columns:

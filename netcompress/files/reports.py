@@ -66,7 +66,7 @@ def _without_repeated_headers(table: Table) -> Table:
 
 
 def _without_headings(table: Table) -> tuple[Table, set[str]]:
-    """A heading has one party and no amount. It names the party of the rows below it, or repeats it."""
+    """A heading has no amount. It names one or both parties of the rows below it, or repeats one."""
     frame, headed = table.frame, set[str]()
     if not 0 < frame["amount"].null_count() < frame.height:
         return table, headed
@@ -75,9 +75,10 @@ def _without_headings(table: Table) -> tuple[Table, set[str]]:
     names = {end: frame[end].to_list() for end in ENDS}
     for i in np.flatnonzero(~is_debt[: debts[-1]]).tolist():
         below, named = int(debts[np.searchsorted(debts, i)]), [end for end in ENDS if names[end][i]]
-        if len(named) == 1 and names[named[0]][below] is None:
-            names[named[0]][below] = names[named[0]][i]
-            headed.add(named[0])
+        if named and all(names[end][below] is None for end in named):
+            for end in named:
+                names[end][below] = names[end][i]
+            headed.update(named)
             headings.append(i)
         elif len(named) == 1 and any(_mentions(names[named[0]][i], names[end][below]) for end in ENDS):
             headings.append(i)

@@ -163,7 +163,7 @@ def has_kinds(table: Table, name: str, sample: Sample) -> bool:
         is_mark = column.null_count() > 0 and filled <= 2 and words[-1] == 1 and not re.search(r"\d\d", "".join(cells))
         are_signs = all(re.fullmatch(r"\D{1,2}|[-+]?[01]", cell) for cell in cells) and not is_numbering(sample)
         are_words = words[-1] == 1 and not re.search(r"[\d@]", "".join(cells)) and _lists_documents(table)
-        return is_mark or ((are_signs or are_words) and filled <= 3)
+        return is_mark or (are_signs and filled <= 3) or (are_words and filled <= 4)
     if len(cells) > 2 and filled <= 2 * len(cells) and sample.have_digits and not sample.are_whole:  # references
         return False
     if len(cells) > MOST_KINDS:
@@ -267,13 +267,26 @@ def are_postings(table: Table, name: str, sample: Sample) -> bool:
     return is_series and len(sample.cells[0]) > 5 and 0 < table.frame[name].null_count() >= table.frame.height / 10
 
 
-def partly_filled(table: Table, name: str, what: str) -> str | None:
-    """The question about a date or a number that only some rows have, as that of a payment or a cancellation."""
-    if not (column := table.frame[name]).null_count():
+def partly_filled(table: Table, name: str, sample: Sample) -> str | None:
+    """The question about a date or a number that only some rows have, as that of a payment or a cancellation.
+
+    The other rows are empty, or hold a word or an impossible date.
+    """
+    column = table.frame[name]
+    fillers = sorted(filter(_is_no_date, set(sample.cells))) if sample.are_dates else []
+    count = column.count() - (int(table.text(name).is_in(fillers).sum()) if fillers else 0)
+    if count in (0, len(column)):
         return None
+    values = ",".join(fillers[:3] + [""] * bool(column.null_count()))
     return (
-        f"{_not_used(table, name)} It has {what} in {counted(column.count(), 'row')} of {len(column):,}, as it would "
-        f"if those were paid or cancelled. To use only the others, add "
-        f"--where {shlex.quote(table.header(name) + '=')}. "
-        f"{_or_carry(table, name)}"
+        f"{_not_used(table, name)} It has {'a date' if sample.are_dates else 'a number'} in {counted(count, 'row')} of "
+        f"{len(column):,}, as it would if those were paid or cancelled. To use only the others, add "
+        f"--where {shlex.quote(f'{table.header(name)}={values}')}. {_or_carry(table, name)}"
+    )
+
+
+def _is_no_date(cell: str) -> bool:
+    parts = date_parts(cell)
+    return (
+        not re.search(r"\d", cell) if parts is None else len(parts["year"]) == 4 and not "1901" < parts["year"] < "2900"
     )

@@ -37,12 +37,12 @@ def ask_about_ledger(
     for name, sample in samples.items():
         if sample.are_dates:
             question = repeats.several_dates(table, name, samples, some_rows["debtor"])
-            question = question or (None if name in filters else columns.partly_filled(table, name, "a date"))
+            question = question or (None if name in filters else columns.partly_filled(table, name, sample))
         elif not (question := columns.second_amount(table, name, sample, amounts)):
             if columns.has_kinds(table, name, sample):
                 question = columns.kinds_of_rows(table, name, books)
             elif columns.are_postings(table, name, sample):
-                question = columns.partly_filled(table, name, "a number")
+                question = columns.partly_filled(table, name, sample)
             elif sample.may_be_codes:
                 question = repeats.several_dates(table, name, samples, some_rows["debtor"])
                 question = question or (None if is_repeated else repeats.repeated_reference(table, name, sample))

@@ -12,18 +12,19 @@ import polars as pl
 
 from netcompress.files.questions.samples import Sample
 from netcompress.files.subtotals import ENDS
+from netcompress.files.tables.cells import bare_words
 from netcompress.files.tables.columns import Table, first
 from netcompress.files.tables.sums import TOTAL_WORDS, is_total_label, mentions_total
 from netcompress.output.columns import header_key
 from netcompress.output.workbooks import plain_text
-from netcompress.phrases import some
+from netcompress.phrases import counted, some
 
 _ID_ENDINGS = "(id|no|nr|number|nummer|code|key|lei)"
 
 
 def ask_about_names(table: Table, names: pl.Series) -> Table:
     """`names` holds each party once."""
-    for find in (_similar_names, _several_names, _label_as_name, _mark_as_name):
+    for find in (similar_names, _several_names, _label_as_name, _mark_as_name):
         if found := find(names):
             name, doubt = found
             end = next((end for end in ENDS if (table.frame[end] == name).any()), None)
@@ -33,18 +34,15 @@ def ask_about_names(table: Table, names: pl.Series) -> Table:
     return table
 
 
-def _similar_names(names: pl.Series) -> tuple[str, str] | None:
-    folded = names.str.to_lowercase().str.normalize("NFKD")
-    if folded.str.contains(r"[^a-z0-9]").any():  # without Latin accents, and with no stop or comma after a word
-        folded = folded.str.replace_all(r"([a-z])[\u0300-\u036f]+", "${1}").str.replace_all(r"(\pL)[.,]+", "${1}")
-        folded = folded.str.replace_all(r"\s+", " ")
+def similar_names(names: pl.Series, kind: str = "parties") -> tuple[str, str] | None:
+    folded = bare_words(names)
     if not (alike := folded.is_duplicated()).any():
         return None
     twins, others = names.filter(folded == folded.filter(alike).min()).sort(), folded.filter(alike).n_unique() - 1
     is_case = len({" ".join(unicodedata.normalize("NFKC", name).lower().split()) for name in twins}) == 1
     what = "case or spacing" if is_case else "accents or punctuation"
-    doubt = f"{' and '.join(map(repr, twins))} differ only in {what}, and count as different parties."
-    return twins[0], doubt + (f" So do {others:,} more sets of names." if others else "")
+    doubt = f"{' and '.join(map(repr, twins))} differ only in {what}, and count as different {kind}."
+    return twins[0], doubt + (f" The file has {counted(others, 'more such case')}." if others else "")
 
 
 def _several_names(names: pl.Series) -> tuple[str, str] | None:

@@ -80,6 +80,9 @@ def ask_about_mirrors(
             header = table.header(name)
             remedy = f"add --both-sides --id-column {shlex.quote(header)}"
             return _ask(table, pairs, f"the same parties, amount and {header!r}", remedy, name)
+    if len(copies := _copied_rows(table, rows, samples)) * 100 >= len(keys):
+        remedy = "remove one of the rows"
+        return _ask(table, copies, "the same cells throughout", remedy, "amount")
     if 2 * len(np.setdiff1d(repeated, _repeated(repeated))) < _MOST * len(keys) and not is_reversed.any():
         return table
     twins = table.frame.select("debtor", "amount")[rows].with_columns(
@@ -96,6 +99,16 @@ def ask_about_mirrors(
             table, (twins if is_rule else opposed)["row"].to_numpy(), "the same parties and amount", remedy, "amount"
         )
     return table
+
+
+def _copied_rows(table: Table, rows: Ints, samples: Mapping[str, Sample]) -> Ints:
+    """Those of the rows, two by two, that agree in every cell, down to a date and odd cents."""
+    if not any(sample.are_dates for sample in samples.values()):
+        return rows[:0]
+    cells = table.frame.select(column for column in table.frame if not column.dtype.is_nested())[rows]
+    twins = cells.select("amount").with_columns(row=rows, cells=cells.hash_rows())
+    twins = twins.filter(pl.len().over("cells") == 2, pl.col("amount").str.contains(r"[.,]\d[1-8]\D*$"))
+    return twins.sort(pl.col("row").min().over("cells"), "row")["row"].to_numpy()
 
 
 def _are_references(sample: Sample) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -80,12 +81,11 @@ def rough_figure(cell: str) -> float:
     """A rough reading that only serves to compare sizes. Three digits after a lone separator are thousands."""
     if cell in ("-", "–", "—"):
         return 0.0
-    if len(cell) > 60 or not (parts := _FIGURE.fullmatch(cell)):
+    if len(cell) > 60 or not (parts := _FIGURE.fullmatch(unicodedata.normalize("NFKC", cell))):
         return np.nan
-    if (parts["before"] and not codes_of(parts["before"])) or (
-        parts["after"] not in ")" and not codes_of(parts["after"])
-    ):
-        return np.nan
+    is_marked = len(parts["after"]) <= 3 and parts["after"].isalpha() and re.search(r"[.,]\d\d$", parts["digits"])
+    if not all(word in ")" or codes_of(word) for word in (parts["before"], "" if is_marked else parts["after"])):
+        return np.nan  # Only a currency stands beside money, or after its cents a mark such as Cr.
     digits = re.sub(r"['’\s]", "", parts["digits"])
     if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+|[1-9]\d{0,2}(\.\d{3}){2,}", digits):
         digits = re.sub("[.,]", "", digits)

@@ -77,6 +77,15 @@ def as_text(column: pl.Series, grid: Grid) -> pl.Series:
     return plain_text(column).str.strip_suffix(".0") if column.dtype.is_float() else plain_text(column)
 
 
+def bare_words(cells: pl.Series) -> pl.Series:
+    """Without case, width, Latin accents, double spaces, or a stop or comma after a word: what a slip may change."""
+    cells = cells.str.to_lowercase()
+    if not cells.str.contains(r"[^a-z0-9]").any():
+        return cells
+    cells = cells.str.normalize("NFKD").str.replace_all(r"([a-z])[\u0300-\u036f]+", "${1}")
+    return cells.str.replace_all(r"(\pL)[.,]+", "${1}").str.replace_all(r"\s+", " ")
+
+
 def count_filled(row: Sequence[str]) -> int:
     return sum(bool(cell.strip()) for cell in row)
 

@@ -17,7 +17,7 @@ _FORMS = [
         r"(?P<year>(?:19|20)\d\d)(?P<month>0[1-9]|1[0-2])(?P<day>[0-3]\d)",
         rf"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?{_ANY_YEAR}\.?",
         rf"(?P<first>\d\d?)[-/](?P<second>\d\d?)[-/]{_ANY_YEAR}",
-        rf"(?P<day>\d\d?)\.?[- /](?:de )?{_WORD},?[- /](?:de )?{_ANY_YEAR}",
+        rf"(?P<day>\d\d?)\.?[- /](?:de )?{_WORD},?[- /](?:de )?{_ANY_YEAR}(?: ?[^\W\d_]\.)?",
         rf"{_WORD} (?P<day>\d\d?),? {_YEAR}",
         rf"{_YEAR}[-/年](?P<month>0?[1-9]|1[0-2])月?",
         rf"(?P<month>0?[1-9]|1[0-2])[-/]{_YEAR}",

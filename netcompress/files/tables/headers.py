@@ -49,6 +49,7 @@ def joined(top: Sequence[str], below: Sequence[str], score: Score) -> list[str]:
     header, spanning = [], ""
     for upper, lower in zip_longest(map(str.strip, top), map(str.strip, below), fillvalue=""):
         spanning = upper or spanning
+        lower = "" if lower == "-" and upper else lower  # In a row of units, a dash means none.
         needs_both = lower and spanning not in ("", lower) and score([lower]) <= score([spanning])
         header.append(f"{spanning} ({lower})" if needs_both else lower or upper)
         spanning = spanning if lower and lower != upper else ""
@@ -65,7 +66,7 @@ def with_second_header_row(grid: Grid, score: Score) -> Grid:
         return grid
     header = joined(grid.header, below, score)
     words = [k for k, cell in enumerate(below) if cell and cell != grid.header[k]]
-    numeric = [k for k in words if all(map(is_number, columns[k][1:].drop_nulls()))]
+    numeric = [k for k in words if columns[k][1:].count() and all(map(is_number, columns[k][1:].drop_nulls()))]
     in_span = [k for k in words if "" in grid.header[k : k + 2]]
     is_named = score(below) == 1 or score(grid.header) < 1 == score(header)
     is_no_trade = numeric and {*numeric, *in_span} == set(words) and (in_span or len(words) < len(below))

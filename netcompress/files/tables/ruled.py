@@ -8,11 +8,14 @@ from itertools import pairwise
 _TOP_BYTES = 20_000
 _RULE = re.compile(r"(?=.*(?:---|===|[─━═]{3}|\|:?-+:?\|))[\s|+:=\-\u2500-\u257f]+")
 _BARS = str.maketrans("│┃║┆", "||||")
+_FENCED = re.compile(rb"```\w* *(\n.*\n)```\s*", re.DOTALL)
 _ROW_COUNT = re.compile(r"\(\d+ \w+( \w+)?\)|\d+ rows? (in set|selected).*")
 
 
 def without_rules(data: bytes) -> bytes:
     """The same table with bars between its cells. Each rule becomes an empty line, so rows keep their numbers."""
+    if data.startswith(b"```") and (fenced := _FENCED.fullmatch(data)):  # as copied from a Markdown page
+        data = fenced[1]
     top = data[:_TOP_BYTES].decode(errors="ignore").translate(_BARS).split("\n")
     place = next((k for k, line in enumerate(top) if _RULE.fullmatch(line)), None)
     if place is None:

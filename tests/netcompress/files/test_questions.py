@@ -66,6 +66,74 @@ def table(file):
             140,
             60,
         ),
+        (f"no,{HEAD},zo / R-1,A,B,9,Auki / R-2,B,A,2,Peru", "Auki (9) and Peru (2)", "--where zo=Auki", 9, 9),
+        (
+            f"{HEAD},zo / A,B,9,auki / B,A,2,maksu 3.2.26 / B,A,4,maksu 5.2.26 / B,A,1,peru 6.2.26 / A,B,8,maksu 9.2.26",
+            "auki (9), maksu 3.2.26 (2)",
+            "--where zo=auki",
+            9,
+            9,
+        ),
+        (f"{HEAD},zo / A,B,900,1.0 / A,B,400,-1.0 / B,A,70,1.0", "-1.0 (400)", "--where zo=1.0", 970, 830),
+        (f"{HEAD},zo / A,B,900,0% / A,B,400,100% / B,A,70,0%", "100% (400)", "--where zo=0%", 970, 830),
+        (
+            f"{HEAD},zo / A,B,9, / A,B,4,15000731 / B,A,2, / B,A,1,15000790 / B,A,3,15000802",
+            "a number in 3 rows of 5",
+            "--where zo=",
+            11,
+            7,
+        ),
+        (
+            f"{HEAD},zo / A,B,9,00.00.0000 / A,B,4,03.02.2026 / B,A,2,00.00.0000",
+            "a date in 1 row of 3",
+            "--where zo=00.00.0000",
+            11,
+            7,
+        ),
+        (
+            f"{HEAD} / Avoimet,, / A,B,100 / B,A,40 / Maksetut,, / A,B,70",
+            "Avoimet (140) and Maksetut (70)",
+            "--where section=Avoimet",
+            140,
+            60,
+        ),
+        (
+            f"{HEAD} / A,B,100.33 / A,C,50.33 / A,Kokku,150.67 / B,A,80.11 / B,C,20.11 / B,Kokku,100.23",
+            "row 4 counts as a debt of 150.67",
+            "--where 'creditor!=Kokku'",
+            Decimal("250.88"),
+            Decimal("90.66"),
+        ),
+        (
+            f"{HEAD} / A,B,100 / C,A,51 / Kokku,jaan,151 / B,A,80 / A,C,23 / Kokku,veebr,103",
+            "So does row 7",
+            "--where 'debtor!=Kokku'",
+            254,
+            48,
+        ),
+        (
+            f"Belopp i USD / {HEAD},currency / A,B,100,EUR / B,A,40,GBP",
+            "the title 'Belopp i USD' says USD",
+            "--currency-column ''",
+            140,
+            60,
+        ),
+        (
+            f"{HEAD},zo / A,B,9,S-11 / B,A,7,S-12 / A,B,12,S-11 / B,C,3,S-13 / C,A,4,S-14",
+            "Rows 2 and 4 of in.csv have the same parties and the same 'zo', S-11",
+            "--carry zo",
+            35,
+            12,
+        ),
+        (
+            f"{HEAD},zo / A,B,8.45,2026-01-04 / A,B,8.45,2026-01-04 / B,C,2,2026-01-09 / C,D,7,2026-01-11",
+            "the same cells throughout",
+            "--carry amount",
+            Decimal("25.90"),
+            Decimal("25.90"),
+        ),
+        (f"{HEAD} / A,B,9 / 〃,C,5", "'〃' counts as a party", "--carry debtor", 14, 14),
+        (f"{HEAD} / A,Bêta S.A.,9 / Beta SA,A,5", "only in accents or punctuation", "--carry debtor", 14, 14),
         (f'{HEAD} / Ines,"Omar, Pia",30 / Omar,Ines,10', "'Omar, Pia' counts as one party", "--carry creditor", 40, 40),
     ],
 )
@@ -89,6 +157,9 @@ def test_a_question_has_its_evidence_and_the_flag_that_settles_it(cli, table, co
         f"{HEAD},zo,za,rate / A,B,1200.00,Open,1200.00,3.1 / B,A,950.00,Open,950.00,2.9 / B,C,700.00,Open,700,2.9",
         f"{HEAD},description / A,B,5,Rent / B,A,3,Fuel / A,C,4,Rent",
         "zo,debtor,za,creditor,amount / u1,A,u2,B,5 / u2,B,u1,A,4 / u1,A,u3,C,3",
+        f"{HEAD},zo / A,B,12.50,Pizza / B,C,30.00,Kino / C,A,8.20,Taxi",
+        f"{HEAD},currency,zo / A,B,1200.00,EUR,1.0 / B,A,800.00,USD,0.92 / A,C,950.00,USD,0.91",
+        f"{HEAD},zo / A,B,9,DE02-1203 / A,B,8,DE02-1203 / B,C,7,FR14-2004 / C,A,5,NL91-0417 / D,A,4,BE68-5390",
         f"{HEAD} / A,B,100 / A,C,50 / A,D,150 / D,A,7",
         f'{HEAD} / A,B,5 / B,A,5 / "Lee, Ann",Total Bank,3',
     ],
@@ -190,3 +261,11 @@ def test_python_gets_the_checks_of_the_commands(table):
     with pytest.raises(nc.InputError, match=r"is in EUR, but .*banks\.csv is in JPY"):
         nc.SystemicRisk(stress=nc.SystematicShock(banks))(nc.read_obligations(path))
     assert nc.read_obligations(path).gross == Decimal(8)
+
+
+def test_a_value_that_is_spelled_almost_like_another_is_pointed_out(table):
+    path = table(f"{HEAD},zo / A,B,9,Auki. / B,A,2,Ａｕｋｉ / B,C,4,Peru")
+    with pytest.warns(nc.Notice, match="'Auki.' is spelled almost like"):
+        assert nc.read_obligations(path, where="zo=auki").gross == 2
+    with pytest.raises(nc.InputError, match="count as different groups"):
+        nc.read_groups(table("party,group / A,North / B,North."), dialect=nc.Dialect(strict=True))
