@@ -29,14 +29,18 @@ class Debts(NamedTuple):
     is_checked: bool = False  # by totals that add up
 
 
-def debts_of(table: Table, *, may_have_subtotals: bool = True) -> Debts:
+def without_captions(table: Table) -> tuple[Table, set[str]]:
+    """The table less its headings, titles and footer, and which of the debtor and the creditor a heading named."""
+    table, headed = _without_headings(_without_repeated_headers(table))
+    return with_sections(without_footer(table)), headed
+
+
+def debts_of(table: Table, headed: set[str], *, may_have_subtotals: bool = True) -> Debts:
     """The rows that are debts, each with both its parties.
 
     A row that lacks a party is a total, or belongs to the party above it. Each way to read such rows is tried, and one
     is accepted only if every total adds up. If none is, the first row that is in doubt is refused.
     """
-    table, headed = _without_headings(_without_repeated_headers(table))
-    table = with_sections(without_footer(table))
     for end in ENDS if table.frame["amount"].null_count() else ():
         table.only(table.frame["amount"].is_null()).filled(end)
     amounts = read_numbers(table, ["amount"], negative=None)[0]

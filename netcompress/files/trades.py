@@ -21,7 +21,7 @@ from netcompress.files.figures import with_figures
 from netcompress.files.matrices import is_matrix, matrix_table, require_plausible_list
 from netcompress.files.questions.ledgers import ask_about_expenses, ask_about_ledger
 from netcompress.files.questions.parties import ask_about_names
-from netcompress.files.reports import Debts, debts_of
+from netcompress.files.reports import Debts, debts_of, without_captions
 from netcompress.files.subtotals import ENDS, ask_about_sums, run_sums
 from netcompress.files.tables.cells import Grid, cell_fault
 from netcompress.files.tables.columns import Layout, Table, first, to_table
@@ -71,10 +71,11 @@ def is_result(header: Sequence[str]) -> bool:
 
 def ledger_of(grid: Grid, options: Options) -> Ledger:
     table, entry = _table_of(grid, options)
+    table, headed = without_captions(table)
     for header in options.carry:
         table.column(header)
     is_export = entry == "row" and not is_result(grid.header)
-    table, amounts, is_reversed = _chosen_debts(table, options, is_export)
+    table, amounts, is_reversed = _chosen_debts(table, headed, options, is_export)
     if "currency" not in (*table.frame.columns, *options.columns):
         refuse_unnamed_currencies(table)
     if options.both_sides:
@@ -143,15 +144,15 @@ def _table_of(grid: Grid, options: Options) -> tuple[Table, str]:
     return table, "row"
 
 
-def _chosen_debts(table: Table, options: Options, is_export: bool) -> tuple[Table, Numbers, Flags]:
+def _chosen_debts(table: Table, headed: set[str], options: Options, is_export: bool) -> tuple[Table, Numbers, Flags]:
     """The debts that take part, each from its debtor to its creditor, and which of them the file has the other way."""
     where, reverse_where = (_conditions(table, texts, options) for texts in (options.where, options.reverse_where))
     try:
-        debts = debts_of(table, may_have_subtotals=is_export)
+        debts = debts_of(table, headed, may_have_subtotals=is_export)
     except InputError:
         if not where:
             raise
-        debts = debts_of(_without_rows_that_cannot_count(table, where), may_have_subtotals=is_export)
+        debts = debts_of(_without_rows_that_cannot_count(table, where), headed, may_have_subtotals=is_export)
     table, amounts = debts.table, debts.amounts
     is_reversed = np.zeros(table.frame.height, dtype=bool)
     for condition in reverse_where:

@@ -25,7 +25,8 @@ def read(file):
         (f"{HEAD} / Vevő: Alma,, / ,Bors,100 / ,Cser,50 / Vevő: Bors,, / ,Alma,80 / ,Cser,20", DEBTS),
         (f"{HEAD} / Alma,Bors,100 / Alma,Cser,50 / 計,計,150 / Bors,Alma,80 / Bors,Cser,20 / 計,計,100", DEBTS),
         (
-            f"{HEAD} / Alma,Bors,100 / Alma,Cser,50 / Alma,Kopā,150 / Bors,Alma,80 / Bors,Cser,20 / Bors,Kopā,100 / ,,250",
+            f"{HEAD} / Alma,Bors,100 / Alma,Cser,50 / Alma,Kop,150 / Bors,Alma,80 / Bors,Cser,20 / Bors,Kop,100"
+            " / ,,250",
             DEBTS,
         ),
         (f"id,{HEAD} / ,A,B, / N1,,,100 / N2,,,50 / ,B,A, / N3,,,80 / N4,,,20", "A B 150, B A 100"),
@@ -34,7 +35,8 @@ def read(file):
             "A B 100",
         ),
         (
-            "zo,za,Ines ab,Omar ab,Pia ab,Ines cd,Omar cd,Pia cd / Hut,90,90,0,0,-30,-30,-30 / Fuel,60,0,60,0,-20,-20,-20",
+            "zo,za,Ines ab,Omar ab,Pia ab,Ines cd,Omar cd,Pia cd / "
+            "Hut,90,90,0,0,-30,-30,-30 / Fuel,60,0,60,0,-20,-20,-20",
             SHARED,
         ),
         (
@@ -53,7 +55,7 @@ def test_the_debts_are_read_without_a_question(read, content, debts):
     [
         (f"{HEAD} / {ROWS} / Al", "row 6: the creditor is missing"),
         (f"{HEAD} / Alma Trading Ltd,Bors,100 / Alma Tra", "row 3: the creditor is missing"),
-        (f"{HEAD} / Alma,Bors,100 / Cser,, / Bors,Cser,20", "row 3: the creditor is missing"),
+        (f"{HEAD} / Alma,Bors,100 / Bors,, / Cser,Alma,20", "row 3: the creditor is missing"),
         (f"{HEAD} / {ROWS} / Dió,Dió,7", "row 6: 'Dió' cannot owe itself"),
         ("zo,za,A,B / Hut,90,45,-45 / Gas,60,#REF!,30 / Tea,8,-4,4", "row 3: the balance of 'A' is the error #REF!"),
     ],

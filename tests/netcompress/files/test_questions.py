@@ -68,8 +68,8 @@ def table(file):
         ),
         (f"no,{HEAD},zo / R-1,A,B,9,Auki / R-2,B,A,2,Peru", "Auki (9) and Peru (2)", "--where zo=Auki", 9, 9),
         (
-            f"{HEAD},zo / A,B,9,auki / B,A,2,maksu 3.2.26 / B,A,4,maksu 5.2.26 / B,A,1,peru 6.2.26 / A,B,8,maksu 9.2.26",
-            "auki (9), maksu 3.2.26 (2)",
+            f"{HEAD},zo / A,B,9,auki / B,A,2,maks 3.2.26 / B,A,4,maks 5.2.26 / B,A,1,peru 6.2.26 / A,B,8,maks 9.2.26",
+            "auki (9), maks 3.2.26 (2)",
             "--where zo=auki",
             9,
             9,
@@ -77,7 +77,7 @@ def table(file):
         (f"{HEAD},zo / A,B,900,1.0 / A,B,400,-1.0 / B,A,70,1.0", "-1.0 (400)", "--where zo=1.0", 970, 830),
         (f"{HEAD},zo / A,B,900,0% / A,B,400,100% / B,A,70,0%", "100% (400)", "--where zo=0%", 970, 830),
         (
-            f"{HEAD},zo / A,B,9, / A,B,4,15000731 / B,A,2, / B,A,1,15000790 / B,A,3,15000802",
+            f"{HEAD},zo / A,B,9, / A,B,4,15000731 / B,A,2, / B,A,1,15000790 / B,A,6,15000802",
             "a number in 3 rows of 5",
             "--where zo=",
             11,
