@@ -1,7 +1,7 @@
 """The direct impact as a mixed-integer program.
 
-A debt x to a bank with equity B is at most `B·impact + most·wiped_out`, where `impact` lies from 0 to 1, `wiped_out` is
-binary and `most` is the largest that the debt can be. The cost is the creditor's weight times `impact + wiped_out`.
+A debt to a bank with equity B is `B·impact + large_debt`. `impact` lies from 0 to 1, and `large_debt` is zero unless
+the binary `wiped_out` is 1. The cost is the creditor's weight times `impact + wiped_out`.
 """
 
 from __future__ import annotations
@@ -37,17 +37,22 @@ class ImpactProgram:
         self.program: Program = rule_program(polytope, labels, self.stretch, budget)
         amounts = self.program["x"].summed(costs.pair, len(costs.weight))[self.priced]
         impact = self.program.variables("impact", pairs, 0, 1)
-        wiped_out = self.program.variables("wiped_out", [pairs[k] for k in self.large], 0, 1, binary=True)
-        wiped_out = wiped_out.mapped(sparse.eye_array(len(pairs), format="csc")[:, self.large])
-        self.program.require("exposure", pairs, (impact * equity + wiped_out * most) * self.stretch - amounts)
-        self.program.objective = ((impact + wiped_out) * weight).summed()
+        large, most = [pairs[k] for k in self.large], most[self.large] * self.stretch
+        large_debt = self.program.variables("large_debt", large, 0, most)
+        wiped_out = self.program.variables("wiped_out", large, 0, 1, binary=True)
+        in_place = sparse.eye_array(len(pairs), format="csc")[:, self.large]
+        parts = impact * (equity * self.stretch) + large_debt.mapped(in_place)
+        self.program.require("exposure", pairs, parts - amounts, upper=0.0)
+        self.program.require("wiping_out", large, wiped_out * most - large_debt)
+        self.program.objective = ((impact + wiped_out.mapped(in_place)) * weight).summed()
 
     def values_at(self, x: Floats) -> Floats:
         """The values of all variables at a point of the polytope, for a program that was given no `budget`."""
-        impact = share_lost(self.costs.amounts(x), self.costs.equity)[self.priced]
+        amounts = self.costs.amounts(x)[self.priced]
+        impact = share_lost(amounts, self.costs.equity[self.priced])
         wiped_out = impact[self.large] >= 1
         impact[self.large[wiped_out]] = 0
-        return np.concatenate([x * self.stretch, impact, wiped_out])
+        return np.concatenate([x * self.stretch, impact, amounts[self.large] * wiped_out * self.stretch, wiped_out])
 
 
 def largest_amounts(polytope: Polytope, costs: LinkCosts) -> Floats:

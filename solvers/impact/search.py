@@ -48,7 +48,7 @@ class Pivot(BaseSolver):
 
         seconds = problem.seconds_left()
         compile_pivots()
-        return with_starts(with_time_limit(problem, seconds))
+        return with_time_limit(with_starts(problem), seconds)
 
     def solve(self, problem: Problem) -> Proved:
         relaxation = ImpactRelaxation(searching := with_share_of_time(problem, SEARCH_SHARE), problem.start)
