@@ -18,7 +18,11 @@ def highs_alone(network, impact):
     highs.readModel(str(path))
     highs.setOptionValue("time_limit", float(SECONDS))
     highs.run()
-    return f"{highs.getInfo().objective_function_value:.4f}", f"{highs.getInfo().mip_dual_bound:.4f}"
+    info = highs.getInfo()
+    return (
+        f"{info.objective_function_value:.4f}" if info.primal_solution_status == 2 else "none found",
+        f"{info.mip_dual_bound:.4f}",
+    )
 
 
 header("banks", "original", "pivot", "seconds", "its bound", "HiGHS", "its bound", "single-hit DebtRank")
