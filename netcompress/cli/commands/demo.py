@@ -19,11 +19,12 @@ from netcompress.files.instances import FILES, write_instance
 from netcompress.files.obligations import write_obligations
 from netcompress.output.writing import PathLike
 from netcompress.presentation.consequences import views_table, who_pays
-from netcompress.presentation.content import Section
+from netcompress.presentation.content import Page, Section
 from netcompress.presentation.lessons import DEMO_RISE, lessons, robust_finding
 from netcompress.presentation.report import write_report
 from netcompress.presentation.results import result_json
 from solvers.compression import uninterrupted
+from solvers.result import Result
 
 
 @command(
@@ -55,16 +56,15 @@ def demo(args: Args) -> None:
         robust = uninterrupted(
             system.network, safe_rule, measured, views=standard_views(measured), solver="local", progress=progress
         )
-    section = Section("A robust network", [robust_finding(robust), *who_pays(robust)], [views_table(robust)])
     lines = lessons(compared.rules["conservative"].maximal, compared.rules[name].optimal, robust)
-    page = comparisons.comparison_page(compared)
-    page = replace(page, title=f"{page.title} A synthetic example", sections=[section, *page.sections])
+    page = _page(compared, robust) if args.output or args.report else None  # Its other models would be compiled.
     networks = compared.rules["conservative"].maximal, compared.rules[name].optimal.network, robust.network
 
     def write_folder(place: PathLike) -> None:
         write_instance(system, place)
         for network, path in zip(networks, made[-4:-1], strict=True):
             write_obligations(network, Path(place, path.name))
+        assert page is not None
         write_report(page, Path(place, made[-1].name), settings=console.provenance(args))
 
     if args.output and (place := save(args, folder, write_folder)):
@@ -74,3 +74,9 @@ def demo(args: Args) -> None:
     console.report(args, page)
     content = comparisons.comparison_json
     console.show(args, lambda: "\n\n".join(lines), lambda: content(compared) | {"guarded": result_json(robust)})
+
+
+def _page(compared: comparison.Comparison, robust: Result) -> Page:
+    section = Section("A robust network", [robust_finding(robust), *who_pays(robust)], [views_table(robust)])
+    page = comparisons.comparison_page(compared)
+    return replace(page, title=f"{page.title} A synthetic example", sections=[section, *page.sections])
