@@ -8,6 +8,7 @@ that work in place, and a Python function allocates their arrays.
 import logging
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -50,7 +51,8 @@ def inlined(function: F) -> F:
 def _cached(function: F, **options: bool) -> F:
     # numba unpickles a cache's index before it checks that the source is unchanged, and pip leaves old caches behind.
     # So after an upgrade that renames a type, loading would fail. Naming the cache after the source avoids that.
-    function.__qualname__ += f"_{zlib.crc32(Path(function.__code__.co_filename).read_bytes()):x}"
+    with suppress(OSError):  # Without a source file there is no cache either.
+        function.__qualname__ += f"_{zlib.crc32(Path(function.__code__.co_filename).read_bytes()):x}"
     try:
         compiled, is_cached = _compiled(function, cache=True, **options), True
     except RuntimeError:

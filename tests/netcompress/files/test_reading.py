@@ -228,3 +228,9 @@ def test_a_row_of_sums_is_not_taken_for_a_bank(file):
     with pytest.warns(nc.Notice, match="left out the totals in row 3"):
         assert nc.read_banks(file("A,1,2\nB,3,4\nTotal,4,6\n")).names == ("A", "B")
     assert len(nc.read_banks(file("A,1,2\nB,3,4\nTotal Bank,9,9\n")).names) == 3
+
+
+def test_names_whose_short_hashes_collide_stay_apart():
+    pairs = [(f"A party with a long name {k}", f"P{k % 700}", k + 1) for k in range(3_000)]
+    trades = pl.DataFrame(pairs, ["debtor", "creditor", "amount"], orient="row")
+    assert sorted(nc.read_obligations(trades).obligations()) == sorted(pairs)
