@@ -1,4 +1,7 @@
-"""The inner loop of the annealing of whole trades. Every row is scaled so that its limit is 1."""
+"""The inner loop of the annealing of whole trades. Every row is scaled so that its limit, or side, is 1 or 0.
+
+Single flips can hardly meet a side of 0. Such a row is only drawn towards zero, and never counts as broken.
+"""
 
 from __future__ import annotations
 
@@ -31,6 +34,7 @@ def sweep(
     rows: Ints,
     figures: Floats,
     gains: Floats,
+    sides: Floats,
     least_weights: Floats,
     choice: Choice,
     schedule: Floats,
@@ -64,9 +68,9 @@ def sweep(
                 uses[rows[cell]] += sign * figures[cell]
         is_allowed = True
         for i in range(len(uses)):
-            is_broken = abs(uses[i]) > 1
+            is_broken = abs(uses[i]) * sides[i] > 1
             is_allowed = is_allowed and not is_broken
-            thresholds[i] = min(max(thresholds[i] - STEERING * (abs(uses[i]) - AIM), 0.0), AIM)
+            thresholds[i] = min(max(thresholds[i] - STEERING * (abs(uses[i]) - AIM), 0.0), AIM * sides[i])
             weights[i] = min(max(weights[i] * schedule[line, 2 if is_broken else 3], least_weights[i]), 1e12)
         if is_allowed and value > best_value:
             best_value = value

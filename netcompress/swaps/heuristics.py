@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +17,10 @@ from solvers.linear.waiting import run_interruptibly
 
 STAGES = 50  # of an annealing run. The clock is read between them.
 MOST_REPAIRS = 200
+STUCK = 1e6  # A row that is still broken when its weight has grown by this factor needs help.
+PULL = 0.02  # the weight of a row with a side of 0
+SPARED = 0.05  # of each limit, for the repair of the rows with a side of 0
+LEAST_MENDERS, MOST_MENDERS = 200, 600  # the trades that this repair may change
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,28 +44,41 @@ class Knapsack:
         return abs(self.matrix).max(axis=0).toarray().ravel()
 
     def annealed(self, start: Flags, prices: Floats, sweeps: int, random: np.random.Generator) -> Flags:
-        """Simulated annealing, in which a row that is near its limit costs a penalty. No side may be 0."""
+        """Simulated annealing. It only comes near a side of 0, which branch and bound then meets with small trades."""
+        if self.sides.all():
+            return self._annealed(start, prices, sweeps, random)
+        stricter = replace(self, matrix=sparse.csc_array(self.matrix * (1 + SPARED * self.sides[:, None])))
+        near = stricter._annealed(start, prices, sweeps, random)
+        count = np.clip(20 * (self.sides == 0).sum(), LEAST_MENDERS, MOST_MENDERS)
+        return self.branched(near, np.argsort(self.bulk * random.random(len(near)))[:count], nodes=20)
+
+    def _annealed(self, start: Flags, prices: Floats, sweeps: int, random: np.random.Generator) -> Flags:
+        """A row that is near its limit costs a penalty, which grows as the run cools."""
         from netcompress.swaps.annealing_kernel import Choice, sweep
 
         matrix, nothing = self.matrix, np.zeros(len(start), dtype=bool)
-        weights = np.abs(prices) + (np.abs(prices).mean() or 1.0)
-        state = Choice(start.copy(), nothing.copy(), nothing, matrix @ start, np.ones(len(weights)), weights.copy())
+        limits = np.abs(prices[self.sides > 0])
+        weights = np.where(self.sides > 0, np.abs(prices) + (limits.mean() if limits.any() else 1.0), PULL)
+        gains = self.gains - (prices * (1 - self.sides)) @ matrix  # A row with a side of 0 is paid for at its price.
+        state = Choice(start.copy(), nothing.copy(), nothing, matrix @ start, self.sides.copy(), weights.copy())
         cells = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
         is_late = np.arange(sweeps) > 0.8 * sweeps  # From here on, the run must find its way inside the limits.
         cooling = np.geomspace(0.5, 0.03, sweeps), np.geomspace(1, 30, sweeps)
         reweighting = np.where(is_late, 1.02, 1.005), np.where(is_late, 0.998, 0.995)
         stages = np.array_split(np.column_stack([*cooling, *reweighting]), STAGES)
-        for count in range(STAGES + MOST_REPAIRS):
+        repair = np.tile([*stages[-1][-1, :2], 1.05, 1.0], (20, 1))
+        for count, stage in enumerate([*stages, *[repair] * MOST_REPAIRS]):
             if not self.seconds_left() or (count >= STAGES and state.best.any()):
                 break
             if count >= STAGES:
-                self._bar_largest_culprits(state)
-            sweep(*cells, self.gains, weights, state, stages[min(count, STAGES - 1)], random.integers(2**31))
+                self._bar_largest_culprits(state, weights)
+            sweep(*cells, gains, self.sides, weights, state, stage, random.integers(2**31))
         return state.best
 
-    def _bar_largest_culprits(self, state: Any) -> None:
+    def _bar_largest_culprits(self, state: Any, least_weights: Floats) -> None:
         """Single flips cannot part two large trades that offset each other, so keep the one that breaks a row most."""
-        broken = np.flatnonzero(np.abs(state.uses) > 1)
+        broken = np.flatnonzero((np.abs(state.uses) * self.sides > 1) & (state.weights > STUCK * least_weights))
+        state.weights[broken] = least_weights[broken]
         pushes = self.matrix[broken] * np.sign(state.uses[broken])[:, None] * state.terminated
         culprits = pushes.tocsr().argmax(axis=1) if len(broken) else []
         state.terminated[culprits], state.barred[culprits] = False, True

@@ -51,7 +51,7 @@ def improving_choices(
         yield (best := best.improved(trades, knapsack.dived()))
     elif count <= MOST_BRANCHED:
         start = knapsack.branched(start, np.arange(count), NODES, whole=np.argsort(-knapsack.bulk)[:BULKIEST])
-    for _ in range(_rounds(count)) if problem.deadline is None else itertools.count():
+    for _ in range(_rounds(knapsack)) if problem.deadline is None else itertools.count():
         if not searching.seconds_left():
             break
         runs = list(_annealing_runs(knapsack, start, prices, random))
@@ -73,14 +73,15 @@ def _in_integers(program: Program) -> Trades:
     )
 
 
-def _rounds(count: int) -> int:
-    return max(1, min(ROUNDS, int(ROUNDS * ROUND_FLIPS / (count * LEAST_SWEEPS))))
+def _rounds(knapsack: Knapsack) -> int:
+    most = ROUNDS if knapsack.sides.all() else ROUNDS // 2
+    return max(1, min(most, int(most * ROUND_FLIPS / (len(knapsack.gains) * LEAST_SWEEPS))))
 
 
 def _annealing_runs(knapsack: Knapsack, start: Flags, prices: Floats, random: np.random.Generator) -> Iterator[Flags]:
-    """Single flips cannot meet a limit of 0, so there are no runs under one."""
+    """Under a limit of 0 each run needs a costly repair, so there is only one."""
     sweeps = ROUND_FLIPS / len(start)
-    runs = min(max(int(sweeps / MOST_SWEEPS), 1), RUNS) if knapsack.sides.all() else 0
+    runs = min(max(int(sweeps / MOST_SWEEPS), 1), RUNS) if knapsack.sides.all() else 1
     for _ in range(runs):
         yield knapsack.annealed(start, prices, int(np.clip(sweeps / runs, LEAST_SWEEPS, MOST_SWEEPS)), random)
 
