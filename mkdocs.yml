@@ -16,6 +16,7 @@ nav:
       - guide-risk.md
       - guide-ledgers.md
       - guide-settlement.md
+      - guide-swaps.md
       - guide-solvers.md
       - guide-scoring.md
       - extending.md

@@ -91,12 +91,14 @@ def _require_known_names(tolerance: Tolerance, ledger: Ledger, parties: set[str]
         raise tolerance.error(
             f"{tolerance.party!r} is its own counterparty. For a limit on its whole book, leave the counterparty empty."
         )
+    labels = ("debtor", "creditor", "id", "currency", "original", "setoff", *ledger.within)
+    known = [name for name in ledger.trades.columns if name not in labels]
     if tolerance.column not in ledger.figures:
-        known = [name for name in ledger.trades.columns if name not in ("debtor", "creditor", "id", "currency")]
-        raise tolerance.error(
-            f"{ledger.source} has no column {tolerance.column!r}.{suggestion(tolerance.column, known)} "
-            f"Use one of: {some(known, 15)}."
-        )
+        problem = f"{ledger.source} has no column {tolerance.column!r}.{suggestion(tolerance.column, known)}"
+        raise tolerance.error(f"{problem} Use one of: {some(known, 15)}.")
+    if ledger.figures[tolerance.column].column not in known:
+        problem = f"the column {tolerance.column!r} has another role, and cannot be scaled with a trade."
+        raise tolerance.error(f"{problem} Use one of: {some(known, 15)}.")
 
 
 def _check_currencies(tolerances: Sequence[Tolerance], ledger: Ledger) -> None:

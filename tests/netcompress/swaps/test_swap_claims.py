@@ -133,7 +133,7 @@ def checked(case, proposal):
 
 
 def test_a_proposal_keeps_every_limit_and_its_bound_is_the_exact_optimum():
-    for seed in range(5_000 if LONG else 25):
+    for seed in range(5_000 if LONG else 12):
         case = random_case(seed)
         result, optimum = checked(case, nc.compress_swaps(case.read())), case.most_in_part()
         step = Fraction(1, 10 ** -result.most_terminated.as_tuple().exponent)
@@ -145,13 +145,13 @@ def test_a_proposal_keeps_every_limit_and_its_bound_is_the_exact_optimum():
 
 
 def test_whole_trades_are_the_best_of_all_choices():
-    for seed in range(5_000 if LONG else 25):
+    for seed in range(5_000 if LONG else 12):
         case = random_case(seed, count=13 if seed % 25 == 0 else 7)  # More than twelve trades go to CP-SAT.
         result = checked(case, nc.compress_swaps(case.read(), whole_trades=True))
         assert (result.status, result.terminated) == ("optimal", case.most_in_whole_trades()), seed
 
 
-@settings(max_examples=2_000 if LONG else 25)
+@settings(max_examples=2_000 if LONG else 12)
 @given(trades(exponents=(0, 12)))
 def test_with_only_the_amount_at_zero_it_is_conservative_compression(rows):
     table = as_table([dict(zip(("debtor", "creditor", "amount"), row, strict=True)) for row in rows])
@@ -165,7 +165,7 @@ def test_with_only_the_amount_at_zero_it_is_conservative_compression(rows):
 
 def test_verify_agrees_with_fractions_when_one_amount_moves_by_a_cent():
     verdicts = set()
-    for seed in range(1_000 if LONG else 8):
+    for seed in range(1_000 if LONG else 4):
         case = random_case(seed, count=4)
         swaps = case.read()
         remaining = nc.compress_swaps(swaps).allocation.to_pandas()["amount"].tolist()

@@ -86,6 +86,7 @@ def test_without_ids_rows_are_matched_by_their_order_or_not_at_all(run, file):
         ("A,A,dv01,3\n", PAIR, "", "'A' is its own counterparty"),
         ("*,,dv1,3\n", PAIR, "", "row 2: swaps.csv has no column 'dv1'. Did you mean 'dv01'?"),
         ("*,,debtor,3\n", PAIR, "", "'A' is not a finite number"),
+        ("*,,id,3\n", PAIR.replace("T", ""), "", "the column 'id' has another role"),
         ("*,,dv01,\n", PAIR, "", "row 2: the limit is blank"),
         ("*,,dv01,-3\n", PAIR, "", "row 2: the limit -3 is negative"),
         ("*,,dv01,3\n*,,DV01,4\n", PAIR, "", "row 3: this tolerance is already given in tolerances.csv, row 2"),
@@ -222,6 +223,14 @@ def test_an_interrupt_keeps_the_best_whole_trades_so_far(tmp_path, keeps_net_not
 def test_whole_trades_reach_the_best_known_value_of_a_synthetic_book():
     swaps = nc.read_swaps(*nc.generate_swaps(parties=8, trades=500, seed=1))
     assert nc.compress_swaps(swaps, whole_trades=True).results[""].terminated >= 12_089_000_000
+
+
+@long
+def test_whole_trades_come_near_the_bound_when_net_notionals_must_stay():
+    trades, tolerances = nc.generate_swaps(parties=8, trades=500, seed=2)
+    result = nc.compress_swaps(nc.read_swaps(trades, tolerances.tail(-1)), whole_trades=True).results[""]
+    assert result.terminated > result.most_terminated * Decimal("0.85")
+    assert not any(use.change for use in result.usage if use.column == "amount")
 
 
 def test_a_weight_column_is_refused():
