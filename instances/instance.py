@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from compression_models.networks.money import Amount
 from compression_models.networks.network import Network
 from compression_models.risk.banks import Banks
 from compression_models.risk.systemic import SystemicRisk
+from compression_models.rules.limits import Limit
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,6 +34,10 @@ class Instance:
         fix_external: Whether the rule also keeps each party's external obligations.
         risk: The whole risk model, if the instance has its own. Its aggregate is the `objective`.
         optimal_risk: The least risk under the rule, if the construction proves it.
+        limits: Floors and caps on single pairs, which hold as well as the rule.
+        max_new_debt: The share of the gross by which links may grow in total, if that is limited.
+        cash: The most that each party pays in, if debts are settled with cash too. The rule must be "conservative".
+        whole_trades: Whether each obligation is one trade, which is terminated in full or left as it is.
 
     Example:
         >>> Instance(network=Network.from_obligations([("A", "B", 5), ("B", "A", 2)]), rule="bilateral").objective
@@ -50,3 +57,7 @@ class Instance:
     fix_external: bool = False
     risk: SystemicRisk | None = field(default=None, repr=False)
     optimal_risk: float | None = None
+    limits: tuple[Limit, ...] = field(default=(), repr=False)
+    max_new_debt: float | None = None
+    cash: Mapping[str, Amount] = field(default_factory=dict, repr=False)
+    whole_trades: bool = False

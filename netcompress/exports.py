@@ -16,13 +16,14 @@ from compression_models.objectives.entropy import Entropy
 from compression_models.objectives.function import as_objective
 from compression_models.objectives.gross import Gross
 from compression_models.objectives.objective import Objective
-from compression_models.programs.formulation import build_polytope
-from compression_models.programs.highs_model import check, highs_from_arrays
-from compression_models.programs.polytope import Polytope, modelling_unit, row_labels, variable_labels
+from compression_models.programs.formulation import build_polytope, link_polytope
+from compression_models.programs.highs_model import check, highs_from_arrays, make_integer
+from compression_models.programs.polytope import Polytope, modelling_unit, original_units, row_labels, variable_labels
 from compression_models.risk.models import model_for
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.rules.central import with_parties_for
-from compression_models.rules.rule import Rule, require_linear
+from compression_models.rules.rule import Intersection, Rule, require_linear, require_rule
+from compression_models.rules.whole_links import WholeLinks, has_whole_links
 from netcompress.output.writing import PathLike, replacing, write_table
 
 SUFFIXES = (".mps", ".lp", ".nl")
@@ -59,7 +60,13 @@ def export_model(
     goal = Gross() if objective is None else as_objective(objective)
     if cells is not None and not isinstance(goal, SystemicRisk):
         notify(f"`cells` is for a risk, and has no effect on the {goal.name}.")
-    require_linear(rule)
+    require_rule(rule)
+    if not (is_whole := has_whole_links(rule)):
+        require_linear(rule)
+    elif goal != Gross() or suffix == ".nl":
+        raise InputError("A model in whole trades minimises the plain gross, and is written as .mps or .lp.")
+    else:
+        require_linear(Intersection(tuple(part for part in rule.parts if part != WholeLinks())))
     require_type(network, Network)
     network = with_parties_for(network, rule)
     goal = goal.among(network) if isinstance(goal, Gross) else goal
@@ -70,7 +77,8 @@ def export_model(
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder) / f"compression{suffix}"
         if goal.is_linear and suffix != ".nl":
-            highs, names = _named_model(goal.variables(build_polytope(network, rule)), goal)
+            polytope = link_polytope(network, rule) if is_whole else goal.variables(build_polytope(network, rule))
+            highs, names = _named_model(polytope, goal, is_whole)
             check(highs.writeModel(str(draft)), "to write the model")
         else:
             names = _written_by_pyomo(model_for(network, rule, goal, cells), draft, goal)
@@ -107,15 +115,23 @@ def name_table(path: PathLike) -> str:
     return f"{path}.names.csv"
 
 
-def _named_model(polytope: Polytope, objective: Objective) -> tuple[Any, pl.DataFrame]:
-    """Rows that hold no variable are left out, as some readers refuse them."""
+def _named_model(polytope: Polytope, objective: Objective, is_whole: bool) -> tuple[Any, pl.DataFrame]:
+    """Rows that hold no variable are left out, as some readers refuse them. A whole trade is a binary variable."""
     unit, (cost, worth) = modelling_unit(polytope), objective.cost(polytope)
     used = np.unique(polytope.matrix.indices)
     sides = (polytope.lower, polytope.upper, polytope.row_lower[used], polytope.row_upper[used])
-    scaled = (side * (polytope.scale / unit) for side in sides)
-    highs = highs_from_arrays(cost * (worth * unit), polytope.matrix[used], *scaled)
+    lower, upper, *row_sides = (side * (polytope.scale / unit) for side in sides)
+    prices, matrix, meaning = cost * (worth * unit), polytope.matrix[used], f"amount / {unit:g}"
+    if is_whole:
+        units, meaning = original_units(polytope), "1 if the trade remains"
+        amounts = units / 10**polytope.network.decimals / unit
+        prices, matrix = prices * amounts, matrix * amounts
+        lower, upper = 1.0 * (polytope.floor > 0), 1.0 * (polytope.cap >= units)
+    highs = highs_from_arrays(prices, matrix, lower, upper, *row_sides)
+    if is_whole:
+        make_integer(highs, np.arange(polytope.size))
     labels = [(rows.name, *label, None, None)[:3] for rows in polytope.rows for label in row_labels(polytope, rows)]
-    columns = [(f"x{k}", f"amount / {unit:g}", *pair) for k, pair in enumerate(variable_labels(polytope))]
+    columns = [(f"x{k}", meaning, *pair) for k, pair in enumerate(variable_labels(polytope))]
     rows = [(f"r{k}", *labels[row]) for k, row in enumerate(used)]
     for set_name, entries in ((highs.passColName, columns), (highs.passRowName, rows)):
         for k, entry in enumerate(entries):

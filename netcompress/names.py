@@ -17,7 +17,11 @@ from compression_models.risk.measures import ExpectedShortfall, Measure
 from compression_models.risk.stress import SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.rules.basic import Bilateral, Conservative, FixedExternal, Hybrid, Nonconservative, Rerouting
+from compression_models.rules.cash import Cash
+from compression_models.rules.limits import Limits
 from compression_models.rules.rule import Rule
+from compression_models.rules.whole_links import WholeLinks
+from compression_models.safeguards.growth import MaxNewDebt
 from instances.instance import Instance
 
 RULES: dict[str, Rule] = {
@@ -30,9 +34,17 @@ SIGMA = 0.2  # the volatility for an instance that states none
 
 
 def rule_of(instance: Instance) -> Rule:
-    """The rule that an instance names."""
+    """The rule that an instance names, with its side constraints in the order in which the commands add them."""
     rule = choose("rule", instance.rule, RULES)
-    return rule & FixedExternal() if instance.fix_external else rule
+    if instance.max_new_debt is not None:
+        rule &= MaxNewDebt(instance.max_new_debt)
+    if instance.fix_external:
+        rule &= FixedExternal()
+    if instance.limits:
+        rule &= Limits(instance.limits)
+    if instance.cash:
+        rule &= Cash(instance.cash)
+    return rule & WholeLinks() if instance.whole_trades else rule
 
 
 def goal_of(

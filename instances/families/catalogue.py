@@ -12,7 +12,7 @@ import numpy as np
 
 from compression_models.errors import InputError, choose, require_range
 from compression_models.networks.network import Network
-from instances.families import knapsacks, risk_problems, subset_sum, synthetic
+from instances.families import gross_problems, knapsacks, risk_problems, subset_sum, synthetic
 from instances.instance import Instance
 
 BUILT_IN_RULES = ("conservative", "bilateral", "nonconservative", "rerouting", "hybrid", "central")
@@ -48,6 +48,12 @@ def _from_risk_problem(instance: Instance, rule: str | None) -> Instance:
     return instance
 
 
+def _from_gross_problem(instance: Instance, rule: str | None) -> Instance:
+    if instance.cash and rule not in (None, instance.rule):
+        raise InputError(f"This family is built for the rule {instance.rule}. Leave out --rule.")
+    return replace(instance, rule=rule or instance.rule)
+
+
 FAMILIES = {
     "complete": Family(synthetic.complete, _from_system),
     "ring": Family(synthetic.ring, _from_system),
@@ -69,6 +75,9 @@ FAMILIES = {
     "risk-scenarios": Family(risk_problems.risk_scenarios, _from_risk_problem),
     "risk-costs": Family(risk_problems.risk_costs, _from_risk_problem),
     "risk-counts": Family(risk_problems.risk_counts, _from_risk_problem),
+    "limited": Family(gross_problems.limited, _from_gross_problem),
+    "cash": Family(gross_problems.cash, _from_gross_problem),
+    "whole-trades": Family(gross_problems.whole_trades, _from_gross_problem),
 }
 
 
@@ -114,7 +123,11 @@ def regenerate(instance: Instance) -> Instance | None:
 
 
 def known_solution(instance: Instance) -> Network | None:
-    """An optimal network for a generated instance whose certificate is a subset. None for any other."""
+    """An optimal network for a generated instance whose construction gives one. None for any other."""
+    if instance.optimal_entropy:
+        return subset_sum.network_with_one_split(
+            instance.parameters["weights"], instance.parameters["target"], instance.rule
+        )
     if not instance.answer or instance.certificate is None:
         return None
     solve = risk_problems.network_for_subset if instance.risk else subset_sum.network_for_subset

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,16 +32,28 @@ def find_subset(weights: Sequence[int], target: int) -> list[int] | None:
     return first + [half + place for place in second]
 
 
-def least_split_share(weights: Sequence[int], target: int) -> Fraction | None:
-    """If one weight may be cut in two to meet the target: the least share that its smaller piece can be."""
+class Split(NamedTuple):
+    """The weight at `place` is cut in two. Its smaller `piece` and some whole weights add up to `side`.
+
+    That side is the target, or the sum of all weights less the target.
+    """
+
+    share: Fraction  # the piece, as a share of its weight
+    place: int
+    piece: int
+    side: int
+
+
+def least_split(weights: Sequence[int], target: int) -> Split | None:
+    """If one weight may be cut in two to meet the target: the cut whose smaller piece is the least share of it."""
     if not is_small_enough(weights, target, repeats=len(weights)):
         return None
-    least = Fraction(1)
+    splits = []
     for k, weight in enumerate(weights):
-        others = [*weights[:k], *weights[k + 1 :]]
-        for goal in (target, sum(weights) - target):
-            least = min(least, Fraction(goal - _largest_sum(others, goal), weight))
-    return least
+        for side in (target, sum(weights) - target):
+            piece = side - _largest_sum([*weights[:k], *weights[k + 1 :]], side)
+            splits.append(Split(Fraction(piece, weight), k, piece, side))
+    return min(splits)
 
 
 def least_sum_covering(weights: Sequence[int], target: int) -> int | None:

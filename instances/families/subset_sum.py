@@ -15,7 +15,7 @@ from compression_models.errors import InputError, choose
 from compression_models.networks import money
 from compression_models.networks.network import Network
 from instances.families.knapsacks import Knapsack
-from instances.families.subset_search import find_subset, is_small_enough, least_split_share
+from instances.families.subset_search import find_subset, is_small_enough, least_split
 from instances.instance import Instance
 
 RULES = ("conservative", "nonconservative", "rerouting")
@@ -60,6 +60,23 @@ def network_for_subset(weights: Sequence[int], subset: Collection[int]) -> Netwo
     """The network of zero entropy in which the parties of the subset pay C1, and the others pay C2."""
     pairs = enumerate(zip(_names(weights), weights, strict=True))
     return Network.from_obligations((name, "C1" if k in subset else "C2", weight) for k, (name, weight) in pairs)
+
+
+def network_with_one_split(weights: Sequence[int], target: int, rule: str) -> Network | None:
+    """The network of least entropy where no subset meets the target, or None if it is too hard to find."""
+    if (split := least_split(weights, target)) is None:
+        return None
+    near, far = ("C1", "C2") if split.side == target else ("C2", "C1")
+    others = list(zip(_names(weights), weights, strict=True))
+    name, weight = others.pop(split.place)
+    subset = find_subset([own for _, own in others], split.side - split.piece) if others else []
+    assert subset is not None
+    links = [(other, near if k in subset else far, own) for k, (other, own) in enumerate(others)]
+    if rule == "conservative":  # The larger link stays full, and the excess returns through C0.
+        links += [(name, far, weight), (far, "C0", split.piece), ("C0", name, split.piece)]
+    else:
+        links += [(name, far, weight - split.piece)]
+    return Network.from_obligations([*links, (name, near, split.piece)])
 
 
 def decode_subset(network: Network) -> list[int]:
@@ -118,7 +135,7 @@ def _cyclic_obligations(weights: Sequence[int], target: int) -> Iterable[tuple[s
 
 def _optimal_entropy(weights: Sequence[int], target: int, rule: str) -> float | None:
     """At the optimum one party alone has two creditors; docs/hardness.md shows why."""
-    if (smaller_piece := least_split_share(weights, target)) is None:
+    if (split := least_split(weights, target)) is None:
         return None
-    share = float(smaller_piece / (1 + smaller_piece) if rule == "conservative" else smaller_piece)
+    share = float(split.share / (1 + split.share) if rule == "conservative" else split.share)
     return -share * math.log(share) - (1 - share) * math.log1p(-share) if share else 0.0

@@ -26,16 +26,23 @@ def record_for(result: Result, instance: Instance) -> Record | None:
 
 
 def with_known_answer(result: Result, instance: Instance, record: Record) -> Result:
-    """The result with a note on the record. An optimum that the instance's construction proves becomes its bound."""
+    """The result with a note on the record. A bound that the library or the construction proves becomes its own."""
     note = compared_with(record, result.objective)
-    if instance.optimal_risk is None and instance.optimal_entropy is None:
-        return replace(result, notes=(*result.notes, f"{note} These figures are from the package's table of records."))
-    if not _is_as_generated(instance) or record.is_contradicted_by(result.objective):
+    if record.bound is None or record.is_contradicted_by(result.objective):
+        return replace(result, notes=(*result.notes, note))
+    if record.label:
+        source = f"The library labels the instance {record.label}, and its bound rests on {record.bound_from}."
+    elif _is_as_generated(instance):
+        source = "The instance's construction proves the optimum."
+    else:
         return replace(result, notes=(*result.notes, f"{note} The optimum is only stated in instance.json."))
-    result = replace(result, notes=(*result.notes, f"{note} The instance's construction proves the optimum."))
-    if record.is_met_by(result.objective):
-        return replace(result, bound=result.objective, status=Status.OPTIMAL)
-    return replace(result, bound=record.best, status=Status.FEASIBLE)
+    result = replace(result, notes=(*result.notes, f"{note} {source}"))
+    if result.bound is None or result.bound < record.bound:
+        result = replace(result, bound=min(record.bound, result.objective))
+    if record.is_closed and record.is_met_by(result.objective):
+        bound = result.objective if record.best == record.bound else result.bound
+        return replace(result, bound=bound, status=Status.OPTIMAL)
+    return result
 
 
 def _is_as_generated(instance: Instance) -> bool:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from netcompress.benchmarking.runs import record_file
 from netcompress.benchmarking.scores import TOLERANCE, Runs, new_records, profiles, summary
 from netcompress.phrases import counted
 from netcompress.presentation import charts
@@ -32,7 +33,7 @@ def finding(benchmark: Runs) -> str:
         return f"None of the {counted(len(benchmark.rows), 'run')} {missed}."
     records = "".join(
         f" {row.solver} sets a record on {row.instance}: {row.objective:,.10g}, "
-        f"where {benchmark.known[row.instance].best:,.10g} was known."
+        f"where {benchmark.known[row.instance].best:,.10g} was known. Its network is in {record_file(row)}."
         for row in new_records(benchmark)
     )
     leaders = listed([name for name, entry in scores.items() if entry["reached_best"] == most])
@@ -45,7 +46,7 @@ def finding(benchmark: Runs) -> str:
 def summary_table(benchmark: Runs) -> Table:
     scores = summary(benchmark)
     rows = [["" if v is None else format(v, _STYLES.get(key, "")) for key, v in entry.items()] for entry in scores]
-    caption = f"A run reaches the best if it is within {TOLERANCE:.1%} of the best saving on its instance."
+    caption = f"A run reaches the best if it is within {TOLERANCE:.1%} of the best saving, or meets an exact optimum."
     return Table([key.replace("_", " ") for key in scores[0]], rows, caption)
 
 
@@ -54,8 +55,13 @@ def known_table(benchmark: Runs) -> Table:
     for name, record in benchmark.known.items():
         found = [row.objective for row in benchmark.rows if row.instance == name and row.objective is not None]
         figures = (min(found, default=None), record.best, record.bound)
-        rows.append([name, *("" if figure is None else f"{figure:,.10g}" for figure in figures)])
-    return Table(["instance", "best here", "best known", "bound"], rows, "Savings are scored against the best known.")
+        rows.append([name, *("" if figure is None else f"{figure:,.10g}" for figure in figures), record.label or ""])
+    return Table(
+        ["instance", "best here", "best known", "bound", "label"],
+        rows,
+        "Savings are scored against the best known.",
+        (0, 4),
+    )
 
 
 def failure_table(benchmark: Runs) -> Table:

@@ -1,32 +1,42 @@
-"""What is known about an instance's optimum: from its construction, or from the table that ships with the package.
-
-The table has the best known value and bound of each instance of the graded suite. `benchmarks/records.py` makes it.
-"""
+"""What is known about an instance's optimum: from the library's table of records, or from its construction."""
 
 from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from compression_models.objectives.entropy import Entropy
 from compression_models.risk.stress import Scenarios
 from instances.instance import Instance
-from netcompress.files.documents import read_document
-from netcompress.files.instances import risk_flags
+from netcompress.benchmarking.library import read_entries
+from netcompress.files.instances import risk_flags, side_constraints
 
-TABLE = Path(__file__).with_name("records.json")
 RECORD_MARGIN = 2e-7  # a new record is better by this share of the value, which is more than a proof leaves open
 
 
 @dataclass(frozen=True)
 class Record:
-    """The best known value of an instance's objective, and a value that no network beats, if one is known."""
+    """The best known value of an instance's objective, and a value that no network beats, if one is known.
+
+    For an instance of the library, `label` is "easy", "hard" or "open", and `bound_from` says what proved the bound.
+    """
 
     best: float
     bound: float | None
+    label: str | None = None
+    bound_from: str | None = None
+
+    @classmethod
+    def from_entry(cls, entry: dict[str, Any]) -> Record:
+        """The record in an entry of records.json."""
+        return cls(entry["best"], entry["bound"], entry.get("label"), entry.get("bound_from"))
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether the bound leaves no room for a new record, so that the best known value counts as the optimum."""
+        return self.bound is not None and not self.is_beaten_by(self.bound)
 
     def is_beaten_by(self, value: float) -> bool:
         """Whether the value is better by more than rounding can explain."""
@@ -51,9 +61,10 @@ def compared_with(record: Record | None, value: float) -> str:
         return "No best value or bound is known for this instance."
     if record.is_contradicted_by(value):
         return f"This is below the instance's bound of {record.bound:,.12g}, so that bound is wrong for these files."
-    is_optimum = record.best == record.bound
-    target = f"{'the known optimum' if is_optimum else 'the best known value'} of {record.best:,.12g}"
-    bound = "" if is_optimum or record.bound is None else f" No network has an objective below {record.bound:,.12g}."
+    target = f"{'the known optimum' if record.is_closed else 'the best known value'} of {record.best:,.12g}"
+    bound = (
+        "" if record.is_closed or record.bound is None else f" No network has an objective below {record.bound:,.12g}."
+    )
     if record.is_beaten_by(value):
         return f"This is a new record: it beats {target} by {record.best - value:,.6g}.{bound}"
     if record.is_met_by(value):
@@ -63,19 +74,16 @@ def compared_with(record: Record | None, value: float) -> str:
 
 def known_record(instance: Instance) -> Record | None:
     """What is known about the instance's optimum. It is looked up by content, whatever the instance is called."""
-    if instance.objective == Entropy.name and instance.optimal_entropy is not None:
-        return Record(instance.optimal_entropy, instance.optimal_entropy)
-    if instance.risk is None:
-        return None
-    if instance.optimal_risk is not None:
-        return Record(instance.optimal_risk, instance.optimal_risk)
-    entry = _table().get(fingerprint(instance))
-    return entry and Record(entry["best"], entry["bound"])
+    if entry := _table().get(fingerprint(instance)):
+        return Record.from_entry(entry)
+    optimum = instance.optimal_risk if instance.risk else None
+    optimum = instance.optimal_entropy if instance.objective == Entropy.name else optimum
+    return None if optimum is None else Record(optimum, optimum)
 
 
 @cache
 def _table() -> dict[str, Any]:
-    return {entry["fingerprint"]: entry for entry in read_document(TABLE, "records")["instances"].values()}
+    return {entry["fingerprint"]: entry for entry in read_entries().values()}
 
 
 def fingerprint(instance: Instance, settings: tuple[object, ...] = ()) -> str:
@@ -88,6 +96,8 @@ def fingerprint(instance: Instance, settings: tuple[object, ...] = ()) -> str:
             arrays = [stress.returns, stress.weights.round(12)]
     elif instance.fix_external:
         settings = (True, *settings)
+    if sides := side_constraints(instance):
+        settings = (*settings, sorted(sides.items()))
     digest = hashlib.sha256(
         repr((network.names, network.decimals, instance.rule, instance.objective, settings)).encode()
     )

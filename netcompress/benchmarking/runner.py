@@ -25,10 +25,11 @@ from instances.instance import Instance
 from netcompress.benchmarking.journal import Journal
 from netcompress.benchmarking.page import benchmark_page, benchmark_text, summary_table
 from netcompress.benchmarking.records import fingerprint, known_record
-from netcompress.benchmarking.runs import Row, Run, execute, is_plug_in, never_loaded, solver_for
+from netcompress.benchmarking.runs import Outcome, Row, Run, execute, is_plug_in, never_loaded, record_file, solver_for
 from netcompress.benchmarking.scores import Runs, profiles, summary
 from netcompress.benchmarking.suites import suite
 from netcompress.cluster import as_they_finish, connected
+from netcompress.files.obligations import write_obligations
 from netcompress.names import SIGMA, goal_of, rule_of
 from netcompress.output.writing import PathLike, write_table
 from netcompress.presentation.content import Page
@@ -79,11 +80,11 @@ def bench(
     """Run every solver on every instance with every seed, and verify every answer.
 
     Each run has a process of its own and one thread, so a solver that crashes or hangs costs only its own row.
-    The folder gets results.csv, summary.csv, profiles.csv and two charts. Called again with the same folder, `bench`
-    does only the runs that are missing.
+    The folder gets results.csv, summary.csv, profiles.csv and two charts, and the network of any run that beats a
+    record. Called again with the same folder, `bench` does only the runs that are missing.
 
     Args:
-        instances: Instances by name, or the name of a suite: "risk", "hard" or "graded".
+        instances: Instances by name, or the name of a suite: "library", "graded", "hard" or "risk".
         solvers: Solvers, or their names as `list_solvers` gives them, or `module:object`.
         folder: Where the results go.
         solver_options: Options for every one of the solvers, such as `{"population": 100}`. To give solvers different
@@ -136,7 +137,9 @@ def bench(
     journal = Journal(Path(folder), time_limit, fingerprints, settings)
     missing = [run for run in runs if run.row.key not in journal.rows or never_loaded(journal.rows[run.row.key])]
     with closing(_on_cluster(missing, scheduler) if scheduler else _locally(missing, workers)) as finished:
-        for done, row in enumerate(finished, start=len(runs) - len(missing) + 1):
+        for done, (row, record_network) in enumerate(finished, start=len(runs) - len(missing) + 1):
+            if record_network is not None:
+                write_obligations(record_network, Path(folder) / record_file(row))
             journal.add(row)
             if progress:
                 progress(done, len(runs))
@@ -182,7 +185,7 @@ def _search_path() -> list[str]:
     return [os.path.abspath(entry) for entry in sys.path]
 
 
-def _locally(runs: list[Run], workers: int | None) -> Generator[Row, None, None]:
+def _locally(runs: list[Run], workers: int | None) -> Generator[Outcome, None, None]:
     pool, cancelled = ThreadPoolExecutor(workers or available_cores()), threading.Event()
     try:
         for future in as_completed([pool.submit(execute, run, _search_path(), cancelled) for run in runs]):
@@ -192,7 +195,7 @@ def _locally(runs: list[Run], workers: int | None) -> Generator[Row, None, None]
         cancelled.set()
 
 
-def _on_cluster(runs: list[Run], scheduler: str) -> Generator[Row, None, None]:
+def _on_cluster(runs: list[Run], scheduler: str) -> Generator[Outcome, None, None]:
     """Dask moves the runs of a lost worker to another."""
     with connected(scheduler) as client:
         import distributed
@@ -202,7 +205,7 @@ def _on_cluster(runs: list[Run], scheduler: str) -> Generator[Row, None, None]:
             try:
                 yield future.result()
             except distributed.KilledWorker:
-                yield replace(futures[future].row, status="crash", detail="Each worker that took it was lost.")
+                yield replace(futures[future].row, status="crash", detail="Each worker that took it was lost."), None
             except ImportError as error:
                 raise SolverError(f"A worker lacks a package: {error}. Install netcompress on each.") from None
 

@@ -16,6 +16,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from compression_models.errors import NetcompressError, SolverError
 from compression_models.networks.network import Network
@@ -25,11 +26,18 @@ from compression_models.risk.stress import SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.rules.basic import Conservative
 from compression_models.rules.rule import Rule
+from compression_models.rules.whole_links import has_whole_links
+from instances.families.catalogue import generate
+from instances.families.synthetic import three_bank
 from netcompress.benchmarking.records import Record
+from netcompress.ledgers.whole.links import WholeLinksSolver
+from netcompress.names import rule_of
 from solvers.compression import optimal_compression
 from solvers.flow.solver import Flow
+from solvers.plugin import PlugIn
 from solvers.problem import Problem
 from solvers.registry import BUILT_IN, LIBRARIES, choose_solver, find_solver
+from solvers.search.basins import annealer_for
 from solvers.solver import BaseSolver, Solver, SolverOptions
 
 GRACE_SECONDS = 5.0  # a run that takes this much longer than twice its limit has hung
@@ -87,6 +95,14 @@ class Row:
         return self.instance, self.solver, self.seed
 
 
+Outcome = tuple[Row, Network | None]
+
+
+def record_file(row: Row) -> str:
+    """Where a benchmark's folder keeps the network of a run that beats a record."""
+    return f"records/{quote('.'.join(map(str, row.key)), safe='')}.csv"
+
+
 def never_loaded(row: Row) -> bool:
     """Whether the run ended before its solver could start, so that a resumed benchmark should try it again."""
     return row.status == "error" and _NOT_LOADED in row.detail
@@ -107,8 +123,8 @@ class Run:
     record: Record | None = None
 
 
-def execute(run: Run, search_path: list[str], cancelled: threading.Event | None = None) -> Row:
-    """Do a run in a new process, and check its answer in this one."""
+def execute(run: Run, search_path: list[str], cancelled: threading.Event | None = None) -> Outcome:
+    """Do a run in a new process, and check its answer in this one. The network is returned only if it is a record."""
     import cloudpickle
 
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as task, tempfile.TemporaryFile() as log:
@@ -126,13 +142,17 @@ def execute(run: Run, search_path: list[str], cancelled: threading.Event | None 
         reaper.communicate()
         _stop(child)
         if answer.exists():
-            return _checked(run, *pickle.loads(answer.read_bytes()))
+            row, network = pickle.loads(answer.read_bytes())
+            row = _checked(run, row, network)
+            is_record = run.record and row.objective is not None and run.record.is_beaten_by(row.objective)
+            return row, network if is_record else None
         log.seek(0)
         errors = log.read().decode(errors="replace").strip()
     if overdue or "Timeout (" in errors:
-        return replace(run.row, status="timeout", detail="It ran far past the time limit, and was stopped.")
+        return replace(run.row, status="timeout", detail="It ran far past the time limit, and was stopped."), None
     last = errors.splitlines()[-1][:200] if errors else ""
-    return replace(run.row, status="crash", detail=f"The process ended with status {child.returncode}. {last}".strip())
+    detail = f"The process ended with status {child.returncode}. {last}".strip()
+    return replace(run.row, status="crash", detail=detail), None
 
 
 def run_in_child(answer: str) -> None:
@@ -149,6 +169,8 @@ def run_in_child(answer: str) -> None:
 
 def solver_for(problem: Problem, solver: str | Solver, options: SolverOptions) -> BaseSolver:
     """The solver with its options set. One that cannot minimise the objective is returned too, to say so."""
+    if solver == "auto" and has_whole_links(problem.rule):
+        return WholeLinksSolver().with_options(options) if options else WholeLinksSolver()
     if solver == "auto":
         return choose_solver(solver, problem, options)
     if not is_plug_in(solver) and not (plain := find_solver(solver, None, problem)).can_minimise(problem.goal):
@@ -161,7 +183,7 @@ def is_plug_in(solver: str | Solver) -> bool:
     return isinstance(solver, str) and solver.partition(":")[0] not in ("auto", *BUILT_IN, *LIBRARIES)
 
 
-def _solve(run: Run) -> tuple[Row, Network | None]:
+def _solve(run: Run) -> Outcome:
     faulthandler.dump_traceback_later(LOADING_SECONDS, exit=True)
     problem = Problem(network=run.network, rule=run.rule, goal=run.goal)
     try:
@@ -171,6 +193,8 @@ def _solve(run: Run) -> tuple[Row, Network | None]:
         raise SolverError(f"{cause}{error}") from None
     if not solver.can_minimise(run.goal):
         return replace(run.row, status="unsupported", detail=f"It cannot minimise {run.goal.name}."), None
+    if has_whole_links(run.rule) and not isinstance(solver, WholeLinksSolver | PlugIn):
+        return replace(run.row, status="unsupported", detail="It cannot keep trades whole."), None
     faulthandler.dump_traceback_later(START_UP_SECONDS, exit=True)
     _warm_up(run, solver)
     faulthandler.dump_traceback_later(2 * run.time_limit + GRACE_SECONDS + 2e-5 * run.network.links, exit=True)
@@ -198,14 +222,17 @@ def _checked(run: Run, row: Row, network: Network | None) -> Row:
 
 def _warm_up(run: Run, solver: Solver) -> None:
     """Load or compile the kernels before the run's own time starts."""
-    from instances.families.synthetic import three_bank
-
     tiny, banks = three_bank()
     if isinstance(run.goal, SystemicRisk):
         goal = SystemicRisk(stress=SystematicShock(banks))
         optimal_compression(tiny, Conservative(), goal, solver="local", time_limit=0.1)
+        if not isinstance(solver, PlugIn):
+            annealer_for(Problem(network=run.network, rule=run.rule, goal=run.goal))
     elif not run.goal.is_linear:
         optimal_compression(tiny, Conservative(), lambda network: 0.0, solver="genetic", time_limit=0.01)
+    elif isinstance(solver, WholeLinksSolver):
+        few = generate("whole-trades", parties=5, links=15, cash_share=0.5)
+        optimal_compression(few.network, rule_of(few), run.goal, solver=solver)
     elif isinstance(solver, Flow):
         chained = [("A", "B", 3), ("B", "A", 1), ("B", "C", 2), ("C", "A", 1)]
         optimal_compression(Network.from_obligations(chained), Conservative(), run.goal, solver="flow")

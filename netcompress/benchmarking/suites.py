@@ -1,19 +1,22 @@
 """Ready-made sets of synthetic instances."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from compression_models.errors import InputError, choose, require_type, suggestion
 from instances.families.catalogue import generate
 from instances.instance import Instance
+from netcompress.benchmarking.library import library_folder, read_entries
 from netcompress.files.instances import read_instance
+from netcompress.files.tables.readings import LOG
 from netcompress.output.writing import PathLike
 
-SIZES = ((8, 5), (16, 8), (60, 30))  # banks and scenarios
-# For each suite, the family, the rule and the parameters of each instance.
-SUITES: dict[str, list[tuple[str, str, dict[str, Any]]]] = {
+# For each suite that is generated, the family, the rule and the parameters of each instance.
+RECIPES: dict[str, list[tuple[str, str, dict[str, Any]]]] = {
     "risk": [
         ("harmful", "conservative", {"parties": 20}),
         ("core-periphery", "nonconservative", {"parties": 20}),
@@ -25,47 +28,72 @@ SUITES: dict[str, list[tuple[str, str, dict[str, Any]]]] = {
         ("provable-no", "nonconservative", {"items": 90, "bits": 40}),
         ("chvatal", "rerouting", {"items": 30}),
     ],
-    "graded": [
-        ("risk-planted", "rerouting", {"items": 10, "bits": 10}),
-        ("risk-planted", "rerouting", {"items": 16, "bits": 16}),
-        ("risk-planted", "rerouting", {"items": 30, "bits": 28}),
-        ("risk-no", "rerouting", {"items": 14, "bits": 14}),
-        *(("risk-scenarios", "nonconservative", {"parties": n, "scenarios": s}) for n, s in SIZES),
-        *(("risk-costs", "rerouting", {"parties": n, "scenarios": s}) for n, s in SIZES),
-        *(("risk-counts", "rerouting", {"parties": n, "scenarios": s}) for n, s in SIZES),
-    ],
 }
+GRADED = [  # a part of the library
+    *(f"risk-planted-{items}-rerouting" for items in (10, 16, 30)),
+    "risk-no-14-rerouting",
+    *(f"risk-scenarios-{banks}-nonconservative" for banks in (8, 16, 60)),
+    *(f"risk-{kind}-{banks}-rerouting" for kind in ("costs", "counts") for banks in (8, 16, 60)),
+]
+SUITES = (*RECIPES, "graded", "library")
 
 
 def suite(name: str) -> dict[str, Instance]:
-    """Make the instances of a ready-made suite. All of them are synthetic, and the same on every call.
+    """Give the instances of a ready-made suite. All of them are synthetic, and the same on every call.
 
     Args:
-        name: "risk" for three banking systems, "hard" for four subset-sum reductions, or "graded" for thirteen risk
-            problems that range from easy to open.
+        name: "library" for the frozen instances that ship with the package, each with a best known solution and a
+            bound. "graded" is thirteen of its risk problems. "risk" is three banking systems, and "hard" is four
+            subset-sum reductions.
 
     Returns:
         The instances, each named after its family, its size and its rule.
 
     Raises:
-        InputError: There is no such suite.
+        InputError: There is no such suite, or a file of the library differs from its checksum.
 
     Example:
         >>> list(suite("risk"))
         ['harmful-20-conservative', 'core-periphery-20-nonconservative', 'scale-free-20-rerouting']
     """
-    return {own_name: make() for own_name, make in _makers(choose("suite", name, SUITES)).items()}
+    return {own_name: _named(own_name) for own_name in names_in(name)}
+
+
+def names_in(suite: str) -> list[str]:
+    """The names of a suite's instances."""
+    choose("suite", suite, dict.fromkeys(SUITES))
+    if suite in RECIPES:
+        return list(_makers(RECIPES[suite]))
+    return GRADED if suite == "graded" else list(read_entries())
 
 
 def find_instance(name: PathLike) -> Instance:
     """The instance in a folder, or else the instance of that name in one of the suites."""
     require_type(name, (Instance, str, os.PathLike))
-    if os.path.exists(name):
-        return read_instance(name)
-    makers = _makers(row for rows in SUITES.values() for row in rows)
-    if str(name) not in makers:
-        raise InputError(f"{name} is neither a folder nor an instance of a suite.{suggestion(str(name), makers)}")
-    return makers[str(name)]()
+    return read_instance(name) if os.path.exists(name) else _named(str(name))
+
+
+def _named(name: str) -> Instance:
+    if folder := library_folder(name):
+        return _read_without_account(folder)
+    makers = _makers(row for rows in RECIPES.values() for row in rows)
+    if name not in makers:
+        hint = suggestion(name, [*read_entries(), *makers])
+        raise InputError(f"{name} is neither a folder nor an instance of a suite.{hint}")
+    return makers[name]()
+
+
+def _read_without_account(folder: Path) -> Instance:
+    """The library's files have their checksums, so there is nothing to tell the user about how they were read."""
+
+    def is_about_another_file(record: logging.LogRecord) -> bool:
+        return str(folder) not in record.getMessage()
+
+    LOG.addFilter(is_about_another_file)
+    try:
+        return read_instance(folder)
+    finally:
+        LOG.removeFilter(is_about_another_file)
 
 
 def _makers(rows: Iterable[tuple[str, str, dict[str, Any]]]) -> dict[str, Callable[[], Instance]]:

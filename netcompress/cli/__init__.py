@@ -15,6 +15,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from compression_models.errors import InputError, NetcompressError, suggestion
+from netcompress.cli.commands.accept import accept
 from netcompress.cli.commands.bench import bench
 from netcompress.cli.commands.calibrate import calibrate
 from netcompress.cli.commands.compare import compare
@@ -37,7 +38,7 @@ from solvers.interrupts import is_interrupt, raise_interrupts
 
 COMMANDS = (
     *(demo, compress, settle, optimize, risk, compare, verify),
-    *(solvers, export, score, generate, bench, calibrate, study),
+    *(solvers, export, score, accept, generate, bench, calibrate, study),
 )
 
 

@@ -85,16 +85,12 @@ WITHIN = flag(
     help="Set off only trades that have the same value in this column. May be repeated.",
 )
 WHOLE_TRADES = flag("--whole-trades", action="store_true", help="Terminate each trade in full, or leave it as it is.")
-TRADES = group(
-    "trades",
-    WITHIN,
-    flag(
-        "--cash",
-        metavar="FILE",
-        help="Also settle with cash. The columns party and amount give the most that each party pays in now.",
-    ),
-    WHOLE_TRADES,
+CASH = flag(
+    "--cash",
+    metavar="FILE",
+    help="Also settle with cash. The columns party and amount give the most that each party pays in now.",
 )
+TRADES = group("trades", WITHIN, CASH, WHOLE_TRADES)
 LIMITS = group(
     "limits",
     flag("--fix-external", action="store_true", help="Keep what each party owes to external creditors."),

@@ -13,7 +13,7 @@ from netcompress.files.tables.decoding import read_bytes, source_name
 from netcompress.output.writing import PathLike, write_text
 
 FORMAT_VERSION = 1
-_NEWEST = {"instance": 3, "benchmark": 2}  # a file gets the oldest version that can hold it
+_NEWEST = {"instance": 4, "benchmark": 2}  # a file gets the oldest version that can hold it
 
 
 def to_json(value: Any, indent: str = "") -> str:

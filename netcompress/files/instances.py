@@ -1,9 +1,10 @@
-"""An instance as a folder: obligations.csv, instance.json, and banks.csv and scenarios.csv where it has them."""
+"""An instance as a folder: obligations.csv, instance.json, and its banks, scenarios, limits and cash if it has any."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import fields
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -22,14 +23,18 @@ from compression_models.risk.stress import Scenarios, SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 from instances.instance import Instance
 from netcompress.files.balance_sheets import read_banks, read_scenarios, write_banks
+from netcompress.files.cash import read_cash
 from netcompress.files.documents import read_document, write_document
-from netcompress.files.obligations import read_obligations, write_obligations
+from netcompress.files.obligations import read_ledger, write_obligations
+from netcompress.ledgers.ledger import Ledger
 from netcompress.output.inputs import remember_input
 from netcompress.output.writing import PathLike, require_writable, write_table
 
 FILES = ("obligations.csv", "banks.csv", "instance.json")
-SCENARIOS = "scenarios.csv"
+SCENARIOS, LIMITS, CASH = "scenarios.csv", "limits.csv", "cash.csv"
 _SINCE_VERSION_2 = ("fix_external", "optimal_risk")
+_SINCE_VERSION_4 = ("limits", "max_new_debt", "cash", "whole_trades")
+_HEADERS = {"limits": ["kind", "debtor", "creditor", "amount"], "cash": ["party", "amount"]}
 _DESCRIBED = [field.name for field in fields(Instance) if field.name not in ("network", "banks", "risk")]
 
 
@@ -53,11 +58,18 @@ def write_instance(instance: Instance, folder: PathLike) -> None:
     """
     obligations, banks, description, scenarios = (Path(folder) / name for name in (*FILES, SCENARIOS))
     risk, is_extended = instance.risk, instance.risk is not None or instance.fix_external
-    described = {name: getattr(instance, name) for name in _DESCRIBED if is_extended or name not in _SINCE_VERSION_2}
+    left_out = _SINCE_VERSION_4 + (() if is_extended else _SINCE_VERSION_2)
+    described = {name: getattr(instance, name) for name in _DESCRIBED if name not in left_out}
     if risk is not None:
         described |= {"objective": risk.name, "risk": risk_flags(risk)}
     version = 3 if "contagion" in described.get("risk", ()) else 2 if is_extended else 1
-    require_writable([obligations, banks, description, scenarios])
+    sides = side_constraints(instance)
+    tables = {Path(folder) / f"{name}.csv": (sides[name], header) for name, header in _HEADERS.items() if name in sides}
+    if sides:  # An older release would ignore them, so it must refuse the folder.
+        described, version = described | sides | {path.stem: True for path in tables}, 4
+    require_writable([obligations, banks, description, scenarios, *tables])
+    for path, (rows, header) in tables.items():
+        write_table(pl.DataFrame(rows, schema=header, orient="row"), path, numbers=["amount"])
     write_obligations(instance.network, obligations)
     if (own := risk.stress.banks if risk else instance.banks) is not None:
         write_banks(own, banks)
@@ -95,7 +107,39 @@ def read_instance(folder: PathLike) -> Instance:
     has_banks = banks.exists() and stated["objective"] != Entropy.name  # one left by another instance is not its own
     own = read_banks(banks) if has_banks or flags else None
     risk = _risk(flags, own, stated["objective"], Path(folder)) if flags and own else None
-    return Instance(network=read_obligations(obligations), banks=own, risk=risk, **stated)
+    ledger = read_ledger(obligations, limits=Path(folder) / LIMITS if stated.pop("limits", False) else None)
+    network, limits = ledger.network(), ledger.limits().limits
+    cash = read_cash(Path(folder) / CASH, ledger)[ledger.currencies[0]].amounts if stated.pop("cash", False) else {}
+    if stated.get("whole_trades"):
+        require_one_trade_per_link(ledger)
+    return Instance(network=network, banks=own, risk=risk, limits=limits, cash=cash, **stated)
+
+
+def require_one_trade_per_link(ledger: Ledger) -> None:
+    """A network has only the total of each pair, so it cannot tell two trades between the same parties apart."""
+    if any(np.count_nonzero(book.units) > book.network.links for book in ledger.books.values()):
+        raise InputError(
+            f"{ledger.source} has several trades from one debtor to one creditor. An instance or a model in whole "
+            "trades has at most one. `compress --whole-trades` takes any number."
+        )
+
+
+def side_constraints(instance: Instance) -> dict[str, Any]:
+    """The side constraints that the instance has, under their keys. Limits and cash are the rows of their files."""
+    limits = [
+        (kind, limit.debtor, limit.creditor, _plain(amount))
+        for limit in instance.limits
+        for kind, amount in (("floor", limit.floor), ("cap", limit.cap))
+        if amount is not None
+    ]
+    cash = [(party, _plain(amount)) for party, amount in instance.cash.items()]
+    sides = {"limits": sorted(limits), "cash": sorted(cash), "whole_trades": instance.whole_trades}
+    budget = {} if instance.max_new_debt is None else {"max_new_debt": float(instance.max_new_debt)}
+    return {name: value for name, value in sides.items() if value} | budget
+
+
+def _plain(amount: object) -> str:
+    return f"{Decimal(str(amount)).normalize():f}"
 
 
 def warn_of_other_samples(folder: PathLike) -> None:
@@ -112,13 +156,15 @@ def description_of(folder: PathLike) -> dict[str, Any]:
     obligations, banks, description = (Path(folder) / name for name in FILES)
     if not obligations.is_file():
         raise InputError(f"{folder} is not an instance, as it holds no obligations.csv. `generate` makes one.")
-    for name in (*FILES, SCENARIOS):  # Even the files that this run has no use for belong to the instance.
+    for name in (*FILES, SCENARIOS, LIMITS, CASH):  # Even those that this run has no use for belong to the instance.
         remember_input(Path(folder) / name)
     stated: dict[str, Any] = {"objective": "external-payments" if banks.exists() else "gross"}
     if description.exists():
         stated |= {k: v for k, v in read_document(description, "instance").items() if k in (*_DESCRIBED, "risk")}
     flags = stated.get("risk") or {}
     is_sound = isinstance(flags, dict) and all(isinstance(value, _FLAGS.get(key, ())) for key, value in flags.items())
+    is_sound &= all(isinstance(stated.get(key, False), bool) for key in ("limits", "cash", "whole_trades"))
+    is_sound &= isinstance(stated.get("max_new_debt"), int | float | None)
     if not is_sound or not all(isinstance(stated.get(key, ""), str) for key in ("rule", "objective")):
         raise InputError(f"{description} has been changed: its rule, objective or risk is not as `generate` writes it.")
     if "contagion" in flags:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 import tempfile
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,11 +17,13 @@ from typing import Any
 from compression_models.errors import InputError
 from compression_models.networks.network import Network
 from compression_models.objectives.entropy import Entropy
-from compression_models.programs.polytope import modelling_unit, variable_labels
+from compression_models.programs.formulation import link_polytope
+from compression_models.programs.polytope import modelling_unit, original_units, variable_labels
 from compression_models.risk.models import solved_amounts
+from compression_models.rules.whole_links import has_whole_links
 from netcompress.exports import SUFFIXES, write_with_pyomo
 from netcompress.models import from_pyomo, to_pyomo
-from netcompress.scoring.noise import FloatAnswer
+from netcompress.scoring.noise import FloatAnswer, Pair
 from netcompress.scoring.solution_files import SolutionFile
 from solvers.problem import Problem
 
@@ -87,6 +90,9 @@ def _some(names: list[str]) -> str:
 
 def _numberings(problem: Problem) -> Iterator[_Numbering]:
     """One for each format in which `export_model` can write the problem."""
+    if has_whole_links(problem.rule):
+        yield _binary_numbering(problem)
+        return
     by_pyomo = [".nl"] if problem.goal.is_linear or isinstance(problem.goal, Entropy) else SUFFIXES
     if problem.goal.is_linear:
         yield _linear_numbering(problem)
@@ -98,7 +104,25 @@ def _numberings(problem: Problem) -> Iterator[_Numbering]:
 def _linear_numbering(problem: Problem) -> _Numbering:
     unit = modelling_unit(problem.polytope)
     pairs = {f"x{k}": pair for k, pair in enumerate(variable_labels(problem.polytope))}
-    return _Numbering(pairs, lambda values: FloatAnswer(problem, {pairs[name]: unit * v for name, v in values.items()}))
+
+    def answer(values: Mapping[str, float]) -> FloatAnswer:
+        amounts: dict[Pair, float] = defaultdict(float)
+        for name, value in values.items():  # A limit on new debt gives a pair two variables.
+            amounts[pairs[name]] += unit * value
+        return FloatAnswer(problem, dict(amounts))
+
+    return _Numbering(pairs, answer)
+
+
+def _binary_numbering(problem: Problem) -> _Numbering:
+    polytope = link_polytope(problem.network, problem.rule)
+    amounts = (original_units(polytope) / 10**problem.network.decimals).tolist()
+    trades = {f"x{k}": trade for k, trade in enumerate(zip(variable_labels(polytope), amounts, strict=True))}
+
+    def answer(values: Mapping[str, float]) -> FloatAnswer:
+        return FloatAnswer(problem, {pair: amount * values.get(name, 0) for name, (pair, amount) in trades.items()})
+
+    return _Numbering(trades, answer)
 
 
 def _pyomo_numbering(problem: Problem, model: Any, suffix: str) -> _Numbering:

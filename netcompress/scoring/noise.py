@@ -10,9 +10,10 @@ import numpy as np
 
 from compression_models.arrays import Floats
 from compression_models.networks.change import Breach
-from compression_models.networks.network import Network
-from compression_models.programs.polytope import row_labels, row_sizes, variable_labels
+from compression_models.networks.network import Network, with_parties_of
+from compression_models.programs.polytope import in_tranches, row_labels, row_sizes, variable_labels
 from compression_models.proofs.verification import verify
+from compression_models.rules.whole_links import has_whole_links
 from solvers.finishing.answers import FEASIBILITY
 from solvers.finishing.rounding import round_faithfully
 from solvers.problem import Problem
@@ -21,6 +22,7 @@ Pair = tuple[str, str]
 # How far rounding may move an amount, as a share of the largest. The first finds a solution with few decimals under
 # its noise. The second keeps a solution as it is, in case a bank's solvency hangs on its last digits.
 CLOSENESS = (1e-7, 1e-12)
+INTEGRALITY = 1e-5  # how far from 0 or 1 the share of a whole trade may be. It is Gurobi's default tolerance.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,8 @@ class FloatAnswer:
     def x(self) -> Floats:
         """The answer in the variables of the problem's polytope."""
         polytope = self.problem.polytope
-        return np.array([self.amounts.get(pair, 0.0) for pair in variable_labels(polytope)]) / polytope.scale
+        by_pair = np.array([self.amounts.get(pair, 0.0) for pair in dict.fromkeys(variable_labels(polytope))])
+        return in_tranches(polytope, by_pair / polytope.scale)
 
     @cached_property
     def faults(self) -> set[tuple[str, ...]]:
@@ -65,6 +68,8 @@ class FloatAnswer:
 
     def rounded(self) -> Network:
         """A network in exact amounts that meets the rule, next to an answer that has no `faults`."""
+        if has_whole_links(self.problem.rule):
+            return self._in_whole_trades()
         polytope = self.problem.polytope
         x = np.clip(self.x, polytope.lower, polytope.upper)
 
@@ -74,6 +79,16 @@ class FloatAnswer:
         simple, faithful = (round_faithfully(polytope, x, distance, most, None) for most in CLOSENESS)
         value = self.problem.goal(simple)
         return faithful if self.problem.goal(faithful) < value - FEASIBILITY * abs(value) else simple
+
+    def _in_whole_trades(self) -> Network:
+        """Each amount that is nearly zero or nearly whole becomes so. Any other stays cut, and is then a breach."""
+        original, links = self.problem.network, []
+        for debtor, creditor, whole in original.obligations():
+            share = self.amounts.get((debtor, creditor), 0.0) / float(whole)
+            is_noise = abs(share - round(share)) <= INTEGRALITY
+            amount = whole * round(share) if is_noise else _without_noise(share * float(whole), original.decimals)
+            links.append((debtor, creditor, max(amount, 0)))
+        return with_parties_of(original, Network.from_obligations(links, external=original.external))
 
     def distance_to(self, network: Network) -> float:
         """The largest difference in any pair's amount."""

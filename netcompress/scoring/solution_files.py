@@ -63,8 +63,10 @@ def _highs(source: str, lines: Lines) -> SolutionFile:
     start = texts.index("# Primal solution values")
     if texts[start + 1] == "None":
         raise _no_solution(source)
-    count = int(texts[start + 3].split()[2])
-    rows = lines[start + 4 : start + 4 + abs(count)]
+    # The solution of a mixed-integer program has its bound and its gap before the columns.
+    columns = next(k for k in range(start, len(texts)) if texts[k].startswith("# Columns"))
+    count = int(texts[columns].split()[2])
+    rows = lines[columns + 1 :][: abs(count)]
     values = _values(source, ((number, line.split()) for number, line in rows))
     return SolutionFile(source, values, omits_zeros=count <= 0, objective=float(texts[start + 2].split()[1]))
 

@@ -5,34 +5,54 @@ from __future__ import annotations
 from collections.abc import Callable
 from pathlib import Path
 
+from compression_models.errors import InputError
 from compression_models.objectives.entropy import Entropy
 from instances.families.catalogue import known_solution
+from netcompress.benchmarking.library import LIBRARY, RECORDS, SOLUTION, read_entries, write_entries
+from netcompress.benchmarking.records import Record
 from netcompress.benchmarking.suites import suite
 from netcompress.exports import export_model, name_table
 from netcompress.files.instances import write_instance
 from netcompress.files.obligations import write_obligations
 from netcompress.names import goal_of, rule_of
-from netcompress.output.writing import PathLike
-
-SOLUTION = "solution.csv"
+from netcompress.output.writing import PathLike, write_many
 
 
 def write_suite(name: str, folder: PathLike) -> list[Path]:
-    """Write a folder for each instance, with an optimal solution if its construction gives one. Return the folders."""
-    instances = {Path(folder) / own_name: instance for own_name, instance in suite(name).items()}
-    for path, instance in instances.items():
-        write_instance(instance, path)
+    """Write a folder for each instance, with its best known solution if there is one. Return the folders.
+
+    The library's instances are copied byte for byte, with their part of records.json.
+    """
+    instances, target = suite(name), Path(folder)
+    frozen = {own_name: entry for own_name, entry in read_entries().items() if own_name in instances}
+    earlier = read_entries(target) if frozen and (target / RECORDS).exists() else {}
+    for own_name, entry in frozen.items():
+        if own_name in earlier and Record.from_entry(entry).is_beaten_by(earlier[own_name]["best"]):
+            raise InputError(
+                f"{target} holds a better solution of {own_name}, which would be lost. Use another folder."
+            )
+    for own_name, instance in instances.items():
+        if own_name in frozen:
+            files = frozen[own_name]["sha256"]
+            write_many(target / own_name, ((file, (LIBRARY / own_name / file).read_bytes()) for file in files))
+            continue
+        write_instance(instance, target / own_name)
         if (solution := known_solution(instance)) is not None:
-            write_obligations(solution, path / SOLUTION)
-    return list(instances)
+            write_obligations(solution, target / own_name / SOLUTION)
+    if frozen:
+        write_entries(earlier | frozen, target)
+    return [target / own_name for own_name in instances]
 
 
 def export_suite(name: str, folder: PathLike, suffix: str, progress: Callable[[int, int], None]) -> list[str]:
-    """Write each instance's model, and return the files. The entropy goes to .nl, as no other format holds it."""
+    """Write each instance's model, and return the files. The entropy needs .nl, and whole trades need .lp or .mps."""
     instances, files = suite(name), []
     for done, (own_name, instance) in enumerate(instances.items(), start=1):
         goal = goal_of(instance, own_name)
-        path = Path(folder) / f"{own_name}{'.nl' if isinstance(goal, Entropy) else suffix}"
+        own_suffix = (
+            ".nl" if isinstance(goal, Entropy) else ".lp" if instance.whole_trades and suffix == ".nl" else suffix
+        )
+        path = Path(folder) / f"{own_name}{own_suffix}"
         export_model(instance.network, rule_of(instance), path, objective=goal)
         files += [str(path), name_table(path)]
         progress(done, len(instances))

@@ -45,7 +45,7 @@ LINES = [
 if __name__ == "__main__":
     (folder := Path(__file__).with_name(sys.argv[1])).mkdir(exist_ok=True)
     checkout = Path(nc.__file__).parents[1]
-    shutil.copy(checkout / "netcompress/benchmarking/records.json", folder)
+    shutil.copy(checkout / "instances/library/records.json", folder)
     with contextlib.chdir(folder):
         for name, text in INPUTS.items():
             Path(name).write_text(text, encoding="utf-8")

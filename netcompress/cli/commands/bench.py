@@ -11,11 +11,10 @@ from instances.instance import Instance
 from netcompress.benchmarking import runner
 from netcompress.benchmarking.runs import never_loaded
 from netcompress.benchmarking.scores import new_records, summary
-from netcompress.benchmarking.suites import SUITES, suite
+from netcompress.benchmarking.suites import SUITES, find_instance, suite
 from netcompress.cli import console, options
 from netcompress.cli.command import Args, command, flag, given, group, spelled
 from netcompress.cli.risk_options import CLEARING, RISK_MODEL, contagion_from
-from netcompress.files.instances import read_instance
 from netcompress.names import OBJECTIVES, RULES
 
 
@@ -23,7 +22,9 @@ from netcompress.names import OBJECTIVES, RULES
     "[INSTANCE ...]",
     "bench --suite risk --solver local --solver my_module:MySolver --seeds 3 --time-limit 5 -o results",
     flags=[
-        flag("instances", nargs="*", metavar="INSTANCE", help="Folders of instances, as `generate` writes them."),
+        flag(
+            "instances", nargs="*", metavar="INSTANCE", help="Folders of instances, or names of instances in a suite."
+        ),
         flag(
             "--suite", choices=SUITES, help="Run a ready-made set of instances (default, if no folder is given: risk)."
         ),
@@ -89,7 +90,7 @@ def bench(args: Args) -> None:
 
 
 def _read_instances(folders: list[str]) -> dict[str, Instance]:
-    instances = {Path(folder).resolve().name: read_instance(folder) for folder in folders}
+    instances = {Path(folder).resolve().name: find_instance(folder) for folder in folders}
     if len(instances) < len(folders):
         raise InputError("Two instance folders have the same name. Rename one of them.")
     return instances

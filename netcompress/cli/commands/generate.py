@@ -26,7 +26,8 @@ def whole_numbers(text: str) -> list[int]:
 
 PARAMETERS = {
     "parties": (int, "Set the number of parties (default: 20)."),
-    "links": (int, "Set the number of links of random, core-periphery and scale-free (default: five for each party)."),
+    "links": (int, "Set the number of links of a family that draws them at random (default: five for each party)."),
+    "cash_share": (float, "Set the mean cash in cash and whole-trades, as a share of debts (default: 0.05)."),
     "trades": (int, "Set the number of trades of swaps (default: 500)."),
     "weights": (whole_numbers, "Give the weights of subset-sum, such as 15,22,14."),
     "target": (int, "Give the sum that a subset must have, for subset-sum."),
@@ -43,7 +44,7 @@ PARAMETERS = {
     "{FAMILY | --suite NAME} -o DIR",
     "generate core-periphery --parties 50 --seed 1 -o system",
     "generate subset-sum --weights 15,22,14 --target 36 --rule rerouting -o puzzle",
-    "generate --suite graded -o graded",
+    "generate --suite library -o library",
     flags=[
         flag("family", metavar="FAMILY", nargs="?", help=f"One of {', '.join(families.FAMILIES)}, or swaps."),
         flag("--suite", choices=SUITES, help="Write a folder for each instance of a ready-made suite."),

@@ -60,6 +60,30 @@ def test_a_linear_model_solved_by_highs_scores_to_its_objective(cli, linear, suf
     assert cli("verify linear exact.csv").status == 0
 
 
+@pytest.mark.parametrize("name", ["limited-20-nonconservative", "cash-50-conservative", "whole-trades-8-conservative"])
+@pytest.mark.parametrize(("solve", "suffix"), [(solve_with_highs, "mps"), (solve_with_scip, "lp")])
+def test_a_model_with_side_constraints_scores_to_the_librarys_optimum(cli, name, solve, suffix):
+    assert cli(f"export {name} -o model.{suffix}").status == 0
+    claimed, scored = solve(f"model.{suffix}"), nc.score(name, "model.sol")
+    assert scored.objective == scored.bound == pytest.approx(claimed, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("text", "objective"),
+    [
+        ("x0 1e-7\nx1 0.9999999\nx2 0\n", 7),
+        ("debtor,creditor,amount\nA,C,7.000000001\nB,A,1e-9\n", 7),
+        ("x0 0.5\nx1 1\nx2 0.5\n", None),
+        ("debtor,creditor,amount\nA,B,1\nA,C,7\nB,A,1\n", None),
+        ("debtor,creditor,amount\nA,B,1.0000000001\nA,C,7\nB,A,1\n", None),
+    ],
+)
+def test_a_whole_trade_may_have_noise_but_may_not_be_cut(file, text, objective):
+    scored = nc.score(nc.Instance(network=network("A B 4, A C 7, B A 4"), whole_trades=True), file(text))
+    assert scored.objective == objective
+    assert {breach.rule for breach in scored.breaches} == (set() if objective else {"whole trades"})
+
+
 @pytest.mark.parametrize("suffix", ["lp", "nl"])
 def test_a_linear_model_solved_by_scip_scores_to_its_objective(cli, linear, suffix):
     cli(f"export linear -o model.{suffix}")
@@ -193,21 +217,22 @@ def test_a_record_is_announced(monkeypatch):
         assert (scored.is_record, scored.bound, words in str(scored)) == (is_record, value - 5, True)
 
 
-@pytest.mark.parametrize(("name", "count", "solved"), [("risk", 3, 0), ("hard", 4, 2), ("graded", 13, 3)])
-def test_a_suite_is_written_whole_and_its_solutions_score_to_the_known_optimum(cli, name, count, solved):
+@pytest.mark.parametrize(("name", "count", "solved"), [("risk", 3, 0), ("hard", 4, 4), ("graded", 13, 13)])
+def test_a_suite_is_written_whole_and_its_solutions_score_to_the_best_known(cli, name, count, solved):
     folders = cli(f"generate --suite {name} -o suite --json").json["folders"]
     assert len(folders) == count
     solutions = list(Path("suite").glob("*/solution.csv"))
     assert len(solutions) == solved
     for path in solutions:
         by_folder, by_name = nc.score(path.parent, path), nc.score(path.parent.name, path)
-        assert by_folder.objective == by_name.objective == by_name.best_known == by_folder.bound
+        assert by_folder.objective == by_name.objective == pytest.approx(by_folder.best_known, rel=1e-12, abs=1e-15)
 
 
-@pytest.mark.parametrize(("name", "suffix"), [("hard", ".nl"), pytest.param("graded", ".mps", marks=long)])
+@pytest.mark.parametrize(("name", "suffix"), [("hard", ".nl"), pytest.param("library", ".mps", marks=long)])
 def test_a_suite_is_exported_with_a_model_for_each_instance(cli, name, suffix):
     assert cli(f"export --suite {name} --format mps -o models").status == 0
-    assert {path.stem for path in Path("models").glob(f"*{suffix}")} == set(nc.suite(name))
+    models = {f"{own}{'.nl' if each.objective == 'entropy' else suffix}" for own, each in nc.suite(name).items()}
+    assert set(os.listdir("models")) == models | {f"{model}.names.csv" for model in models}
 
 
 @pytest.mark.parametrize(
