@@ -22,8 +22,12 @@ from compression_models.errors import NetcompressError, SolverError
 from compression_models.networks.network import Network
 from compression_models.objectives.objective import Objective
 from compression_models.proofs.verification import verify
+from compression_models.risk.clearing import Clearing
+from compression_models.risk.direct_impact import DirectImpact
 from compression_models.risk.stress import SystematicShock
 from compression_models.risk.systemic import SystemicRisk
+from compression_models.risk.valuation.distress import Distress
+from compression_models.risk.valuation.model import ValuationModel
 from compression_models.rules.basic import Conservative
 from compression_models.rules.rule import Rule
 from compression_models.rules.whole_links import has_whole_links
@@ -224,10 +228,13 @@ def _warm_up(run: Run, solver: Solver) -> None:
     """Load or compile the kernels before the run's own time starts."""
     tiny, banks = three_bank()
     if isinstance(run.goal, SystemicRisk):
-        goal = SystemicRisk(stress=SystematicShock(banks))
+        model = Distress(0.9) if isinstance(run.goal.clearing, ValuationModel) else Clearing()
+        goal = SystemicRisk(stress=SystematicShock(banks), clearing=model)
         optimal_compression(tiny, Conservative(), goal, solver="local", time_limit=0.1)
         if not isinstance(solver, PlugIn):
             annealer_for(Problem(network=run.network, rule=run.rule, goal=run.goal))
+    elif isinstance(run.goal, DirectImpact):
+        optimal_compression(tiny, Conservative(), DirectImpact(banks, tiny), time_limit=0.1)
     elif not run.goal.is_linear:
         optimal_compression(tiny, Conservative(), lambda network: 0.0, solver="genetic", time_limit=0.01)
     elif isinstance(solver, WholeLinksSolver):

@@ -47,7 +47,7 @@ class Exact(BaseSolver):
 
     options: SolverOptions = field(default_factory=dict)
     name, supports = "exact", "entropy"
-    solves = "entropy, direct-impact, and risks that can be written as a program"
+    solves = "entropy, direct-impact, and Eisenberg-Noe risks that can be written as a program"
 
     def for_objective(self, goal: Objective) -> BaseSolver:
         if is_direct_impact(goal):

@@ -43,14 +43,14 @@ class ThroughPyomo(BaseSolver):
         return "gross and direct-impact" if self.backend in LINEAR_ONLY else f"gross, and {super().solves}"
 
     def can_minimise(self, goal: Objective) -> bool:
-        if is_direct_impact(goal):  # a linear program with binary variables
-            return self.backend not in CONTINUOUS_ONLY
-        return goal.is_linear or (goal.has_program and self.backend not in LINEAR_ONLY)
+        return goal.is_linear or is_direct_impact(goal) or (goal.has_program and self.backend not in LINEAR_ONLY)
 
     def for_objective(self, goal: Objective) -> BaseSolver:
         return LinearThroughPyomo(self.name, self.backend) if goal.is_linear else self
 
     def refusal(self, problem: Problem) -> str | None:
+        if is_direct_impact(problem.goal) and self.backend in CONTINUOUS_ONLY:
+            return "takes no binary variables, which the direct impact needs"
         return super().refusal(problem) or nonlinear_rule_refusal(problem)
 
     def with_options(self, options: SolverOptions) -> Self:

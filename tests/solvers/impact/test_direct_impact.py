@@ -133,6 +133,12 @@ def test_a_proof_is_withheld_where_the_tolerances_do_not_support_it():
         assert (result.status, "bound was not used" in result.notes[0]) == ("feasible", True)
 
 
+def test_the_search_starts_from_the_maximal_compression_where_the_original_is_ruled_out():
+    net, impact = hard_case()
+    result = nc.optimal_compression(net, nc.Nonconservative(), impact, remove_at_least=0.5)
+    assert (result.solver, result.status, result.network.gross < net.gross) == ("pivot", "optimal", True)
+
+
 def test_one_seed_gives_one_answer_on_any_number_of_threads():
     net, impact = hard_case()
     one, two = (nc.optimal_compression(net, nc.Rerouting(), impact, workers=workers).network for workers in (1, 2))
