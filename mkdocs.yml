@@ -36,5 +36,5 @@ nav:
           - gallery/genetic-search.md
           - gallery/plug-in-solver.md
           - gallery/outside-solution.md
-  - Methods: [rules.md, risk.md, contagion.md, safeguards.md, solvers.md, program.md, bounds.md, hardness.md, library.md, paper.md]
+  - Methods: [rules.md, risk.md, contagion.md, direct-impact.md, safeguards.md, solvers.md, program.md, bounds.md, hardness.md, library.md, paper.md]
   - Reference: [commands.md, files.md, api.md, benchmarks.md, architecture.md]
