@@ -13,7 +13,8 @@ from compression_models.networks import money
 
 def to_column(units: Ints, decimals: int) -> pl.Series:
     """Whole units as exact decimals."""
-    return pl.Series(units).cast(pl.Decimal(38, 0)) * money.to_decimal(1, decimals)
+    whole = pl.Series(units).cast(pl.Decimal(38, 0))
+    return whole * money.to_decimal(1, decimals) if decimals else whole
 
 
 def spare_name(name: str, taken: set[str]) -> str:

@@ -138,17 +138,20 @@ def nearest(a: Columns, y: Floats, u: Floats, tolerance: float, most_steps: int)
     """The projection of y and the steps taken, or -1 steps on failure. `u` is the start, and is updated."""
     n, m = len(y), len(u)
     x, by_variable = np.empty(n), (np.empty(n), np.array(y, dtype=float), np.empty(n, np.int64))
-    scratch = np.empty((m if m <= MOST_DIRECT else 4, m))
-    return x, _ascend(*a, u, tolerance, most_steps, x, *by_variable, np.empty((8, m)), scratch)
+    matrix, vectors = (np.empty((m, m)), None) if m <= MOST_DIRECT else (None, np.empty((4, m)))
+    return x, _ascend(*a, u, tolerance, most_steps, x, *by_variable, np.empty((8, m)), matrix, vectors)
 
 
 @in_place_kernel
 def _ascend(
     starts: Ints, rows: Ints, values: Floats, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats,
     weight: Floats, row_weight: Floats, u: Floats, tolerance: float, most_steps: int,
-    x: Floats, z: Floats, move: Floats, free: Ints, by_row: Floats, scratch: Floats,
+    x: Floats, z: Floats, move: Floats, free: Ints, by_row: Floats, matrix: Floats | None, vectors: Floats | None,
 ) -> int:  # fmt: skip
-    """`z` is the point before clipping, and `move` its next change. That is y at first."""
+    """`z` is the point before clipping, and `move` its next change. That is y at first.
+
+    One of `matrix` and `vectors` is None, so that only the method of the other is compiled.
+    """
     n, m = len(x), len(u)
     activity, diagonal, lack, active = by_row[0], by_row[1], by_row[2], by_row[3]
     side, held, target, change = by_row[4], by_row[5], by_row[6], by_row[7]
@@ -187,13 +190,13 @@ def _ascend(
                 target[r] = lack[r]
             if attempt > 0:
                 _add_curvature(starts, rows, values, weight, moving, held, -1.0, target)
-            if m <= MOST_DIRECT:
+            if matrix is not None:
                 _direct_step(
-                    starts, rows, values, weight, row_weight, moving, active, diagonal, damping, target, scratch, change
+                    starts, rows, values, weight, row_weight, moving, active, diagonal, damping, target, matrix, change
                 )
-            else:
+            if vectors is not None:
                 _iterative_step(
-                    starts, rows, values, weight, row_weight, moving, active, diagonal, damping, target, scratch, change
+                    starts, rows, values, weight, row_weight, moving, active, diagonal, damping, target, vectors, change
                 )
             crossed, slope = False, 0.0
             for r in range(m):

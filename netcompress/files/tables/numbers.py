@@ -173,6 +173,9 @@ def to_units(numbers: Numbers, table: Table, rows: Ints | None = None) -> tuple[
         decimals = money.fit_decimals(int(numbers.decimals[chosen].max(initial=0)), total, f"Amounts in {table.source}")
     except InputError as error:
         raise InputError(f"{table.source}: {error}") from None
+    scaled = np.abs(numbers.floats[chosen]) * 10.0**decimals
+    if numbers.decimals[chosen].max(initial=0) <= decimals <= 22 and scaled.max(initial=0) < 2**50:
+        return np.rint(scaled).astype(np.int64), decimals  # Two roundings of 2⁻⁵³ each leave it within a quarter.
     units = numbers.text[chosen].cast(pl.Decimal(38, decimals)).to_physical().cast(pl.Int64)
     return np.abs(units.to_numpy()), decimals
 
