@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,16 +22,19 @@ MOST_DIGITS = 12  # of a column's largest value. Further digits are taken for fl
 
 
 class Exposure(NamedTuple):
-    """A party's net figure in one column: over its whole book or with one counterparty, in all sets or in one."""
+    """A party's net figure in one column of the ledger, such as a DV01 bucket, and the limit on its change.
+
+    An empty `counterparty` means the party's whole book, and an empty `netting_set` means all the sets.
+    """
 
     party: str
     counterparty: str
     netting_set: str
     column: str
     limit: Decimal | None
-    is_stated: bool  # False for a net position that stays because no tolerance names the amount
+    is_stated: bool  # False for the default limit of 0 on a party's net amount, which the tolerance file leaves out
     decimals: int
-    allowed: Fraction | None  # the largest change, in units of the column's grid
+    allowed: Fraction | None  # the largest change, in units of 10**-decimals
 
     def __str__(self) -> str:
         text = f"net {self.column} of {self.party!r}" + (f" with {self.counterparty!r}" if self.counterparty else "")
@@ -42,9 +46,13 @@ class Exposure(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Exposures:
-    """`matrix` has a row for each of `labels` and a column for each trade: the party's figure in it, in whole units.
+    """How much each trade adds to each exposure.
 
-    `signs` has the same shape: 1 where the party is the creditor of a trade that counts, and −1 where it is the debtor.
+    Attributes:
+        labels: The exposure that each row of the two matrices stands for.
+        signs: A sparse matrix with an entry for each exposure and each trade that counts towards it. The entry is 1 if
+            the party is the trade's creditor, and −1 if it is the debtor.
+        matrix: The signs times each trade's figure, in whole units.
     """
 
     labels: list[Exposure]
@@ -68,7 +76,12 @@ def exposures_of(swaps: SwapBook, currency: str) -> Exposures:
         as_zero = Fraction(0) if column == AMOUNT else _largest_change_that_counts_as_zero(units)
         rows = []
         for row, scope, limit, is_stated in _limited_scopes(scopes, column, limits.get(column, {})):
-            allowed = None if limit is None else max(Fraction(limit) * 10**decimals, as_zero * (not limit))
+            if limit is None:
+                allowed = None
+            elif limit == 0:
+                allowed = as_zero
+            else:
+                allowed = Fraction(limit) * 10**decimals
             labels.append(Exposure(*scope, column, limit, is_stated, decimals, allowed))
             rows.append(row)
         sign_blocks.append(signs[np.array(rows, dtype=np.int64)])
@@ -101,36 +114,48 @@ def _largest_change_that_counts_as_zero(units: Ints) -> Fraction:
 
 def _scopes(book: Book, by_pair: bool) -> tuple[list[tuple[str, str, str]], Any]:
     """Each (party, counterparty, netting set) that has trades, with "" for all, and a row of signs for each."""
-    names, party = np.unique(np.array(book.parties, dtype=object), return_inverse=True)
-    external, count = len(names), len(book.units)
-    nodes = np.append(book.creditors, book.debtors)
-    own = np.append(party, external)[nodes]
-    sides = np.flatnonzero(own != external)  # each trade once from each side
-    other, everyone = np.roll(own, count)[sides], np.full(len(sides), -1)
-    in_set = everyone if book.sets is None else book.sets.sets[nodes[sides]]
+    names, party_of_node = np.unique(np.array(book.parties, dtype=object), return_inverse=True)
+    external, trades = len(names), len(book.units)
     names = np.append(names, [book.network.external, ""])
     set_names = [*(book.sets.labels if book.sets else ()), ""]
+
+    # Each trade has two sides: first come all the creditors' sides, and then all the debtors'.
+    nodes = np.append(book.creditors, book.debtors)
+    party_of_side = np.append(party_of_node, external)[nodes]
+    sides = np.flatnonzero(party_of_side != external)
+    parties, signs = party_of_side[sides], np.where(sides < trades, 1, -1).astype(np.int8)
+
+    # Each grouping gives every side a counterparty or a set. The last name, "", stands for all of them.
+    by_counterparty = [np.full(len(sides), len(names) - 1)]
+    if by_pair:
+        by_counterparty.append(np.roll(party_of_side, trades)[sides])  # the party on the trade's other side
+    by_set = [np.full(len(sides), len(set_names) - 1)]
+    if book.sets is not None:
+        by_set.append(book.sets.sets[nodes[sides]])
+
     scopes, blocks = [], []
-    for counterparties in [everyone, other][: 1 + by_pair]:
-        for sets in [everyone, in_set][: 1 + (book.sets is not None)]:
-            pairs = own[sides] * len(names) + counterparties % len(names)
-            _, seen_at, row = np.unique(pairs * len(set_names) + sets % len(set_names), True, True)
-            signs = np.where(sides < count, 1, -1).astype(np.int8)
-            blocks.append(sparse.csr_array((signs, (row, sides % count)), shape=(len(seen_at), count)))
-            scopes += [(names[own[sides[k]]], names[counterparties[k]], set_names[sets[k]]) for k in seen_at]
+    for counterparties, sets in product(by_counterparty, by_set):
+        keys = (parties * len(names) + counterparties) * len(set_names) + sets
+        _, first_seen, row = np.unique(keys, return_index=True, return_inverse=True)
+        blocks.append(sparse.csr_array((signs, (row, sides % trades)), shape=(len(first_seen), trades)))
+        scopes += [(names[parties[k]], names[counterparties[k]], set_names[sets[k]]) for k in first_seen]
     return scopes, sparse.vstack(blocks, format="csr")
 
 
 def _limited_scopes(
     scopes: list[tuple[str, str, str]], column: str, limits: Mapping[tuple[str, str], Decimal | None]
 ) -> Iterator[tuple[int, tuple[str, str, str], Decimal | None, bool]]:
-    """The scopes that have a tolerance, each with its limit and whether a row states it. Names override `*`."""
+    """The scopes that have a tolerance, each with its limit and whether the tolerance file states it.
+
+    A tolerance that names a party or a counterparty overrides one with `*`.
+    """
     named = {party for party, _ in limits}
     for row, scope in enumerate(scopes):
         party, counterparty, netting_set = scope
         keys = ((p, c) for p in (party, EACH) for c in ((counterparty, EACH) if counterparty else ("",)))
         key = next((key for key in keys if key in limits), None)
-        if key is not None and (limits[key] is not None or not (counterparty or netting_set)):
+        is_whole_book = not (counterparty or netting_set)  # Statements show that figure even if it has no limit.
+        if key is not None and (limits[key] is not None or is_whole_book):
             yield row, scope, limits[key], True
         elif column == AMOUNT and not counterparty and named.isdisjoint((party, EACH)):
             yield row, scope, Decimal(0), False
