@@ -18,7 +18,7 @@ from compression_models.risk.valuation.distress import Distress
 from compression_models.risk.valuation.fire_sales import FireSales
 
 TYPICAL = (Clearing(), Cascade(0.4), DebtRank(), Distress(0.9), FireSales(0.1))
-MODELS: dict[str, Any] = {model.name: type(model) for model in TYPICAL}  # type: ignore[attr-defined]
+MODELS: dict[str, Any] = {model.name: type(model) for model in TYPICAL}
 
 
 def parse_model(text: str) -> ContagionModel:

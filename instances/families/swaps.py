@@ -58,10 +58,8 @@ def generate_swaps(*, parties: int = 20, trades: int = 500, seed: int = 0) -> tu
         debtor=pl.format("D{}", pl.Series(debtors)),
         creditor=pl.format("D{}", pl.Series(creditors)),
         amount=pl.Series(notionals.astype(np.int64)),
-        **{
-            name: pl.Series(np.char.mod("%.2f", each.round(2))).cast(pl.Decimal(38, 2))
-            for name, each in figures.items()
-        },
+    ).with_columns(
+        pl.Series(name, np.char.mod("%.2f", each.round(2))).cast(pl.Decimal(38, 2)) for name, each in figures.items()
     )
     rows = [("*", None, "amount", "none"), ("*", None, "mtm", "5000000"), ("*", "*", "mtm", "10000000")]
     rows += [("*", None, name, "25000") for name in figures if name != "mtm"]

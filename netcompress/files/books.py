@@ -75,7 +75,8 @@ def _numbered(ends: pl.DataFrame, external: str) -> tuple[list[str], Ints, Ints]
     found = names.to_frame().with_row_index("code").filter(pl.col("name") != external).sort("name")
     place = np.full(len(names), found.height, dtype=np.int32)
     place[found["code"].to_numpy()] = np.arange(found.height)
-    return found["name"].to_list(), *place.take(codes).reshape(2, -1)
+    debtors, creditors = place.take(codes).reshape(2, -1)
+    return found["name"].to_list(), debtors, creditors
 
 
 def _distinct(cells: pl.Series, seed: int = 0) -> tuple[pl.Series, Ints]:

@@ -162,7 +162,8 @@ def run_sums(table: Table, amounts: Floats) -> RunSums:
 def _chained_sums(amounts: Floats) -> Ints:
     """Rows that each add up all since the one before, and so divide the whole table, by whatever it is grouped."""
     before = np.cumsum(amounts) - amounts
-    origins, start, rows = before - amounts, 0, []  # A sum's origin is the running total before its first row.
+    origins, start = before - amounts, 0  # A sum's origin is the running total before its first row.
+    rows: list[int] = []
     while start < len(amounts) - 1 and len(rows) < 1_000:
         window = origins[start + 1 : start + 100_000]
         if not (fits := np.abs(window - before[start]) <= 1e-6 + 1e-13 * abs(before[start])).any():

@@ -104,7 +104,7 @@ def _meanings(program: Program, ledger: Ledger, rows: np.ndarray) -> pl.DataFram
     limits = [
         ("floor", None, label.debtor, label.creditor, None, None, None, None)
         if isinstance(label, Limit)
-        else ("tolerance", None, None, None, *(cell or None for cell in label[:4]))
+        else ("tolerance", None, None, None, *(cell or None for cell in label.subject))
         for label in program.labels
     ]
     table = pl.DataFrame(limits, dict.fromkeys(_NAMES, pl.String), orient="row")

@@ -36,12 +36,17 @@ class Exposure(NamedTuple):
     decimals: int
     allowed: Fraction | None  # the largest change, in units of 10**-decimals
 
+    @property
+    def subject(self) -> tuple[str, str, str, str]:
+        """The four fields that say which figure this is."""
+        return self.party, self.counterparty, self.netting_set, self.column
+
     def __str__(self) -> str:
         text = f"net {self.column} of {self.party!r}" + (f" with {self.counterparty!r}" if self.counterparty else "")
         return text + (f" in the set {self.netting_set!r}" if self.netting_set else "")
 
     def is_broken_by(self, change: Fraction | int) -> bool:
-        return self.allowed is not None and abs(change) > self.allowed
+        return self.allowed is not None and not -self.allowed <= change <= self.allowed
 
 
 @dataclass(frozen=True, eq=False)

@@ -72,7 +72,7 @@ class Knapsack:
                 break
             if count >= STAGES:
                 self._bar_largest_culprits(state, weights)
-            sweep(*cells, gains, self.sides, weights, state, stage, random.integers(2**31))
+            sweep(*cells, gains, self.sides, weights, state, stage, int(random.integers(2**31)))
         return state.best
 
     def _bar_largest_culprits(self, state: Any, least_weights: Floats) -> None:
@@ -116,7 +116,11 @@ class Knapsack:
         rows = np.unique(part.indices)
         uses, sides = (self.matrix @ fixed)[rows], self.sides[rows]
         box = np.zeros(len(free)), np.ones(len(free))
-        settings = {"mip_max_nodes": nodes, "mip_allow_restart": False, "mip_feasibility_tolerance": 1e-9}
+        settings: dict[str, Any] = {
+            "mip_max_nodes": nodes,
+            "mip_allow_restart": False,
+            "mip_feasibility_tolerance": 1e-9,
+        }
         highs = highs_from_arrays(-self.gains[free], part[rows], *box, -sides - uses, sides - uses, **settings)
         make_integer(highs, np.arange(len(free)) if whole is None else whole)
         set_start(highs, choice[free])

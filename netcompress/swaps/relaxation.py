@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -119,7 +120,7 @@ class Relaxation:
         """Give HiGHS the basis that a solution suggests. The primal simplex then completes it without leaving."""
         import highspy
 
-        def statuses(values: Floats, lower: Floats, upper: Floats, near: Floats) -> list[object]:
+        def statuses(values: Floats, lower: Floats, upper: Floats, near: Floats) -> list[Any]:
             kinds = np.where(values <= lower + near, 0, np.where(values >= upper - near, 1, 2))
             status = highspy.HighsBasisStatus
             return np.array([status.kLower, status.kUpper, status.kBasic], dtype=object)[kinds].tolist()

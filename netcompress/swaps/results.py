@@ -111,8 +111,8 @@ def usage_of(exposures: Exposures, found: Termination) -> tuple[LimitUse, ...]:
         if label.is_broken_by(gone):
             raise SolverError(f"The solver's answer moves the {label} past its limit.")
         decimals = max(label.decimals, found.program.decimals if label.column == "amount" else 0)
-        figures = (as_decimal(units * 10 ** (decimals - label.decimals), decimals) for units in (before, -gone))
-        usage.append(LimitUse(*label[:4], *figures, label.limit))
+        figure, change = (as_decimal(units * 10 ** (decimals - label.decimals), decimals) for units in (before, -gone))
+        usage.append(LimitUse(*label.subject, figure, change, label.limit))
     return tuple(usage)
 
 
@@ -121,7 +121,7 @@ def binding_limits(found: Termination) -> tuple[BindingLimit, ...]:
     for label, price, scale in zip(program.labels, abs(found.prices).tolist(), program.row_scales, strict=True):
         if isinstance(label, Exposure) and label.is_stated and label.limit is not None and price > _LEAST_PRICE * scale:
             per_unit = 1.0 if label.column == "amount" else 10.0 ** (label.decimals - program.decimals)
-            binding.append(BindingLimit(*label[:4], label.limit, price * per_unit))
+            binding.append(BindingLimit(*label.subject, label.limit, price * per_unit))
     return tuple(sorted(binding, key=lambda each: (-each.gain * float(each.limit or "inf"), -each.gain)))
 
 
@@ -135,7 +135,9 @@ def result_of(
         found.reason,
         solver,
         whole_trades,
-        *(to_decimal(units, decimals) for units in (before, after, found.bound)),
+        gross_before=to_decimal(before, decimals),
+        gross_after=to_decimal(after, decimals),
+        most_terminated=to_decimal(found.bound, decimals),
         trades=int((amounts > 0).sum()),
         trades_terminated=int(((amounts > 0) & (remaining == 0)).sum()),
         trades_reduced=int(((remaining > 0) & (remaining < amounts)).sum()),

@@ -90,7 +90,8 @@ class Search:
         except KeyboardInterrupt as error:
             return self._nothing(program, error)
         except OutOfTime:  # The heuristics can do without the linear program.
-            point, prices = np.zeros_like(program.amounts), np.zeros(len(program.labels))
+            point = np.zeros_like(program.amounts)
+            prices: Floats = np.zeros(len(program.labels))
         else:
             (relaxation := Relaxation(program, start)).solve()
             point, prices = relaxation.point, relaxation.prices
@@ -100,6 +101,7 @@ class Search:
             if best.is_proved:
                 break
         reason = "proved in exact arithmetic" if best.is_proved else self._why_unproved()
+        assert best.choice is not None  # Terminating nothing is always allowed.
         found = self._termination(program, program.amounts * best.choice, best.bound, prices, reason)
         assert found is not None  # Whole trades need no rounding.
         return found

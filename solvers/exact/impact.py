@@ -104,7 +104,7 @@ def _model(program: Program, seed: int) -> Any:
     sides = np.concatenate([rows.lower for rows in blocks]), np.concatenate([rows.upper for rows in blocks])
     cost = MAGNIFIED * widened(program.objective.matrix, width).toarray().ravel()
     gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": MAGNIFIED * TOLERANCE / 2}
-    options = {"mip_feasibility_tolerance": 1e-9, "random_seed": seed % 2**31, **gaps}
+    options: dict[str, Any] = {"mip_feasibility_tolerance": 1e-9, "random_seed": seed % 2**31, **gaps}
     highs = highs_from_arrays(cost, matrix, program.lower, program.upper, *sides, **options)
     make_integer(highs, np.flatnonzero(program.is_binary))
     return highs

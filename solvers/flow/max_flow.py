@@ -118,6 +118,6 @@ def _discharge(
             for a in range(start, stop):
                 lowest = min(lowest, label[head[a]] + n * (room[a] == 0))
             own, current[v] = lowest + 1, start
-            budget -= 8 + np.int64(stop - start)
+            budget -= 8 + int(np.int64(stop - start))
         excess[v], label[v] = left, own
     return front == back

@@ -135,7 +135,7 @@ def _reprice(
     is_sink = pull < 0
     level = _find_distances(
         first, other, cost, free_first, free_head, is_open, potential, direction,
-        is_sink, np.count_nonzero(is_sink), distance, ready, len(sources), heap,
+        is_sink, int(np.count_nonzero(is_sink)), distance, ready, len(sources), heap,
     )  # fmt: skip
     potential -= direction * np.minimum(distance, level)
     return level < FAR

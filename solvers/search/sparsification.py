@@ -27,7 +27,7 @@ def sparsify(problem: Problem, x: Floats, baseline: float, worst: float, *, spar
     """
 
     def is_as_good(trial: Floats) -> bool:
-        is_sparser = np.count_nonzero(trial) < np.count_nonzero(x)
+        is_sparser = bool(np.count_nonzero(trial) < np.count_nonzero(x))
         return is_sparser and problem.objective(trial) <= worst and not violation(problem.safeguards, trial)
 
     descent = Descent(problem, baseline) if problem.objective.value_and_gradient and not sparse else None

@@ -160,9 +160,10 @@ def pass_back(
     """
     n = len(assets)
     owed, by_debtor = adjacency(system.debtors, system.creditors, system.amounts, n), np.zeros(n)
+    (onward, dilution, seed, received), (worth, moved, size) = np.empty((4, n + 1, LANES)), np.zeros((3, LANES))
     _pass_back_blocks(
         *owed, system.collateral_rate, system.rates, assets, width, all_unpaid, all_equity, direct, passes, begin, end,
-        *np.empty((4, n + 1, LANES)), *np.zeros((3, LANES)), np.empty(n, np.bool_), all_received, by_debtor,
+        onward, dilution, seed, received, worth, moved, size, np.empty(n, np.bool_), all_received, by_debtor,
     )  # fmt: skip
     return by_debtor
 

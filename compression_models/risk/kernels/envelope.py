@@ -71,7 +71,8 @@ def unpaid_shares(
     each starts the next.
     """
     shares, doomed = np.empty(assets.shape), np.zeros(assets.shape, np.bool_)
-    scratch = *np.empty((3, assets.shape[1])), np.empty(assets.shape[1], np.int64)
+    n = assets.shape[1]
+    scratch = np.empty(n), np.empty(n), np.empty(n), np.empty(n, np.int64)
     _tighten(*ranges, system.collateral_rate, system.rates, assets, greatest, rising, *scratch, shares, doomed)
     return shares, doomed
 

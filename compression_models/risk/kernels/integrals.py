@@ -202,7 +202,7 @@ def threshold_gradient(system: DenseSystem, path: Sweep, weights: Floats) -> Flo
     n, nothing = len(weights), np.zeros(0)
     roots = np.where(path.cause[FULL_PAYMENT] < 0, np.arange(n), path.cause[FULL_PAYMENT])
     is_met = (path.segment[FULL_PAYMENT] >= 0) & (path.thresholds[FULL_PAYMENT] < math.inf)
-    by_root = np.bincount(roots, np.where(is_met, weights, 0.0), 2 * n).reshape(2, n)
+    by_root = np.bincount(roots, np.where(is_met, weights, 0.0), 2 * n).astype(float).reshape(2, n)
     return _gradient(system, path, PAYING_IN_FULL, nothing, nothing, by_root)
 
 

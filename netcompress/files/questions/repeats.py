@@ -147,7 +147,7 @@ def several_dates(table: Table, name: str, samples: Mapping[str, Sample], rows: 
     codes = [other for other in rows.columns if other != name and (other == "id" or _may_be_code(other, samples))]
     unique = [other for other in codes if rows[other].n_unique() == rows.height]
     shared = [other for other in codes if rows.select(other, name).n_unique() > rows[other].n_unique()]
-    pair = [column for column in ("debtor", "creditor", "currency") if column in rows.columns]
+    pair: list[str] = [column for column in ("debtor", "creditor", "currency") if column in rows.columns]
     keys = [pair] + [[*pair, other] for other in shared]
     if not any(_fills_a_grid(rows, key, name) for key in keys):
         return None
