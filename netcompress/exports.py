@@ -24,6 +24,7 @@ from compression_models.risk.systemic import SystemicRisk
 from compression_models.rules.central import with_parties_for
 from compression_models.rules.rule import Intersection, Rule, require_linear, require_rule
 from compression_models.rules.whole_links import WholeLinks, has_whole_links
+from netcompress.model_files import ModelFile, described, described_from_pyomo
 from netcompress.output.writing import PathLike, replacing, write_table
 
 SUFFIXES = (".mps", ".lp", ".nl")
@@ -32,8 +33,11 @@ _SCHEMA = dict.fromkeys(("name", "meaning", "debtor", "creditor"), pl.String)
 
 def export_model(
     network: Network, rule: Rule, path: PathLike, *, objective: Objective | None = None, cells: int | None = None
-) -> None:
-    """Write compression as a model file that any solver can read. Its objective is in the input's units.
+) -> ModelFile:
+    """Write compression as a model file for another solver. Its objective is in the input's units.
+
+    The gross gives a linear program, which is mixed-integer for whole trades. A risk gives a bilinear program, which
+    needs a solver such as SCIP or Gurobi.
 
     Variables and rows are numbered. A table beside the file, such as `model.mps.names.csv`, tells what each one is.
 
@@ -44,6 +48,9 @@ def export_model(
         objective: `Entropy()`, a `SystemicRisk` or a ledger's weighted gross, to minimise instead of the gross.
         cells: The number of quadrature intervals for a systematic shock. The default is 8.
 
+    Returns:
+        The kind of model, its size, and some solvers that can take it.
+
     Raises:
         InputError: The rule or the objective cannot be written in this format, or the file cannot be written.
 
@@ -51,9 +58,11 @@ def export_model(
         >>> from netcompress import Conservative
         >>> network = Network.from_obligations([("A", "B", 10), ("B", "A", 4)])
         >>> with tempfile.TemporaryDirectory() as folder:
-        ...     export_model(network, Conservative(), f"{folder}/model.lp")
+        ...     model = export_model(network, Conservative(), f"{folder}/model.lp")
         ...     sorted(path.name for path in Path(folder).iterdir())
         ['model.lp', 'model.lp.names.csv']
+        >>> model.kind, model.variables
+        ('linear', 2)
     """
     if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
         raise InputError(f"{path}: a model is written as .mps, .lp or .nl.")
@@ -80,11 +89,17 @@ def export_model(
             polytope = link_polytope(network, rule) if is_whole else goal.variables(build_polytope(network, rule))
             highs, names = _named_model(polytope, goal, is_whole)
             check(highs.writeModel(str(draft)), "to write the model")
+            description = described(path, polytope.size, polytope.size * is_whole, highs.getNumRow())
         else:
-            names = _written_by_pyomo(model_for(network, rule, goal, cells), draft, goal)
+            model = model_for(network, rule, goal, cells)
+            if goal == Gross():
+                model.objective.set_value(model.gross)
+            written = {name: item for name, item in write_with_pyomo(model, draft).items() if item.model() is model}
+            names, description = _meanings(model, written), described_from_pyomo(path, written.values())
         write_table(names, name_table(path))
         with replacing(path) as stream, draft.open("rb") as text:
             shutil.copyfileobj(text, stream)
+    return description
 
 
 def write_with_pyomo(model: Any, path: Path) -> dict[str, Any]:
@@ -96,13 +111,9 @@ def write_with_pyomo(model: Any, path: Path) -> dict[str, Any]:
     return dict(model.solutions.symbol_map[key].bySymbol)
 
 
-def _written_by_pyomo(model: Any, draft: Path, goal: Objective) -> pl.DataFrame:
-    if goal == Gross():
-        model.objective.set_value(model.gross)
+def _meanings(model: Any, written: dict[str, Any]) -> pl.DataFrame:
     rows = []
-    for name, item in write_with_pyomo(model, draft).items():
-        if item.model() is not model:
-            continue
+    for name, item in written.items():
         block, index = item.parent_component().local_name, item.index()
         parts = index if isinstance(index, tuple) else () if index is None else (index,)
         parties, scenario = [p for p in parts if isinstance(p, str)], [str(p) for p in parts if not isinstance(p, str)]

@@ -40,6 +40,7 @@ RETURNED = [
     "netcompress.benchmarking.runner:Benchmark",
     "netcompress.benchmarking.runs:Row",
     "netcompress.scoring.score:Score",
+    "netcompress.model_files:ModelFile",
     "netcompress.studies.study:Study",
 ]
 _HEADING = re.compile(r"^(Args|Attributes|Returns|Yields|Raises|Example)s?:\n((?:(?: .*)?(?:\n|\Z))*)", re.MULTILINE)

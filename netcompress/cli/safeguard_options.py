@@ -74,7 +74,10 @@ def refuse_idle_risk_flags(args: Args, subject: str, remedy: str) -> None:
     if name := next(iter(given(args, *RISK_FLAGS)), None):
         raise InputError(f"{spelled(name)} has no effect on {subject}. Leave it out, or {remedy}.")
     if args.banks and not given(args, "max_exposure") and getattr(args, "objective", None) not in BANK_OBJECTIVES:
-        notify(f"{subject.capitalize()} does not depend on the banks' assets, so {args.banks} was not read.")
+        notify(
+            f"{subject.capitalize()} does not depend on the banks' assets, so {args.banks} was not read."
+            f" To use it, {remedy}."
+        )
 
 
 def objective_from(args: Args, ledger: Ledger, currency: str) -> Objective:
@@ -83,7 +86,7 @@ def objective_from(args: Args, ledger: Ledger, currency: str) -> Objective:
         notify(f"The objective {args.objective} sets each pair's amount. Weights decide which of its trades go first.")
     if args.objective in AGGREGATES:
         return risk_from(args)
-    refuse_idle_risk_flags(args, f"the {args.objective}", "minimise a risk")
+    refuse_idle_risk_flags(args, f"the {args.objective}", "choose a risk, as with --objective external-payments")
     if args.objective in BANK_OBJECTIVES:
         return bank_objective_from(args, ledger.network(currency))
     return ledger.objective(currency) if is_gross else PLAIN_OBJECTIVES[args.objective]

@@ -10,6 +10,7 @@ from netcompress.cli.command import Args, flag, given, refuse_others
 from netcompress.cli.output_options import checked_ledger, write_outputs
 from netcompress.exports import name_table
 from netcompress.ledgers.audit import Audit
+from netcompress.model_files import ModelFile
 from netcompress.swaps.audit import audit_swaps
 from netcompress.swaps.book import swap_book
 from netcompress.swaps.export import export_swaps
@@ -46,11 +47,11 @@ def verify_within_tolerances(args: Args) -> Audit:
     return audit_swaps(swaps, after, **given(args, "whole_trades", "currency"))
 
 
-def export_within_tolerances(args: Args) -> None:
+def export_within_tolerances(args: Args) -> ModelFile:
     tolerances = _tolerances(args, "obligations", "output")
     options.check_outputs(args, args.output, name_table(args.output))
     swaps = swap_book(reading_options.ledger_from(args, args.obligations, columns_of(tolerances)), tolerances)
-    export_swaps(swaps, args.output, **given(args, "whole_trades", "currency"))
+    return export_swaps(swaps, args.output, **given(args, "whole_trades", "currency"))
 
 
 def _tolerances(args: Args, *allowed: str) -> tuple[Tolerance, ...]:

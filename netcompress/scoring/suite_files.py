@@ -11,9 +11,10 @@ from instances.families.catalogue import known_solution
 from netcompress.benchmarking.library import LIBRARY, RECORDS, SOLUTION, read_entries, write_entries
 from netcompress.benchmarking.records import Record
 from netcompress.benchmarking.suites import suite
-from netcompress.exports import export_model, name_table
+from netcompress.exports import export_model
 from netcompress.files.instances import write_instance
 from netcompress.files.obligations import write_obligations
+from netcompress.model_files import ModelFile
 from netcompress.names import goal_of, rule_of
 from netcompress.output.writing import PathLike, write_many
 
@@ -44,16 +45,15 @@ def write_suite(name: str, folder: PathLike) -> list[Path]:
     return [target / own_name for own_name in instances]
 
 
-def export_suite(name: str, folder: PathLike, suffix: str, progress: Callable[[int, int], None]) -> list[str]:
-    """Write each instance's model, and return the files. The entropy needs .nl, and whole trades need .lp or .mps."""
-    instances, files = suite(name), []
+def export_suite(name: str, folder: PathLike, suffix: str, progress: Callable[[int, int], None]) -> list[ModelFile]:
+    """Write each instance's model. The entropy needs .nl, and whole trades need .lp or .mps."""
+    instances, models = suite(name), []
     for done, (own_name, instance) in enumerate(instances.items(), start=1):
         goal = goal_of(instance, own_name)
         own_suffix = (
             ".nl" if isinstance(goal, Entropy) else ".lp" if instance.whole_trades and suffix == ".nl" else suffix
         )
         path = Path(folder) / f"{own_name}{own_suffix}"
-        export_model(instance.network, rule_of(instance), path, objective=goal)
-        files += [str(path), name_table(path)]
+        models.append(export_model(instance.network, rule_of(instance), path, objective=goal))
         progress(done, len(instances))
-    return files
+    return models

@@ -16,6 +16,7 @@ from compression_models.programs.pyomo_model import as_pyomo, expression, variab
 from compression_models.rules.limits import Limit
 from netcompress.exports import SUFFIXES, name_table, write_with_pyomo
 from netcompress.ledgers.ledger import Book, Ledger, currency_of
+from netcompress.model_files import ModelFile, described
 from netcompress.output.writing import PathLike, replacing, require_writable, write_table
 from netcompress.swaps.book import SwapBook
 from netcompress.swaps.exposures import exposures_of
@@ -24,8 +25,10 @@ from netcompress.swaps.program import Program, program_of
 _NAMES = ("meaning", "id", "debtor", "creditor", "party", "counterparty", "netting_set", "column")
 
 
-def export_swaps(swaps: SwapBook, path: PathLike, *, whole_trades: bool = False, currency: str | None = None) -> None:
-    """Write compression within tolerances as a model file that any solver can read.
+def export_swaps(
+    swaps: SwapBook, path: PathLike, *, whole_trades: bool = False, currency: str | None = None
+) -> ModelFile:
+    """Write compression within tolerances as a linear or mixed-integer program, in a file for another solver.
 
     Each variable is the share of one trade that remains, and the model minimises the gross notional that remains. Each
     row is divided by its limit. Limits that no choice could break are left out. A table beside the file, such as
@@ -37,6 +40,9 @@ def export_swaps(swaps: SwapBook, path: PathLike, *, whole_trades: bool = False,
         whole_trades: Whether each variable must be 0 or 1.
         currency: The currency to write, if the ledger has several.
 
+    Returns:
+        The kind of model, its size, and some solvers that can take it.
+
     Raises:
         InputError: The format is unknown, or the file cannot be written.
 
@@ -44,7 +50,7 @@ def export_swaps(swaps: SwapBook, path: PathLike, *, whole_trades: bool = False,
         >>> import netcompress as nc
         >>> swaps = nc.read_swaps(*nc.generate_swaps(parties=4, trades=50))
         >>> with tempfile.TemporaryDirectory() as folder:
-        ...     export_swaps(swaps, f"{folder}/model.mps")
+        ...     model = export_swaps(swaps, f"{folder}/model.mps")
         ...     sorted(path.name for path in Path(folder).iterdir())
         ['model.mps', 'model.mps.names.csv']
     """
@@ -61,6 +67,8 @@ def export_swaps(swaps: SwapBook, path: PathLike, *, whole_trades: bool = False,
         write_table(meanings.select(pl.Series("name", names), pl.all()).filter(pl.col("name") != ""), name_table(path))
         with replacing(path) as stream, draft.open("rb") as text:
             shutil.copyfileobj(text, stream)
+    trades = len(book.units)
+    return described(path, trades, trades * whole_trades, len(program.labels))
 
 
 def _in_shares(program: Program, book: Book, whole_trades: bool) -> bilinear.Program:

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
 from compression_models.errors import InputError
-from compression_models.risk.systemic import SystemicRisk
-from compression_models.rules.whole_links import WholeLinks
 from netcompress.benchmarking.suites import SUITES
-from netcompress.cli import console, options, reading_options
-from netcompress.cli.command import Args, Default, command, flag, group, refuse_others
-from netcompress.cli.risk_options import RISK
-from netcompress.cli.safeguard_options import SAFEGUARDS, guarded, objective_from
-from netcompress.cli.tolerance_options import TOLERANCES, export_within_tolerances
+from netcompress.cli import console, options
+from netcompress.cli.command import Args, command, flag, refuse_others
+from netcompress.cli.problem_options import PROBLEM, problem_from
+from netcompress.cli.tolerance_options import export_within_tolerances
 from netcompress.exports import SUFFIXES, export_model, name_table
-from netcompress.files.instances import require_one_trade_per_link
-from netcompress.ledgers.ledger import currency_of
-from netcompress.names import OBJECTIVES
+from netcompress.model_files import ModelFile
+from netcompress.presentation.content import Table
 from netcompress.scoring.suite_files import export_suite
 
 
@@ -29,56 +29,49 @@ from netcompress.scoring.suite_files import export_suite
         flag(
             "--format",
             choices=[suffix[1:] for suffix in SUFFIXES],
-            help="With --suite, choose the format of the models (default: lp). The entropy is always written as nl, "
-            "and whole trades never are.",
+            help="With --suite, choose the format of the models (default: lp). Entropy models are always written "
+            "as nl, and whole-trade models only as lp or mps.",
         ),
         flag("-o", "--output", metavar="FILE", required=True, help="Write the model to this .mps, .lp or .nl file."),
-        flag(
-            "--objective",
-            choices=OBJECTIVES,
-            default=Default("gross"),
-            help="Choose what the model minimises (default: gross).",
-        ),
-        *(options.RULE, options.CURRENCY, options.WEIGHTS, options.CELLS, options.SEED, options.JSON),
-        group("trades", TOLERANCES, options.WITHIN, options.CASH, options.WHOLE_TRADES),
-        *(options.LIMITS, SAFEGUARDS, RISK, reading_options.READING),
+        options.JSON,
+        *PROBLEM,
     ],
     common="--output --rule --objective --banks --measure --cells --limits --suite --json",
 )
 def export(args: Args) -> None:
-    """Write maximal or optimal compression as a model file for any solver."""
+    """Write maximal or optimal compression as a model file, and say which solvers can take it."""
     if args.suite:
         return _export_suite(args)
     if not args.obligations:
         raise InputError("Name the OBLIGATIONS to export, or a --suite.")
     if args.format:
         raise InputError("--format is for --suite. The name of a single model's file sets its format.")
-    (export_within_tolerances if args.tolerances else _export_network)(args)
+    model = (export_within_tolerances if args.tolerances else _export_network)(args)
     names = name_table(args.output)
-    console.show(
-        args, lambda: f"Wrote {args.output}, and its names to {names}.", lambda: {"files": [args.output, names]}
-    )
+    text = f"Wrote {args.output}, and the meanings of its variables and constraints to {names}.\n{model}"
+    console.show(args, lambda: text, lambda: {"files": [args.output, names], "models": [_as_json(model)]})
 
 
-def _export_network(args: Args) -> None:
-    if args.within:
-        raise InputError("--within is exported only together with --tolerances.")
+def _export_network(args: Args) -> ModelFile:
     options.check_outputs(args, args.output, name_table(args.output))
-    ledger = reading_options.ledger_from(args, args.obligations)
-    currency = currency_of(ledger, args.currency)
-    rule = guarded(args, options.rules_from(args, ledger, options.base_rule(args))[currency])
-    if args.whole_trades:
-        require_one_trade_per_link(ledger)
-        rule &= WholeLinks()
-    goal = objective_from(args, ledger, currency)
-    if args.cells is not None and not isinstance(goal, SystemicRisk):
-        raise InputError(f"--cells has no effect on the {args.objective}. Leave it out, or export a risk.")
-    export_model(ledger.network(currency), rule, args.output, objective=goal, cells=args.cells)
+    network, rule, goal = problem_from(args)
+    return export_model(network, rule, args.output, objective=goal, cells=args.cells)
 
 
 def _export_suite(args: Args) -> None:
     refuse_others(args, "--suite", "suite", "format", "output")
     with console.counting("Models") as progress:
-        files = export_suite(args.suite, args.output, f".{args.format or 'lp'}", progress)
-    text = "\n  ".join(["Wrote these models, each with a table of its names beside it:", *files[::2]])
-    console.show(args, lambda: text, lambda: {"files": files})
+        models = export_suite(args.suite, args.output, f".{args.format or 'lp'}", progress)
+    rows = [[model.file, model.kind, f"{model.variables:,}", f"{model.constraints:,}"] for model in models]
+    table = Table(["file", "kind", "variables", "constraints"], rows, words=(0, 1))
+    readers = dict.fromkeys(
+        f"Solvers for the {model.kind} {Path(model.file).suffix} models include {', '.join(model.solvers)}."
+        for model in models
+    )
+    text = "\n".join(["Wrote these models, each with a table of its names beside it.", "", str(table), "", *readers])
+    files = [file for model in models for file in (model.file, name_table(model.file))]
+    console.show(args, lambda: text, lambda: {"files": files, "models": list(map(_as_json, models))})
+
+
+def _as_json(model: ModelFile) -> dict[str, Any]:
+    return asdict(model) | {"solvers": model.solvers}
