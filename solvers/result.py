@@ -200,7 +200,10 @@ class Result:
 
     @cached_property
     def held_out(self) -> HeldOut | None:
-        """Under sampled stress: the saving on draws that the search never saw. Trust this one before `saving`."""
+        """The saving on scenarios that the search never saw. Trust this one before `saving`.
+
+        Those are the risk's `test_scenarios`, or fresh draws of a copula or Bernoulli stress. Otherwise it is None.
+        """
         return self.risk.held_out(self.original, self.network) if self.risk else None
 
     def to_pandas(self, table: str = "parties", *, risk: SystemicRisk | None = None) -> Any:

@@ -6,7 +6,8 @@ import inspect
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple, Protocol, Self, runtime_checkable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, Self, runtime_checkable
 
 from compression_models.errors import InputError, SolverError, suggestion
 from compression_models.objectives.entropy import Entropy
@@ -36,6 +37,18 @@ class Solver(Protocol):
         >>> nc.maximal_compression(network, solver=ProjectZero())
         <Result: optimal, gross 14 -> 6, 1 links>
     """
+
+    if not TYPE_CHECKING:  # The optional members. A type checker would take them for required ones.
+        supports = "any"
+
+        @cached_property
+        def name(self) -> str:
+            """What results and tables call the solver."""
+            return type(self).__name__
+
+        @classmethod
+        def __subclasshook__(cls, other: type) -> bool:
+            return True if cls is Solver and hasattr(other, "solve") else NotImplemented
 
     def solve(self, problem: Problem) -> Solution:
         """Look for the point of `problem.polytope` with the lowest `problem.objective`.

@@ -124,7 +124,7 @@ class Network:
             >>> Network.from_numpy([[0, 5], [2, 0]], parties=["West", "East"]).net_positions()
             {'East': Decimal('-3'), 'West': Decimal('3')}
         """
-        _require_labels_in_one_order(matrix)
+        _require_labels_in_one_order(matrix, parties)
         try:
             amounts = np.asarray(matrix, dtype=float)
         except (TypeError, ValueError) as error:
@@ -556,12 +556,15 @@ def _in_order(network: Network, parties: Iterable[Any] | None) -> tuple[tuple[st
     return names, place[network.debtors], place[network.creditors]
 
 
-def _require_labels_in_one_order(matrix: Any) -> None:
-    """A DataFrame loses its labels on the way to an array, so its rows and columns must already match."""
+def _require_labels_in_one_order(matrix: Any, parties: Sequence[Any] | None) -> None:
+    """A DataFrame loses its labels on the way to an array, so its rows, its columns and the parties must match."""
     if hasattr(matrix, "index") and hasattr(matrix, "columns"):
         rows, columns = list(matrix.index), list(matrix.columns)
         if set(rows) <= set(columns) and rows != columns[: len(rows)]:
             raise InputError("The frame's columns are not in the order of its rows. Put them in one order first.")
+        names = rows if parties is None else list(parties)
+        if names != rows and set(names) == set(rows) and all(isinstance(row, str) for row in rows):
+            raise InputError("The frame's rows are not in the order of `parties`. Pass parties=frame.index.")
 
 
 def _as_printed(amount: Any) -> Any:

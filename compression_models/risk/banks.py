@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from compression_models.arrays import Floats, Ints, freeze
 from compression_models.errors import InputError, suggestion
+from compression_models.labels import in_order_of
 from compression_models.networks import money
 from compression_models.networks.currencies import may_agree
 from compression_models.networks.network import Network, net_debts, positions
@@ -21,6 +22,8 @@ from compression_models.networks.network import Network, net_debts, positions
 @dataclass(frozen=True, eq=False, init=False)
 class Banks:
     """Each bank's safe and risky external assets, before collateral is posted.
+
+    The assets follow the order of `names`, unless they are labelled with the names, as a pandas Series can be.
 
     Args:
         names: The banks, each listed once.
@@ -58,7 +61,7 @@ class Banks:
         if len(set(self.names)) < len(self.names):
             raise InputError(f"The bank {max(self.names, key=self.names.count)!r} is listed twice.")
         for column, given in (("safe_assets", safe_assets), ("risky_assets", risky_assets)):
-            values = np.array(given, dtype=float)
+            values = np.array(in_order_of(self.names, given, column), dtype=float)
             if values.shape != (len(self.names),):
                 raise InputError(f"{column} needs one value for each of the {len(self.names)} banks.")
             if (bad := ~np.isfinite(values) | (values < 0)).any():
@@ -124,7 +127,7 @@ def checked_endowments(network: Network, endowments: Mapping[str, float] | Array
     if isinstance(endowments, Mapping):
         positions(network, endowments, "An endowment")
         endowments = [endowments.get(party, np.nan) for party in network.parties]
-    assets = np.array(endowments, dtype=float)
+    assets = np.array(in_order_of(network.parties, endowments, "the endowments"), dtype=float)
     if assets.shape != (len(network.parties),) or not (np.isfinite(assets) & (assets >= 0)).all():
         raise InputError(f"Each of the {len(network.parties)} parties needs a finite endowment of at least 0.")
     return assets

@@ -70,6 +70,13 @@ class Outcome:
         """Whether each bank's wealth is at least zero."""
         return self.wealth >= -TOLERANCE * self.debts
 
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each bank: its endowment, debts, payments and wealth, and whether it defaults."""
+        import pandas as pd
+
+        figures = {"endowment": self.endowments, "debts": self.debts, "payments": self.payments, "wealth": self.wealth}
+        return pd.DataFrame({"bank": self.banks, **figures, "defaults": ~self.paying_in_full})
+
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
@@ -128,6 +135,17 @@ class Outcomes:
             valuations = None if self.valuations is None else self.valuations[:, s]
             payments = (1 - self.unpaid[:, s]) * debts
             yield Outcome(names, obligations, endowments[:, s].copy(), payments, valuations=valuations)
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each scenario, numbered from 0, and bank. It has the columns of an `Outcome`'s."""
+        import pandas as pd
+
+        count, debts = len(self.paid_outside), np.broadcast_to(self.system.debts[:, None], self.unpaid.shape)
+        figures: dict[str, Any] = {"endowment": self.endowments, "debts": debts}
+        figures |= {"payments": (1 - self.unpaid) * debts}
+        figures |= {"wealth": self.wealth, "defaults": ~self.paying_in_full}
+        keys = {"scenario": np.arange(count).repeat(self.system.size), "bank": self.system.banks.names * count}
+        return pd.DataFrame(keys | {name: values.T.ravel() for name, values in figures.items()})
 
     def select(self, scenarios: Ints) -> Self:
         """The outcomes of some of the scenarios.

@@ -8,23 +8,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compression_models.arrays import Floats
+from compression_models.arrays import Floats, Ints
 from compression_models.risk.stress import Distribution, Scenarios
 
 SEARCH_DRAWS = 8_000  # the most that a search clears at each step
 HELD_OUT_DRAWS = 100_000
 SECTIONS = 50  # the held-out draws are judged in this many parts, whose spread gives the standard error
+PAIRED_RESAMPLES = 200
 Values = Callable[[Scenarios], Floats]  # the aggregate of one network in each scenario
 
 
 @dataclass(frozen=True)
 class HeldOut:
-    """The saving of a compression on fresh draws, which the search never saw.
+    """The saving of a compression on fresh draws or on test scenarios, which the search never saw.
 
     Attributes:
         saving: The risk of the original less that of the result, on the same draws.
         standard_error: That of this paired difference.
-        draws: The number of fresh draws.
+        draws: The number of draws or test scenarios.
     """
 
     saving: float
@@ -72,6 +73,19 @@ def held_out(
     # The worst of many draws is no average, and is known no better than the worst of one section.
     is_extreme = getattr(measure, "level", 0) == 1
     return HeldOut(whole, float(spread if is_extreme else spread / math.sqrt(SECTIONS)), each * SECTIONS)
+
+
+def held_out_on(test: Scenarios, measure: Callable[[Floats, Floats], float], before: Values, after: Values) -> HeldOut:
+    """The saving on the user's own test scenarios. Its standard error comes from resampling their rows."""
+    old, new, count, rng = before(test), after(test), len(test.weights), np.random.default_rng(0)
+    possible = np.flatnonzero(test.weights)
+
+    def saving(rows: Ints) -> float:
+        weights = test.weights[rows] / test.weights[rows].sum()
+        return float(measure(old[rows], weights) - measure(new[rows], weights))
+
+    resampled = [saving(rng.choice(possible, len(possible))) for _ in range(PAIRED_RESAMPLES)]
+    return HeldOut(saving(possible), float(np.std(resampled, ddof=1)), count)
 
 
 def _stream(distribution: Distribution, purpose: int) -> np.random.Generator:

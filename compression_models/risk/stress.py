@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from compression_models.arrays import Floats, freeze
 from compression_models.errors import InputError, require_range, require_type
+from compression_models.labels import in_order_of
 from compression_models.risk.banks import Banks
 
 MAX_SCENARIO_CELLS = 50_000_000
@@ -96,7 +97,7 @@ class Scenarios:
     Args:
         banks: The banks and their assets.
         returns: A row for each scenario. `returns[s, i]` multiplies the risky assets of `banks.names[i]`, so 1 is
-            no change.
+            no change. A DataFrame's columns are matched to the banks by name.
         weights: One for each scenario, equal by default. They are rescaled to add up to one.
         rate: The risk-free rate, at which safe assets grow.
         horizon: The time until debts fall due.
@@ -127,7 +128,7 @@ class Scenarios:
         horizon: float = 1.0,
         sampled: bool = False,
     ) -> None:
-        table = np.array(returns, dtype=float, order="C")
+        table = np.array(in_order_of(banks.names, returns, "the returns"), dtype=float, order="C")
         if table.ndim != 2 or table.shape[1] != len(banks.names) or not len(table):
             raise InputError(
                 f"The returns need a row for each scenario and {len(banks.names)} columns, one for each bank."

@@ -34,7 +34,7 @@ from compression_models.risk.quadrature import (
     market_intervals,
     scenarios_at,
 )
-from compression_models.risk.sampling import HELD_OUT_DRAWS, HeldOut, held_out, larger_sample
+from compression_models.risk.sampling import HELD_OUT_DRAWS, HeldOut, held_out, held_out_on, larger_sample
 from compression_models.risk.simulation import aggregate_values, clear_scenarios
 from compression_models.risk.stress import DrawnScenarios, Scenarios, SystematicShock
 from compression_models.risk.surrogates import Method, evaluator_with_surrogates
@@ -60,6 +60,8 @@ class SystemicRisk(Objective):
         aggregate: An `Aggregate`, or any function of an `Outcome`.
         measure: A `Measure`, or any function of (values, probabilities).
         clearing: The contagion model: `Clearing`, or any other `ContagionModel`.
+        test_scenarios: Other scenarios of the same banks, which no search sees. A result is measured again on them,
+            as its `held_out`, which shows how much of the saving comes from fitting the stress.
 
     Raises:
         InputError: If a part is not of its kind, or there are too many banks for it.
@@ -76,6 +78,7 @@ class SystemicRisk(Objective):
     aggregate: Aggregate | Callable[[Outcome], float] = field(default_factory=ExternalPayments)
     measure: Measure | Callable[[Floats, Floats], float] = field(default_factory=ExpectedShortfall)
     clearing: ContagionModel = field(default_factory=Clearing)
+    test_scenarios: Scenarios | None = None
 
     def __post_init__(self) -> None:
         require_type(self.stress, (SystematicShock, Scenarios))
@@ -84,6 +87,10 @@ class SystemicRisk(Objective):
         _require_method(
             self.measure, Measure, ["__call__", "weights"], "a function, or an object such as ExpectedShortfall(0.9)"
         )
+        if self.test_scenarios is not None:
+            require_type(self.test_scenarios, Scenarios)
+            if self.test_scenarios.banks.names != self.stress.banks.names:
+                raise InputError("The test scenarios must be for the same banks as the stress, in the same order.")
         size = len(self.stress.banks.names)
         require_dense(size, "Risk evaluation", MAX_BANKS)
         if not aggregate_offers(self.aggregate, "many"):
@@ -130,12 +137,14 @@ class SystemicRisk(Objective):
         return float(np.std([self.measure(draw, equal) for draw in draws], ddof=1))
 
     def held_out(self, before: Network, after: Network) -> HeldOut | None:
-        """The saving on fresh draws, or None unless the stress came from `gaussian_copula` or `bernoulli`.
+        """The saving on the `test_scenarios`, or else on fresh draws of `gaussian_copula` or `bernoulli`, or None.
 
         Args:
             before: The original network.
             after: The compressed one.
         """
+        if self.test_scenarios is not None:
+            return held_out_on(self.test_scenarios, self.measure, self._values_of(before), self._values_of(after))
         if not isinstance(self.stress, DrawnScenarios):
             return None
         most = HELD_OUT_DRAWS if self._is_vectorised else HELD_OUT_DRAWS // 20
@@ -206,7 +215,9 @@ class SystemicRisk(Objective):
         if not (is_described and isinstance(self.measure, Measure) and measure_offers(self.measure, "__str__")):
             return Words.plain("risk", "its own units")
         unit = "banks" if aggregate.is_count else None
-        return Words(aggregate.label, aggregate.subject, aggregate.template, str(self.measure), -1, unit)
+        is_single = isinstance(self.stress, Scenarios) and len(self.stress.weights) == 1
+        when = "in this scenario" if is_single else str(self.measure)
+        return Words(aggregate.label, aggregate.subject, aggregate.template, when, -1, unit)
 
     @property
     def name(self) -> str:  # type: ignore[override]

@@ -57,9 +57,25 @@ def standard_views(risk: SystemicRisk) -> dict[str, SystemicRisk]:
 
 
 def under_each_model(risk: SystemicRisk) -> dict[str, SystemicRisk]:
-    """The risk itself, and then the same under every other built-in contagion model, by the models' names."""
-    others = (replace(risk, clearing=model) for model in TYPICAL if type(model) is not type(risk.clearing))
-    return {model_text(each.clearing) or type(each.clearing).__name__: each for each in (risk, *others)}
+    """The risk itself, and then the same under every other built-in contagion model, by the models' names.
+
+    If it has a margin or default costs, the same model without them counts as another one.
+    """
+    model = risk.clearing
+    others = {model_text(each) or "": replace(risk, clearing=each) for each in TYPICAL}
+    if has_rates(model):
+        return {"your settings": risk} | others
+    others = {name: each for name, each in others.items() if type(each.clearing) is not type(model)}
+    return {model_text(model) or type(model).__name__: risk} | others
+
+
+def has_rates(model: object) -> bool:
+    """Whether it is Eisenberg and Noe's model with a margin or default costs."""
+    return isinstance(model, Clearing) and (model.margin, model.recovery_external, model.recovery_interbank) != (
+        0,
+        1,
+        1,
+    )
 
 
 def recovery_rates(risk: SystemicRisk) -> tuple[float, float] | None:

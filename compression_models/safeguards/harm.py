@@ -49,7 +49,7 @@ class _ForEachBank(Safeguard):
 
     def notes(self) -> Iterator[str]:
         if isinstance(stress := self.risk.stress, Scenarios) and stress.sampled:
-            yield f"The safeguards hold on the {len(stress.returns):,} draws of this seed, but may fail on others."
+            yield f"The safeguards hold on the {len(stress.returns):,} scenarios used here, but may fail on others."
 
     def breaches(self, change: Change) -> Iterator[Breach]:
         self.risk(change.original)  # a fault in the original or the banks is the user's to mend

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from compression_models.errors import InputError
+from compression_models.labels import in_order_of
 from compression_models.networks import money
 from compression_models.networks.network import EXTERNAL, MAX_BANKS, require_dense
 
@@ -20,7 +21,7 @@ class Totals:
 
     Args:
         names: The banks' names.
-        total_assets: Each bank's total assets, in the order of `names`.
+        total_assets: Each bank's total assets, in the order of `names`, or labelled with them as in a pandas Series.
         capital: Each bank's capital.
         interbank_assets: What other banks owe each bank in all.
         interbank_liabilities: What each bank owes other banks in all. By default it equals `interbank_assets`.
@@ -48,7 +49,8 @@ class Totals:
         interbank_assets: Iterable[money.Amount],
         interbank_liabilities: Iterable[money.Amount] | None = None,
     ) -> None:
-        names, claims = list(map(str, names)), list(interbank_assets)
+        names = list(map(str, names))
+        claims = list(in_order_of(names, interbank_assets, "interbank_assets"))
         require_dense(len(names), "Calibration", MAX_BANKS)
         if not names or len({*names, EXTERNAL}) != len(names) + 1:
             raise InputError(f"The banks need distinct names other than {EXTERNAL!r}.")
@@ -61,7 +63,7 @@ class Totals:
         }
         given["interbank_liabilities"] = claims if interbank_liabilities is None else interbank_liabilities
         for column, values in given.items():
-            figures = [money.exact(value) for value in values]
+            figures = [money.exact(value) for value in in_order_of(names, values, column)]
             if len(figures) != len(names) or any(figure < 0 for figure in figures):
                 raise InputError(f"{column} needs a value of at least 0 for each of the {len(names)} banks.")
             object.__setattr__(self, column, tuple(figures[i] for i in order))

@@ -127,6 +127,7 @@ def input_files(args: Args) -> list[str]:
         "after",
         "banks",
         "scenarios",
+        "test_scenarios",
         "limits",
         "groups",
         "cash",

@@ -104,6 +104,11 @@ RISK = group(
     ),
     *column_flags(BANKS),
 )
+TEST_SCENARIOS = flag(
+    "--test-scenarios",
+    metavar="FILE",
+    help="Measure the result again on these scenarios, which the search does not see. The file is like --scenarios.",
+)
 CLEARING = ("margin", "recovery_external", "recovery_interbank")
 _STRESS_FLAGS = {
     "systematic": ("sigma",),
@@ -147,7 +152,9 @@ def risk_from(args: Args) -> SystemicRisk:
         "bernoulli": lambda: Scenarios.bernoulli(banks, seed=args.seed, **options),
         "scenarios": lambda: read_scenarios(options.pop("scenarios"), banks, dialect=dialect(args), **options),
     }
+    test, times = getattr(args, "test_scenarios", None), given(args, "rate", "horizon")
     return SystemicRisk(
+        test_scenarios=read_scenarios(test, banks, dialect=dialect(args), **times) if test else None,
         stress=stresses[kind](),
         aggregate=AGGREGATES.get(getattr(args, "objective", ""), ExternalPayments()),
         measure=parse_measure(args.measure or "es"),
@@ -244,10 +251,10 @@ def _view(args: Args, changes: dict[str, Any], network: Network) -> Objective:
                 f"{spelled(idle[0])[2:]} has no effect on the {objective}. Add objective=external-payments."
             )
         return PLAIN_OBJECTIVES.get(objective) or bank_objective_from(Args(**vars(args) | changes), network)
-    dropped: dict[str, None] = {}
+    dropped: dict[str, None] = {"test_scenarios": None}
     if changes.keys() & {"stress", "scenarios"}:
         kind = changes.get("stress", "scenarios")
-        dropped = dict.fromkeys({"stress", *_ANY_STRESS} - {*_STRESS_FLAGS[kind]})
+        dropped |= dict.fromkeys({"stress", *_ANY_STRESS} - {*_STRESS_FLAGS[kind]})
     if changes.get("contagion", args.contagion) != args.contagion:
         dropped |= dict.fromkeys(CLEARING)
     return risk_from(Args(**vars(args) | dropped | changes))

@@ -86,7 +86,10 @@ def objective_from(args: Args, ledger: Ledger, currency: str) -> Objective:
         notify(f"The objective {args.objective} sets each pair's amount. Weights decide which of its trades go first.")
     if args.objective in AGGREGATES:
         return risk_from(args)
-    refuse_idle_risk_flags(args, f"the {args.objective}", "choose a risk, as with --objective external-payments")
+    remedy = "choose a risk, as with --objective external-payments"
+    if given(args, "test_scenarios"):
+        raise InputError(f"--test-scenarios has no effect on the {args.objective}. Leave it out, or {remedy}.")
+    refuse_idle_risk_flags(args, f"the {args.objective}", remedy)
     if args.objective in BANK_OBJECTIVES:
         return bank_objective_from(args, ledger.network(currency))
     return ledger.objective(currency) if is_gross else PLAIN_OBJECTIVES[args.objective]

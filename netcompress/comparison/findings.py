@@ -73,7 +73,7 @@ class ModelScore:
     """One rule's two networks, measured under one contagion model. A positive saving is better than the original.
 
     Attributes:
-        model: The contagion model, as `--contagion` takes it.
+        model: The contagion model, as `--contagion` takes it. With a margin or default costs, it is "your settings".
         rule: The name of the rule.
         original_risk: The risk of the original network under this model.
         maximal_saving: By how much maximal compression lowers that risk.

@@ -11,7 +11,7 @@ import numpy as np
 
 from compression_models.risk.clearing import Clearing
 from compression_models.risk.contagion_table import parse_model
-from compression_models.risk.views import recovery_rates
+from compression_models.risk.views import has_rates
 from netcompress.comparison.findings import Findings, ModelScore
 from netcompress.presentation import charts
 from netcompress.presentation.consequences import MUCH_BETTER, amount
@@ -39,7 +39,7 @@ def models_table(comparison: Findings) -> Table:
     rows = [[*name, *cells] for name, *cells in zip(names, *columns, strict=True)]
     caption = (
         f"The same networks, measured under each contagion model. The first row gives {words.subject} for the "
-        f"original, and the others give each network's saving.{_rates_remark(comparison)}"
+        f"original, and the others give each network's saving.{rates_remark(comparison)}"
     )
     return Table(["rule", "network", *savings], rows, caption, (0, 1))
 
@@ -63,7 +63,7 @@ def verdict_caution(comparison: Findings, rule: str) -> list[str]:
     verdicts = ("is harmful", "does no harm") if scores[0].harmful else ("does no harm", "is harmful")
     return [
         f"The verdict depends on the contagion model. Maximal {rule} compression {verdicts[0]} under "
-        f"{scores[0].model}, but {verdicts[1]} under {listed(opposed)}."
+        f"{scores[0].model}, but {verdicts[1]} under {listed(opposed)}.{rates_remark(comparison)}"
     ]
 
 
@@ -71,6 +71,7 @@ def model_cautions(comparison: Findings, rule: str) -> list[str]:
     """Whether another model overturns this rule's verdict, and the one in which its safest network misses most."""
     found, others = verdict_caution(comparison, rule), [score for score in comparison.models if score.rule == rule][1:]
     served = {getattr(view.goal, "clearing", None) for view in comparison.rules[rule].optimal.views}
+    served.add(Clearing() if has_rates(comparison.risk.clearing) else None)  # The standard views cover other rates.
     if missed := [score for score in others if _falls_short(score) and parse_model(score.model) not in served]:
         worst = max(missed, key=lambda score: max(score.maximal_saving, 0) - score.optimal_saving)
         found.append(
@@ -91,10 +92,11 @@ def _effect(saving: float) -> str:
     return f"{'saves' if saving >= 0 else 'loses'} {amount(abs(saving))}" if saving else "saves nothing"
 
 
-def _rates_remark(comparison: Findings) -> str:
-    model = comparison.risk.clearing
-    has_rates = isinstance(model, Clearing) and (model.margin or recovery_rates(comparison.risk) != (1, 1))
-    return " The margin and the recovery rates apply to the first model only." if has_rates else ""
+def rates_remark(comparison: Findings) -> str:
+    """A warning against blaming the contagion model for what the user's margin or default costs do."""
+    if not has_rates(comparison.risk.clearing):
+        return ""
+    return " Only the first model has your margin and recovery rates, so compare the others with plain eisenberg-noe."
 
 
 def _savings(comparison: Findings) -> dict[str, list[float]]:

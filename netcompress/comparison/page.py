@@ -65,7 +65,10 @@ def finding(comparison: Findings) -> str:
         under = several if len(harmful) > 1 else f"the {harmful[0]} rule"
         first = f"Maximal compression is harmful here under {under}: it {f'{effect} {words.when}'.strip()}."
     else:
-        first = f"Maximal compression does no harm here to {words.subject} {words.when}."
+        gain = comparison.original_risk - min(entry.maximal_risk for entry in rules.values())
+        effect = f"{'raises' if words.sign < 0 else 'lowers'} {words.subject} by {'up to ' * (len(rules) > 1)}"
+        effect = f"{effect}{number(gain, decimals)}" if gain > 0 else f"does not change {words.subject}"
+        first = f"Maximal compression does no harm here: it {f'{effect} {words.when}'.strip()}."
     best = focus(comparison)
     if rules[best].optimal.saving <= 0:
         return f"{first} No safer network than the original was found."
@@ -81,9 +84,10 @@ def cautions(comparison: Findings) -> list[str]:
     flips = {name: rate for name, entry in rules.items() if (rate := entry.break_even_recovery) is not None}
     name = best if best in flips else next(iter(flips), best)
     found = []
-    if rules[name].maximal != comparison.network and recovery_rates(comparison.risk):
+    if rules[name].maximal != comparison.network and recovery_rates(comparison.risk) and (flips or rules[name].harmful):
         verdict = "is harmful" if rules[name].harmful else "does no harm"
-        found.append(f"Maximal {name} compression {verdict}. {consequences.flip_sentence(flips.get(name))}")
+        flip = consequences.flip_sentence(flips.get(name))
+        found.append(f"Maximal {name} compression {verdict} at the recovery rates assumed. {flip}")
     found += consequences.cautions(rules[best].optimal, "the safest network found")
     return [*found, *model_cautions(comparison, best)]
 

@@ -25,9 +25,11 @@ class SampleComparison:
 
     Attributes:
         samples: A `Comparison` for each network, in the order given.
+        names: What the tables call the networks. If it is empty, they are numbered from 1.
     """
 
     samples: tuple[Comparison, ...]
+    names: tuple[str, ...] = ()
 
     @property
     def harmful_in(self) -> dict[str, int]:
@@ -37,7 +39,7 @@ class SampleComparison:
     @property
     def page(self) -> Page:
         """The content of the report."""
-        return samples_page(self.samples)
+        return samples_page(self.samples, self.names)
 
     def __repr__(self) -> str:
         page = self.page

@@ -13,7 +13,7 @@ import numpy as np
 from netcompress.comparison import page as single
 from netcompress.comparison.curves import price_table
 from netcompress.comparison.findings import Findings
-from netcompress.comparison.models import by_model
+from netcompress.comparison.models import by_model, rates_remark
 from netcompress.phrases import counted
 from netcompress.presentation import charts
 from netcompress.presentation.consequences import likelier_to_default, views_table
@@ -39,7 +39,8 @@ def samples_json(samples: Samples) -> dict[str, Any]:
     }
 
 
-def samples_page(samples: Samples, currency: str = "") -> Page:
+def samples_page(samples: Samples, names: Sequence[str] = (), currency: str = "") -> Page:
+    names = names or [str(k + 1) for k in range(len(samples))]
     risk, first = samples[0].risk, next(iter(samples[0].rules.values())).optimal
     label = f"Saving ({unit_of(risk.words, currency)})"
     chart = Chart("samples", "One mark for each network. Left of zero is harmful.", partial(_marks, samples, label))
@@ -48,7 +49,7 @@ def samples_page(samples: Samples, currency: str = "") -> Page:
     sections = [
         Section("Each rule", said, [_ranges_table(samples)], [chart]),
         Section("What depends on the contagion model", tables=[verdicts_table(samples)]),
-        Section("Each network", tables=[_networks_table(samples), *_traced_tables(samples)]),
+        Section("Each network", tables=[_networks_table(samples, names), *_traced_tables(samples, names)]),
     ]
     settings = [*risk_settings(risk), ("Networks", str(len(samples))), ("Seed", str(first.seed))]
     return Page("Does the verdict hold in every network?", _finding(samples), sections, settings, _cautions(samples))
@@ -82,10 +83,15 @@ def _finding(samples: Samples) -> str:
     """The rule under which maximal compression does most harm, and the one with the safest networks."""
     counts, decimals, words = harmful_counts(samples), _decimals(samples), samples[0].risk.words
     rule, best = max(counts, key=lambda rule: (counts[rule], -sum(_savings(samples, rule)[0]))), _best_rule(samples)
-    changes = (-words.sign * saving for saving in _savings(samples, rule)[0])
+    savings = _savings(samples, rule)[0]
+    if min(savings) < 0 < max(savings):
+        effect = f"changes {words.subject} by {span((-words.sign * saving for saving in savings), decimals)}"
+    else:
+        verb = "raises" if -words.sign * sum(savings) > 0 else "lowers"
+        effect = f"{verb} {words.subject} by {span(map(abs, savings), decimals, sign=False)}"
     return (
         f"Maximal {rule} compression is harmful in {counts[rule]} of {counted(len(samples), 'network')}. "
-        f"It changes {f'{words.subject} {words.when}'.strip()} by {span(changes, decimals)}. "
+        f"It {', '.join(filter(None, (effect, words.when)))}. "
         f"The safest networks found ({best}) save {span(_savings(samples, best)[1], decimals, sign=False)}."
     )
 
@@ -98,6 +104,7 @@ def _cautions(samples: Samples) -> list[str]:
     if flipped:
         found.append(
             f"Under {best}, the verdict depends on the contagion model in {flipped} of {len(samples)} networks."
+            f"{rates_remark(samples[0])}"
         )
     results = [sample.rules[best].optimal for sample in samples]
     if any(harmed := [len(likelier_to_default(result)) for result in results]):
@@ -126,26 +133,27 @@ def verdicts_table(samples: Samples) -> Table:
     for rule in samples[0].rules:
         verdicts = ([score.harmful for score in scores if score.rule == rule] for scores in models.values())
         rows.append([rule, *(f"{sum(each)} of {len(each)}" for each in verdicts)])
-    return Table(["rule", *models], rows, "In how many networks maximal compression is harmful, by contagion model.")
+    caption = "The number of networks in which maximal compression is harmful, under each contagion model."
+    return Table(["rule", *models], rows, caption)
 
 
-def _networks_table(samples: Samples) -> Table:
+def _networks_table(samples: Samples, names: Sequence[str]) -> Table:
     decimals, words, rules = _decimals(samples), samples[0].risk.words, samples[0].rules
     columns = [[number(saving, decimals, sign=True) for saving in _savings(samples, rule)[0]] for rule in rules]
     rows = [
-        [str(k + 1), number(words.sign * sample.original_risk, decimals), *(column[k] for column in columns)]
+        [names[k], number(words.sign * sample.original_risk, decimals), *(column[k] for column in columns)]
         for k, sample in enumerate(samples)
     ]
-    caption = f"For each network in the order given: {words.subject}, and what maximal compression saves."
+    caption = f"For each network: {words.subject}, and what maximal compression saves."
     return Table(["network", "original", *rules], rows, caption)
 
 
-def _traced_tables(samples: Samples) -> list[Table]:
+def _traced_tables(samples: Samples, names: Sequence[str]) -> list[Table]:
     """The frontier, the price of a safeguard and the views, where they were asked for."""
     best = _best_rule(samples)
     return [
-        replace(table, caption=f"Network {k}. {table.caption}".strip())
-        for k, sample in enumerate(samples, start=1)
+        replace(table, caption=f"Network {name}. {table.caption}".strip())
+        for name, sample in zip(names, samples, strict=True)
         for table in (
             single.frontier_table(sample),
             price_table(sample, _decimals(samples)),

@@ -27,7 +27,7 @@ Risks = Mapping[str, Sequence[BankRisk]]  # the original first
 BARS = 12
 
 
-def banks_text(risks: Sequence[BankRisk]) -> str:
+def banks_text(risks: Sequence[BankRisk], when: str) -> str:
     """Each bank's chance of default, its thresholds and its wealth, with a paragraph that explains the columns."""
 
     def level(threshold: float | None) -> str:
@@ -48,7 +48,7 @@ def banks_text(risks: Sequence[BankRisk]) -> str:
     legend = [
         "A bank defaults when it cannot pay in full, and the chance of that is taken over all outcomes.",
         *["The next two columns are market levels: 0.8 means that risky assets have lost 20%."] * has_levels,
-        "Wealth is assets less debts, in the same outcomes as the figure at the top.",
+        f"Wealth is assets less debts, {when or 'on average'}.",
     ]
     return f"{Table(header, rows)}\n\n{' '.join(legend)}"
 

@@ -11,6 +11,7 @@ import numpy as np
 from compression_models.networks.change import Change
 from compression_models.risk.aggregates import AGGREGATES
 from compression_models.risk.effects import NOTICEABLE, BankEffect
+from compression_models.risk.stress import Scenarios
 from compression_models.risk.views import break_even_recovery, is_harmful, recovery_rates
 from compression_models.rules.central import leaves_no_choice
 from netcompress.phrases import counted
@@ -21,19 +22,16 @@ from solvers.result import Result
 from solvers.views import MAIN
 
 MUCH_BETTER = 2.0  # maximal compression does much better in a view if it saves this many times as much
+LEAST_SAMPLE = 100  # this many scenarios were probably drawn, and not written one by one
 SCANNED_BANKS = 500  # above this, a report does not wait for the scan over recovery rates
 _VIEW_WORDS: dict[str, Callable[[str], str]] = {
-    "recovery": lambda value: "defaults cost nothing" if float(value) == 1 else f"defaults cost {_cost(value)}",
-    "recovery-external": lambda value: f"defaults cost {_cost(value)} of own assets",
-    "recovery-interbank": lambda value: f"defaults cost {_cost(value)} of receipts",
+    "recovery": lambda value: "defaults cost nothing" if float(value) == 1 else f"the recovery rate is {value}",
+    "recovery-external": lambda value: f"the external recovery rate is {value}",
+    "recovery-interbank": lambda value: f"the interbank recovery rate is {value}",
     "sigma": lambda value: f"volatility is {100 * float(value):.6g}%",
     "contagion": lambda value: f"losses spread by the model {value}",
     "objective": lambda value: f"we measure {AGGREGATES[value].subject}",
 }
-
-
-def _cost(recovery: str) -> str:
-    return f"{100 * (1 - float(recovery)):.6g}%"
 
 
 def view_words(name: str) -> str:
@@ -60,7 +58,20 @@ def poorer(result: Result) -> list[BankEffect]:
 
 def cautions(result: Result, subject: str = "this network") -> list[str]:
     """What belongs in the headline: harm that no safeguard limits, and models under which the result fails."""
-    return [*harm_cautions(result, subject), *model_cautions(result, subject)]
+    return [*fit_cautions(result), *harm_cautions(result, subject), *model_cautions(result, subject)]
+
+
+def fit_cautions(result: Result) -> list[str]:
+    """A caution if the search was fitted to the user's own sample of scenarios, and nothing checks the saving."""
+    stress = result.risk.stress if result.risk else None
+    if not isinstance(stress, Scenarios) or result.saving <= 0 or leaves_no_choice(result.rule) or result.held_out:
+        return []
+    if not stress.sampled and len(stress.weights) < LEAST_SAMPLE:
+        return []
+    return [
+        f"The search was fitted to your {len(stress.weights):,} scenarios. If they are a sample, the saving may be "
+        "smaller on other draws. To check this, give more of them with --test-scenarios."
+    ]
 
 
 def harm_cautions(result: Result, subject: str = "this network") -> list[str]:
@@ -115,7 +126,7 @@ def flip_sentence(rate: float | None) -> str:
     if rate is None:
         return "That holds at every recovery rate from 0.5 to 1."
     shown = f"{rate:.3f}" if rate < 0.9995 else f"{rate:.6f}".rstrip("0").rstrip(".")
-    return f"The verdict flips at a recovery rate of {shown}, where a default destroys {percent(1 - rate)} of assets."
+    return f"The verdict changes at a recovery rate of {shown}, where a default destroys {percent(1 - rate)} of assets."
 
 
 def who_pays(result: Result) -> list[str]:

@@ -5,7 +5,13 @@ from __future__ import annotations
 from decimal import Decimal
 
 from netcompress.phrases import counted
-from netcompress.presentation.consequences import harm_cautions, model_cautions, side_effects, views_sentence
+from netcompress.presentation.consequences import (
+    fit_cautions,
+    harm_cautions,
+    model_cautions,
+    side_effects,
+    views_sentence,
+)
 from netcompress.presentation.results import finding, payments_table, result_table
 from solvers.result import Result
 
@@ -15,7 +21,8 @@ MOST_PAYMENTS = 10
 def result_text(result: Result, currency: str = "") -> str:
     """The summary of one result. It is meant to fit on one screen, and leaves the details to the report."""
     answer = f"{currency}: {finding(result)}" if currency else finding(result)
-    warned = [f"Caution: {caution}" for caution in [*harm_cautions(result), *_first(model_cautions(result))]]
+    cautions = [*fit_cautions(result), *harm_cautions(result), *_first(model_cautions(result))]
+    warned = [f"Caution: {caution}" for caution in cautions]
     figures = " ".join([_size(result), *side_effects(result)]) if result.risk else str(result_table(result))
     payments = str(table) if (table := payments_table(result, MOST_PAYMENTS)).rows else ""
     paragraphs = [answer, views_sentence(result), "\n".join(warned), figures, payments, "\n".join(_method(result))]

@@ -9,6 +9,7 @@ from compression_models.risk.clearing import Clearing
 from compression_models.risk.contagion_table import model_text
 from compression_models.risk.stress import SystematicShock
 from compression_models.risk.systemic import SystemicRisk
+from netcompress.phrases import counted
 from netcompress.presentation.content import decimals_for, number
 from solvers.result import Result
 
@@ -52,7 +53,11 @@ def saving_sentence(result: Result, decimals: int) -> str:
     if result.least_share is not None:  # A gap would mostly show the cost of the other models, so none is given.
         return f"{found} {share_sentence(result.least_share)}"
     if result.status == "optimal":
-        return f"{found} {limit}, which is within the tolerance." if result.gap else f"{found} No network saves more."
+        return (
+            f"{found} {limit}, so this is optimal to within the solver's tolerance."
+            if result.gap
+            else f"{found} No network saves more."
+        )
     if possible is None or result.gap is None:
         return f"{found} A better network may exist, as no bound is known."
     gap = f"{result.gap:.2%}" if result.gap >= 1e-4 else "under 0.01%"
@@ -76,14 +81,15 @@ def share_sentence(least: float) -> str:
 
 
 def held_out_sentence(result: Result, subject: str = "this network") -> str:
-    """The saving on fresh draws of a sampled stress, with a warning if it may be chance."""
+    """The saving on scenarios that the search never saw, with a warning if it may be chance."""
     fresh = result.held_out
     assert fresh is not None
     decimals = decimals_for(fresh.saving, fresh.standard_error)
     effect = f"{'saves' if fresh.saving >= 0 else 'loses'} {number(abs(fresh.saving), decimals)}"
     error = f"with a standard error of {number(fresh.standard_error, decimals)}"
     doubt = " That may be chance." if 0 < fresh.saving < 2 * fresh.standard_error else ""
-    return f"On {fresh.draws:,} fresh draws that the search never saw, {subject} {effect}, {error}.{doubt}"
+    kind = "test scenario" if result.risk and result.risk.test_scenarios else "fresh draw"
+    return f"On {counted(fresh.draws, kind)} that the search never saw, {subject} {effect}, {error}.{doubt}"
 
 
 def risk_settings(risk: SystemicRisk) -> list[tuple[str, str]]:

@@ -17,7 +17,7 @@ SHOCK = nc.SystematicShock(BANKS)
         (lambda: nc.maximal_compression(NETWORK, "conservative"), "such as Conservative"),
         (lambda: nc.maximal_compression(NETWORK.to_pandas()), "from_pandas"),
         (lambda: nc.SystemicRisk(stress=BANKS), "SystematicShock"),
-        (lambda: nc.SystemicRisk(stress=SHOCK, measure="es:0.9"), "such as Mean"),
+        (lambda: nc.SystemicRisk(stress=SHOCK, measure="es:0.9"), "such as ExpectedShortfall"),
         (lambda: nc.SystemicRisk(stress=SHOCK, aggregate=nc.Solvent), "such as PayingInFull"),
         (lambda: nc.SystematicShock("banks.csv"), "read_"),
         (lambda: nc.calibrate("totals.csv"), "read_"),

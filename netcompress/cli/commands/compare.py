@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from compression_models.errors import notify
@@ -11,7 +12,7 @@ from compression_models.rules.central import Central
 from compression_models.rules.rule import Rule
 from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag, given
-from netcompress.cli.risk_options import RISK, VIEWS, objective_flag, risk_from, views_from
+from netcompress.cli.risk_options import RISK, TEST_SCENARIOS, VIEWS, objective_flag, risk_from, views_from
 from netcompress.cli.safeguard_options import NAMES, SAFEGUARDS, guarded, safeguard
 from netcompress.comparison import compare as comparison
 from netcompress.comparison import page as comparisons
@@ -48,6 +49,7 @@ from netcompress.ledgers.ledger import Ledger, currency_of
             metavar="SAFEGUARD",
             help=f"Trace the saving as this safeguard is loosened. It is one of {', '.join(NAMES)}.",
         ),
+        TEST_SCENARIOS,
         options.WORKERS,
         *(options.SOLVER, options.SEED, options.TIME_LIMIT, options.CURRENCY, options.JSON, options.REPORT),
         *(VIEWS, SAFEGUARDS, RISK, options.LIMITS, reading_options.READING),
@@ -59,7 +61,8 @@ def compare(args: Args) -> None:
     args.more_networks = [_obligations_file(path, args) for path in args.more_networks]
     options.check_outputs(args)
     options.allow_local_solvers(args.solver)
-    ledgers = [reading_options.ledger_from(args, path) for path in (args.obligations, *args.more_networks)]
+    paths = [args.obligations, *args.more_networks]
+    ledgers = [reading_options.ledger_from(args, path) for path in paths]
     cases, measured = [_network_and_rules(args, ledger) for ledger in ledgers], risk_from(args)
     settings = given(args, "frontier", "solver", "seed", "time_limit", "workers")
     settings["views"] = views_from(args, cases[0][0])
@@ -68,9 +71,9 @@ def compare(args: Args) -> None:
     currency = currency_of(ledgers[0], args.currency)
     if args.more_networks:
         with console.counting("Networks") as count:
-            sampled = compare_each(cases, measured, count, **settings)
+            sampled = replace(compare_each(cases, measured, count, **settings), names=_short_names(paths))
         if args.report:
-            console.report(args, samples_page(sampled.samples, currency))
+            console.report(args, samples_page(sampled.samples, sampled.names, currency))
         return console.show(args, lambda: str(sampled), lambda: samples_json(sampled.samples))
     with console.searching() as progress:
         compared = comparison.compare(cases[0][0], measured, rules=cases[0][1], progress=progress, **settings)
@@ -88,6 +91,12 @@ def _network_and_rules(args: Args, ledger: Ledger) -> tuple[Network, dict[str, R
         bases.pop("nonconservative-0", None)
     rules = {name: guarded(args, options.rules_from(args, ledger, base)[currency]) for name, base in bases.items()}
     return ledger.network(currency), rules
+
+
+def _short_names(paths: list[str]) -> tuple[str, ...]:
+    """The files' names, with their folders only if the names alone would repeat."""
+    names = tuple(Path(path).name for path in paths)
+    return names if len(set(names)) == len(names) else tuple(paths)
 
 
 def _obligations_file(path: str, args: Args) -> str:

@@ -10,7 +10,7 @@ from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag, given
 from netcompress.cli.instance_options import instance_from
 from netcompress.cli.output_options import OUTPUT, checked_ledger, deliver
-from netcompress.cli.risk_options import RISK, VIEWS, objective_flag, views_from
+from netcompress.cli.risk_options import RISK, TEST_SCENARIOS, VIEWS, objective_flag, views_from
 from netcompress.cli.safeguard_options import SAFEGUARDS, guarded, objective_from
 from netcompress.cluster import distributed_compression
 from netcompress.ledgers.ledger import currency_of
@@ -41,6 +41,7 @@ from solvers.interrupts import defer_interrupts
             metavar="N",
             help="Round the result to this many decimals (default: as many as it needs).",
         ),
+        TEST_SCENARIOS,
         options.CELLS,
         options.SEED,
         options.WORKERS,

@@ -11,6 +11,7 @@ from compression_models.objectives.objective import Objective
 from compression_models.risk.aggregates import AGGREGATES
 from compression_models.risk.attribution import bank_risks
 from compression_models.risk.direct_impact import DirectImpact
+from compression_models.risk.stress import Scenarios
 from compression_models.risk.systemic import SystemicRisk
 from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag
@@ -20,6 +21,7 @@ from netcompress.ledgers.ledger import currency_of
 from netcompress.phrases import uncapitalised
 from netcompress.presentation.banks import banks_text, weakest_bank_sentence
 from netcompress.presentation.content import Table, decimals_for, number
+from netcompress.presentation.one_scenario import bank_fates, defaults_sentence, fates_text
 from netcompress.presentation.wording import stated
 from solvers.compression import maximal_compression
 
@@ -71,7 +73,12 @@ def _defaults(network: Network, measured: Objective) -> tuple[str, str, dict[str
     """When each bank defaults: a sentence, a table and the keys of the JSON."""
     assert isinstance(measured, SystemicRisk)
     banks = bank_risks(network, measured)
-    return weakest_bank_sentence(banks), banks_text(banks), {"banks": list(map(asdict, banks))}
+    records = list(map(asdict, banks))
+    if isinstance(measured.stress, Scenarios) and len(measured.stress.weights) == 1:
+        fates = bank_fates(network, measured)
+        records = [record | asdict(fate) for record, fate in zip(records, fates, strict=True)]
+        return defaults_sentence(fates), fates_text(fates), {"banks": records}
+    return weakest_bank_sentence(banks), banks_text(banks, measured.words.when), {"banks": records}
 
 
 def _impacts(network: Network, measured: DirectImpact) -> tuple[str, str, dict[str, Any]]:

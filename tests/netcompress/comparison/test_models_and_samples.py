@@ -81,3 +81,12 @@ def test_the_command_takes_every_sample_and_a_folder_says_that_only_its_first_wa
         nc.read_instance("system")
     Path("system/obligations-2.csv").rename("second.html")
     assert cli(f"compare system second.html {flags} --report second.html").status == 2  # never over an input
+
+
+def test_default_costs_are_not_mistaken_for_the_effect_of_another_model():
+    net, risk = harmful_system()
+    costly = replace(risk, clearing=nc.Clearing(recovery_external=0.5, recovery_interbank=0.5))
+    compared = nc.compare(net, costly, **QUICK)
+    own, plain = compared.models[:2]
+    assert (own.model, own.harmful, plain.model, plain.harmful) == ("your settings", False, "eisenberg-noe", True)
+    assert "does no harm under your settings, but is harmful under eisenberg-noe" in str(compared)

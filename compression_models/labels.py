@@ -1,0 +1,35 @@
+"""Figures that come with labels, such as a pandas Series, are matched to names by those labels."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from compression_models.errors import notify
+
+
+def in_order_of(names: Sequence[str], figures: Any, subject: str) -> Any:
+    """The figures in the order of `names`, if they are labelled with them. Otherwise they are returned as they are.
+
+    The labels are the keys of a mapping, the index of a Series, or the columns of a DataFrame.
+    """
+    labels = {str(label): label for label in _labels_of(figures)}
+    if labels.keys() >= set(names) and labels:
+        wanted = [labels[name] for name in names]
+        return figures[wanted] if hasattr(figures, "columns") else [figures[label] for label in wanted]
+    if not labels.keys().isdisjoint(names):
+        missing = next(name for name in names if name not in labels)
+        notify(
+            f"The labels of {subject} do not include {missing!r}, so the figures are taken by position, not by name."
+        )
+    return figures
+
+
+def _labels_of(figures: Any) -> list[Any]:
+    if isinstance(figures, Mapping):
+        return list(figures)
+    axis = getattr(figures, "columns", getattr(figures, "index", ()))
+    if callable(axis):  # the method `index` of a list
+        return []
+    # pandas numbers the rows that nobody has labelled, and banks may be named by numbers too.
+    return list(axis) if getattr(axis, "name", None) or all(isinstance(label, str) for label in axis) else []
