@@ -14,7 +14,7 @@ import netcompress as nc
 
 ROOT = Path(__file__).parents[1]
 OUTPUT = Path(__file__).with_name("output")
-RELEASE = "28d63b2"  # version 0.1.0, the peer for what has been made faster
+RELEASE = "ab8ee31"  # the last release, which some scripts also run, to show if anything has become slower
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
 sys.path.append(str(ROOT / "tests"))  # for the slow, independent methods of support.py
 
@@ -51,7 +51,7 @@ def output(name):
 
 
 def released(commit=RELEASE):
-    """The environment in which Python runs another commit, by default the first release."""
+    """The environment in which Python runs another commit, by default the last release."""
     folder = output(commit)
     if not folder.exists():
         archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout

@@ -1,4 +1,4 @@
-"""The default solver on the 24 EBA cases with ten seconds, beside the best known risks and the first release."""
+"""The default solver on the 24 EBA cases with ten seconds, beside the best known risks and the last release."""
 
 import subprocess
 import sys

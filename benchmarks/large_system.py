@@ -1,4 +1,4 @@
-"""`optimize` and `risk` on synthetic cores and peripheries: the whole command, beside the first release.
+"""`optimize` and `risk` on synthetic cores and peripheries: the whole command, beside the last release.
 
 The margin is 0.2, and nonconservative compression keeps external obligations. Name parts to run only those.
 """

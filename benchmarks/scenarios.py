@@ -1,4 +1,4 @@
-"""One evaluation of 1,000 copula scenarios of the EBA banks, in turn with the first release."""
+"""One evaluation of 1,000 copula scenarios of the EBA banks, in turn with the last release."""
 
 import json
 import sys

@@ -29,7 +29,7 @@ def prepare(path, rows):
 
 
 def in_turn(repeats, *arguments):
-    """The runs of this version, and those of the first release."""
+    """The runs of this version, and those of the last release."""
     runs = [python(*arguments, environment=side) for _ in range(repeats) for side in SIDES]
     assert all(printed is not None for printed, _, _ in runs)
     return runs[::2], runs[1::2]

@@ -16,7 +16,7 @@ from netcompress.output.columns import spare_name
 
 def without_footer(table: Table) -> Table:
     """Captions after the last amount, such as "Page 1 of 1". A lone word may be a row that was cut short."""
-    if table.frame["amount"][-1] is not None or not table.frame["amount"].count():
+    if not table.frame["amount"].count() or table.frame["amount"][-1] is not None:
         return table
     start = int(table.frame["amount"].is_not_null().arg_true()[-1]) + 1
     words, is_caption = _captions(table)
