@@ -32,6 +32,9 @@ from netcompress.cli.commands.study import study
 from netcompress.cli.commands.verify import verify
 from netcompress.cli.console import say, showing_notices, telling_of_compilation, telling_what_is_read
 from netcompress.cli.instance_options import adopt_instance
+from netcompress.cli.options import check_disputes_file
+from netcompress.cli.reading_options import repeatable_flags
+from netcompress.cli.repeats import tell_of_dropped_values
 from netcompress.output.inputs import separate_run
 from netcompress.version import __version__
 from solvers.interrupts import is_interrupt, raise_interrupts
@@ -69,7 +72,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     args.command_line, args.output_failed = shlex.join(["netcompress", *arguments]), False
     try:
         with raise_interrupts(), separate_run(), showing_notices(), telling_what_is_read(), telling_of_compilation():
+            tell_of_dropped_values(args, repeatable_flags(args))
             adopt_instance(args)
+            check_disputes_file(args)
             status = args.run(args) or 0
         sys.stdout.flush()
     except NetcompressError as error:

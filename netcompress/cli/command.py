@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from compression_models.errors import InputError
+from netcompress.cli.repeats import StoreAndRemember
 
 Args = argparse.Namespace
 Flags = Callable[[Any], object]  # adds arguments to a parser
@@ -29,6 +30,7 @@ class Command:
     def attach(self, commands: Any) -> None:
         """Add this command to the main parser's subcommands."""
         parser = commands.add_parser(self.run.__name__, help=self.run.__doc__, **self._layout())
+        parser.register("action", None, StoreAndRemember)
         for add in self.flags:
             add(parser)
         general = parser.add_argument_group("help")

@@ -12,7 +12,7 @@ from compression_models.rules.central import Central
 from compression_models.rules.rule import Rule
 from compression_models.rules.unknown_names import warn_of_unknown_names
 from netcompress.cli.command import Args, Default, KeyValues, flag, given, group
-from netcompress.cli.reading_options import dialect
+from netcompress.cli.reading_options import dialect, further_ledgers
 from netcompress.files.cash import read_cash
 from netcompress.files.limits import read_groups
 from netcompress.ledgers.ledger import Ledger
@@ -136,7 +136,7 @@ def input_files(args: Args) -> list[str]:
         "solution",
     )
     in_views = re.findall(r"(?:banks|scenarios)\s*=\s*([^,]+)", ",".join(getattr(args, "view", None) or ()))
-    return [*given(args, *names).values(), *getattr(args, "more_networks", ()), *in_views]
+    return [*given(args, *names).values(), *getattr(args, "more_networks", ()), *further_ledgers(args), *in_views]
 
 
 def check_outputs(args: Args, *others: str | os.PathLike[str] | None, table: str | None = None) -> None:
@@ -147,7 +147,16 @@ def check_outputs(args: Args, *others: str | os.PathLike[str] | None, table: str
             raise InputError("-o - and --json both need standard output. Write the table to a file.")
     if report := getattr(args, "report", None):
         require_report_name(report)
-    require_writable([table, report, *others], input_files(args))
+    require_writable([table, report, getattr(args, "disputes", None), *others], input_files(args))
+
+
+def check_disputes_file(args: Args) -> None:
+    """The list of disputes is written while the ledger is read, and so before some of the other inputs are."""
+    if path := getattr(args, "disputes", None):
+        if path == "-":
+            raise InputError("--disputes needs the name of a file, because the summary goes to standard output.")
+        table_format(path)
+        require_writable([path], input_files(args))
 
 
 def allow_local_solvers(*solvers: str) -> None:

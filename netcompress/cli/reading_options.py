@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from compression_models.errors import InputError
 from compression_models.networks.network import EXTERNAL
 from netcompress.cli.command import Args, Flags, flag, given, group, spelled
+from netcompress.cli.repeats import values_of
 from netcompress.files.obligations import read_ledger, read_proposal
+from netcompress.files.signs import NEGATIVES
 from netcompress.files.tables.dialect import Dialect
-from netcompress.files.trades import COLUMNS
+from netcompress.files.trades import COLUMNS, UNMATCHED
 from netcompress.ledgers.ledger import Ledger
 
 
@@ -27,7 +30,11 @@ DIALECT = (
         help="Give the decimal mark, '.' or ',', if the file leaves it open.",
     ),
     flag("--encoding", metavar="NAME", help="Give the encoding of text that is not Unicode (default: cp1252)."),
-    flag("--sheet", metavar="NAME", help="Read this sheet of a workbook."),
+    flag(
+        "--sheet",
+        metavar="NAME",
+        help="Read this sheet of a workbook. Repeat the flag if the obligations are in several sheets.",
+    ),
     flag(
         "--carry",
         action="append",
@@ -38,6 +45,13 @@ DIALECT = (
 )
 READING = group(
     "reading files",
+    flag(
+        "--also",
+        action="append",
+        metavar="FILE",
+        help="Read this file too, as a part of the same ledger. May be repeated. If several files or sheets differ in "
+        "their headers or signs, give a flag such as --debtor-column or --negative once for each, in their order.",
+    ),
     flag(
         "--where",
         action="append",
@@ -56,9 +70,10 @@ READING = group(
     flag("--external", default=EXTERNAL, metavar="NAME", help=f"Name the external creditor (default: {EXTERNAL})."),
     flag(
         "--negative",
-        choices=["refuse", "reverse"],
-        help="Refuse a negative amount, or read it as a debt in the reverse direction. By default it is refused, "
-        "unless it is a credit that the file's own totals deduct.",
+        choices=NEGATIVES,
+        help="Say what a negative amount means. With reverse, it is a debt in the other direction. With owed, the file "
+        "writes debts with a minus sign, and a positive amount is a debt in the other direction. By default it is "
+        "refused, except for a credit note that a total in the file subtracts.",
     ),
     flag("--both-sides", action="store_true", help="Count each id once, because both parties book each invoice."),
     flag(
@@ -66,10 +81,21 @@ READING = group(
         action="store_true",
         help="With --both-sides, leave out the invoices on which the parties disagree.",
     ),
+    flag(
+        "--unmatched",
+        choices=UNMATCHED,
+        help="With --both-sides, keep or skip the invoices that only one party has booked. By default they are kept, "
+        "with a question.",
+    ),
+    flag(
+        "--disputes",
+        metavar="FILE",
+        help="With --both-sides, write a table of the disputed and unmatched invoices to this file.",
+    ),
     *DIALECT,
     *column_flags(COLUMNS),
 )
-_MEANING = ("rows", "external", "negative", "within", "where", "reverse_where")
+_MEANING = ("rows", "external", "within", "where", "reverse_where")
 
 
 def named_columns(args: Args, roles: Iterable[str]) -> dict[str, str]:
@@ -82,20 +108,56 @@ def dialect(args: Args, *, main: bool = False) -> Dialect:
     return Dialect(sheet=args.sheet if main else None, **settings)
 
 
+def further_ledgers(args: Args) -> list[str]:
+    return getattr(args, "also", None) or []
+
+
+def _has_parts(args: Args) -> bool:
+    """Whether the command reads a ledger, and that from several sheets or files."""
+    return hasattr(args, "also") and (bool(args.also) or len(set(values_of(args, "--sheet"))) > 1)
+
+
+def repeatable_flags(args: Args) -> list[str]:
+    """The flags that take a value for each sheet or file of a ledger."""
+    return ["--sheet", "--negative", *(f"--{role}-column" for role in COLUMNS)] if _has_parts(args) else []
+
+
+def _values_for_parts(args: Args) -> dict[str, list[str]]:
+    """The values of each flag that differs from part to part, by the name of the flag or of its column."""
+    values = {flag[2:].removesuffix("-column"): values_of(args, flag) for flag in repeatable_flags(args)}
+    return {name: each for name, each in values.items() if len(set(each)) > 1}
+
+
 def ledger_from(args: Args, path: str, figures: Sequence[str] = ()) -> Ledger:
     """A column to carry must be in the ledger, unless the command reads other tables that may have it."""
     has_others = given(args, "banks", "scenarios", "limits", "groups", "cash", "tolerances", "after", "view", "parties")
+    if getattr(args, "more_networks", None) and (args.also or args.disputes):
+        raise InputError("--also and --disputes are for one ledger, so they do not go with several networks.")
+    each = _values_for_parts(args)
     return read_ledger(
-        path,
-        columns=named_columns(args, (*COLUMNS, "weight")),
+        [path, *further_ledgers(args)],
+        sheets=each.pop("sheet", ()),
+        negative=each.pop("negative", args.negative),
+        columns={**named_columns(args, (*COLUMNS, "weight")), **each},
+        unmatched=args.unmatched,
+        write_disputes=args.disputes,
         dialect=dialect(args, main=True),
         figures=figures,
         **given(args, *_MEANING, "limits", "both_sides", "skip_disputed", *(() if has_others else ["carry"])),
     )
 
 
-def proposal_from(args: Args, path: str, figures: Sequence[str] = ()) -> Ledger:
-    """The proposal that `verify` checks. The weights of the original's trades raise no question in it."""
-    own = dialect(args, main=True)
-    own = replace(own, carry=(*own.carry, *given(args, "weight_column").values()))
-    return read_proposal(path, own, columns=named_columns(args, COLUMNS), figures=figures, **given(args, *_MEANING))
+def proposal_from(args: Args, path: str, original: Ledger, figures: Sequence[str] = ()) -> Ledger:
+    """The proposal that `verify` checks. Flags that differ among the original's sheets or files do not apply."""
+    each = _values_for_parts(args)
+    own = dialect(args, main="sheet" not in each)
+    own = replace(own, carry=(*own.carry, *given(args, "weight_column").values()))  # These need no question.
+    return read_proposal(
+        path,
+        own,
+        id_header=args.id_column or original.id_header,
+        columns=named_columns(args, (role for role in COLUMNS if role not in each)),
+        negative=None if "negative" in each else args.negative,
+        figures=figures,
+        **given(args, *_MEANING),
+    )

@@ -42,8 +42,9 @@ def compress_within_tolerances(args: Args) -> None:
 
 def verify_within_tolerances(args: Args) -> Audit:
     tolerances = _tolerances(args, "before", "after")
-    swaps = swap_book(reading_options.ledger_from(args, args.before, columns_of(tolerances)), tolerances)
-    after = reading_options.proposal_from(args, args.after, columns_of(tolerances))
+    before = reading_options.ledger_from(args, args.before, columns_of(tolerances))
+    swaps = swap_book(before, tolerances)
+    after = reading_options.proposal_from(args, args.after, before, columns_of(tolerances))
     return audit_swaps(swaps, after, **given(args, "whole_trades", "currency"))
 
 

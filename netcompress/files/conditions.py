@@ -14,6 +14,7 @@ from functools import reduce
 import polars as pl
 
 from compression_models.errors import InputError, notify, suggestion
+from netcompress.files.stacking import rows_without
 from netcompress.files.tables.cells import bare_words, is_number
 from netcompress.files.tables.columns import Table, first
 from netcompress.files.tables.dates import TIME_OF_DAY, date_parts, period_of, proved_order
@@ -154,9 +155,14 @@ def rows_that_meet(table: Table, condition: Condition) -> pl.Series:
 
 
 def chosen_rows(table: Table, conditions: Sequence[Condition], *, or_empty: bool = False) -> pl.Series:
-    """For each row, whether it meets all the conditions. With `or_empty`, an empty cell meets any condition."""
+    """For each row, whether it meets all the conditions. With `or_empty`, an empty cell meets any condition.
+
+    A condition does not apply to a sheet or a file that lacks its column.
+    """
     met = (
-        each.holds(table) | table.frame[each.column].is_null() if or_empty else rows_that_meet(table, each)
+        each.holds(table) | table.frame[each.column].is_null()
+        if or_empty
+        else rows_that_meet(table, each) | rows_without(table, each.column)
         for each in conditions
     )
     chosen = reduce(operator.and_, met)
@@ -169,7 +175,14 @@ def chosen_rows(table: Table, conditions: Sequence[Condition], *, or_empty: bool
 def only_chosen(table: Table, conditions: Sequence[Condition], chosen: pl.Series) -> Table:
     """The table less the other rows, which its account counts."""
     for condition in conditions:
-        empty = table.frame[condition.column].null_count()
+        if table.stack is not None and (parts := table.stack.lacking.get(condition.column)):
+            table = table.ask(
+                f"In {table.source}, the condition {condition.text!r} was not applied to {some([*map(repr, parts)])}, "
+                f"where there is no column {table.header(condition.column)!r}. If the column has another header there, "
+                f"add a condition on that too. To accept this, add {table.carry_flag(condition.column)}.",
+                about=condition.column,
+            )
+        empty = int((table.frame[condition.column].is_null() & ~rows_without(table, condition.column)).sum())
         if empty and condition.operator in _COMPARISONS:
             header = table.header(condition.column)
             table = table.ask(

@@ -43,6 +43,8 @@ def refuse_unnamed_currencies(table: Table) -> None:
         if not is_asset and not any(map(codes_of, sample)):
             continue
         cells = column.drop_nulls().unique().sort().head(500)
+        if not is_asset and [cell for cell in cells if codes_of(cell)] == ["KR"] and len(cells) > 1:
+            continue  # Among other codes, this is SAP's document type for an invoice, and not the krone.
         is_mixed = len(set(map(currency_code, cells))) > 1 or (column.null_count() and not is_asset)
         if is_mixed and (is_asset or 2 * sum(bool(codes_of(cell)) for cell in cells) >= len(cells)):
             raise InputError(

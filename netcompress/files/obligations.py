@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -11,11 +11,13 @@ import polars as pl
 
 from compression_models.errors import InputError, notify, require_type
 from compression_models.networks.network import EXTERNAL, Network
+from netcompress.files.ledger_parts import read_parts
 from netcompress.files.limits import with_limits
-from netcompress.files.tables.columns import NoRows
+from netcompress.files.tables.cells import Grid
+from netcompress.files.tables.columns import NoRows, places_called
 from netcompress.files.tables.dialect import Dialect
 from netcompress.files.tables.grids import read_grid
-from netcompress.files.trades import Options, is_result, ledger_of
+from netcompress.files.trades import Options, Part, Parts, is_result, ledger_of
 from netcompress.ledgers.ledger import Ledger
 from netcompress.output.columns import to_column
 from netcompress.output.writing import PathLike, write_table
@@ -24,7 +26,8 @@ from netcompress.output.writing import PathLike, write_table
 def read_ledger(
     path: PathLike | Any,
     *,
-    columns: Mapping[str, str] | None = None,
+    sheets: Iterable[str] | str = (),
+    columns: Mapping[str, str | Sequence[str]] | None = None,
     where: Iterable[str] | str = (),
     reverse_where: Iterable[str] | str = (),
     carry: Iterable[str] | str = (),
@@ -32,10 +35,12 @@ def read_ledger(
     strict: bool = False,
     rows: str | None = None,
     external: str = EXTERNAL,
-    negative: str | None = None,
+    negative: str | Sequence[str] | None = None,
     within: Iterable[str] | str = (),
     both_sides: bool = False,
     skip_disputed: bool = False,
+    unmatched: str | None = None,
+    write_disputes: PathLike | None = None,
     limits: PathLike | None = None,
     dialect: Dialect = Dialect(),  # noqa: B008
 ) -> Ledger:
@@ -46,9 +51,11 @@ def read_ledger(
 
     Args:
         path: A CSV, text, Excel, OpenDocument or Parquet file, packed or not, or "-" for standard input. It can also be
-            a pandas or Polars DataFrame.
+            a pandas or Polars DataFrame. A list of files or DataFrames is read as one ledger.
+        sheets: The sheets to read from a workbook, or from each of several. They are read as one ledger.
         columns: The headers of any of `debtor`, `creditor`, `amount`, `id` and `currency`. If a `weight` column is
-            named, the trades with the highest weight are terminated first.
+            named, the trades with the highest weight are terminated first. If several sheets or files differ in a
+            header, give a list with one for each, as in `{"debtor": ["Customer", "Entity"]}`.
         where: Conditions such as "status=Open,Overdue", "type!=Quote" or "due<=2026-03-31". Only the rows that meet
             all of them take part. Text is compared without regard to case.
         reverse_where: Conditions. A row that meets any of them is a debt in the other direction, as a credit note is.
@@ -58,11 +65,17 @@ def read_ledger(
         strict: Whether a question is an error.
         rows: For a matrix, whether its rows are "debtors" or "creditors".
         external: The name of the external creditor.
-        negative: "reverse" reads a negative amount as a debt in the other direction, and "refuse" refuses it. By
-            default it is refused, unless it is a credit that the file's own totals deduct.
+        negative: "reverse" reads a negative amount as a debt in the other direction. "owed" is for a file that writes
+            debts with a minus sign, so that a positive amount is a debt in the other direction. "refuse" refuses a
+            negative amount, and so does the default, except for a credit note that a total in the file subtracts.
+            A list gives one of these words for each sheet or file.
         within: The headers of columns that make netting sets. Only trades that agree in them are set off.
         both_sides: Whether both parties book each invoice under its id. It then counts once, and they must agree.
         skip_disputed: With `both_sides`, whether to leave out the invoices on which the parties disagree.
+        unmatched: With `both_sides`, "skip" leaves out the invoices that only one party has booked, and "keep" includes
+            them. By default they are included, with a question.
+        write_disputes: With `both_sides`, a file to which the table `Ledger.disputes` is written. It is written even if
+            the disputes then cause the ledger to be refused.
         limits: A file of locks, floors, caps and forbidden pairs.
         dialect: Settles an ambiguous file.
 
@@ -83,12 +96,14 @@ def read_ledger(
         <Network: 2 parties, 2 links, gross 14>
     """
     options = Options(
-        columns=dict(columns or {}), rows=rows, external=external, negative=negative, within=_listed(within),
+        rows=rows, external=external, within=_listed(within), unmatched=unmatched, write_disputes=write_disputes,
         both_sides=both_sides, skip_disputed=skip_disputed, where=_listed(where), reverse_where=_listed(reverse_where),
         carry=_listed(carry), figures=_listed(figures),
     )  # fmt: skip
     dialect = replace(dialect, carry=(*dialect.carry, *options.carry), strict=strict or dialect.strict)
-    ledger = ledger_of(read_grid(path, options.layout.score, 3, dialect), options)
+    paths = path if isinstance(path, list | tuple) else [path]
+    names = list(dict.fromkeys(_listed(sheets)))
+    ledger = ledger_of(read_parts(paths, names, dialect, options, columns=dict(columns or {}), negative=negative))
     return ledger if limits is None else with_limits(ledger, limits, replace(dialect, sheet=None))
 
 
@@ -101,10 +116,11 @@ def _listed(texts: Iterable[str] | str) -> tuple[str, ...]:
     return listed
 
 
-def read_proposal(path: PathLike, dialect: Dialect, **options: Any) -> Ledger:
+def read_proposal(path: PathLike, dialect: Dialect, *, id_header: str = "", **options: Any) -> Ledger:
     """A proposal to verify, given the options with which its original is read. It may have no rows.
 
     A result file has the standard headers and format, and only the rows that took part, whatever those options say.
+    `id_header` is that of the original's ids, under which a proposal with no other id column may have them.
     """
     own = Options(**options, is_proposal=True)
     standard = Options(external=own.external, negative=own.negative, within=own.within, figures=own.figures)
@@ -120,10 +136,18 @@ def read_proposal(path: PathLike, dialect: Dialect, **options: Any) -> Ledger:
         grid = read_grid(path, score, 3, dialect)
     try:
         if is_result(grid.header) and not own.layout.score(grid.header) == 1 == grid.semicolons:
-            return ledger_of(replace(grid, dialect=replace(dialect, decimal_mark=None)), standard)
-        return ledger_of(grid, replace(own, where=(), reverse_where=()) if is_result(grid.header) else own)
+            return _proposal_of(replace(grid, dialect=replace(dialect, decimal_mark=None)), standard, id_header)
+        return _proposal_of(
+            grid, replace(own, where=(), reverse_where=()) if is_result(grid.header) else own, id_header
+        )
     except NoRows:
         return Ledger(pl.DataFrame(), {}, grid.source)
+
+
+def _proposal_of(grid: Grid, options: Options, id_header: str) -> Ledger:
+    if not options.layout.places("id", grid.header) and places_called(id_header, grid.header):
+        options = replace(options, columns={"id": id_header, **options.columns})
+    return ledger_of(Parts([Part(grid.source, grid, options)], grid.source))
 
 
 def read_obligations(path: PathLike | Any, *, currency: str | None = None, **options: Any) -> Network:

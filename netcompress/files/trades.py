@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -13,7 +14,13 @@ from compression_models.errors import InputError, choose, notify
 from compression_models.networks.currencies import codes_of, currency_name
 from compression_models.networks.network import EXTERNAL
 from netcompress.files.books import book_of, set_columns, set_labels
-from netcompress.files.both_sides import claims_column, counted_once
+from netcompress.files.both_sides import (
+    ask_about_receivables,
+    booking_counts,
+    claims_column,
+    counted_once,
+    match_bookings,
+)
 from netcompress.files.conditions import Condition, chosen_rows, only_chosen, rows_that_meet
 from netcompress.files.currency_columns import currency_rows, refuse_unnamed_currencies
 from netcompress.files.expenses import expense_table, find_expense_columns
@@ -22,15 +29,19 @@ from netcompress.files.matrices import is_matrix, matrix_table, require_plausibl
 from netcompress.files.questions.ledgers import ask_about_expenses, ask_about_ledger
 from netcompress.files.questions.parties import ask_about_names
 from netcompress.files.reports import Debts, debts_of, without_captions
+from netcompress.files.signs import NEGATIVES, reversed_by_sign, with_signs_checked
+from netcompress.files.stacking import columns_that_follow_the_parts, stacked
 from netcompress.files.subtotals import ENDS, ask_about_sums, run_sums
 from netcompress.files.tables.cells import Grid, cell_fault
-from netcompress.files.tables.columns import Layout, Table, first, to_table
+from netcompress.files.tables.columns import Layout, MissingColumns, Table, first, places_called, to_table
 from netcompress.files.tables.numbers import Numbers, read_numbers, stated_currency, to_units
 from netcompress.ledgers.ledger import Book, Ledger, Weights
 from netcompress.output.columns import header_key
+from netcompress.output.writing import PathLike, write_table
 from netcompress.phrases import counted
 
 COLUMNS = ("debtor", "creditor", "amount", "id", "currency")
+UNMATCHED = ("keep", "skip")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +55,8 @@ class Options:
     within: Sequence[str] = ()
     both_sides: bool = False
     skip_disputed: bool = False
+    unmatched: str | None = None
+    write_disputes: PathLike | None = None
     where: Sequence[str] = ()
     reverse_where: Sequence[str] = ()
     carry: Sequence[str] = ()
@@ -54,14 +67,45 @@ class Options:
         for role in self.columns:
             choose("column to name called", role, dict.fromkeys((*COLUMNS, "weight")))
         if self.negative is not None:
-            choose("way to read negatives", self.negative, dict.fromkeys(("refuse", "reverse")))
-        if self.skip_disputed and not self.both_sides:
-            raise InputError("--skip-disputed is for a file that both sides have booked. Add --both-sides.")
+            choose("way to read negatives", self.negative, dict.fromkeys(NEGATIVES))
+        if self.unmatched is not None:
+            choose("way to treat unmatched invoices", self.unmatched, dict.fromkeys(UNMATCHED))
+        flags = {
+            "--skip-disputed": self.skip_disputed,
+            "--unmatched": self.unmatched,
+            "--disputes": self.write_disputes,
+        }
+        if not self.both_sides and (flag := next(filter(flags.get, flags), None)):
+            raise InputError(f"{flag} is for a file that both sides have booked. Add --both-sides.")
 
     @property
     def layout(self) -> Layout:
         named = {role: header for role, header in self.columns.items() if role != "weight"}
-        return Layout(COLUMNS[:3], COLUMNS[3:], named, COLUMNS)
+        return Layout(COLUMNS[:3], COLUMNS[3:], named, COLUMNS, business_terms=COLUMNS[:3])
+
+
+class Part(NamedTuple):
+    """One sheet or file of a ledger. The options of its parts differ only in `columns` and `negative`."""
+
+    name: str
+    grid: Grid
+    options: Options
+
+
+class Parts(NamedTuple):
+    each: Sequence[Part]
+    source: str
+    kind: str = "file"  # or "sheet"
+
+
+class _Chosen(NamedTuple):
+    """The debts that take part, each from its debtor to its creditor."""
+
+    table: Table
+    amounts: Numbers
+    is_reversed: Flags  # whether the file has it the other way
+    by_sign: Flags  # whether its sign reversed it
+    disputes: pl.DataFrame | None = None
 
 
 def is_result(header: Sequence[str]) -> bool:
@@ -69,18 +113,17 @@ def is_result(header: Sequence[str]) -> bool:
     return {*COLUMNS[:3], "original", "setoff"} <= set(header)
 
 
-def ledger_of(grid: Grid, options: Options) -> Ledger:
-    table, entry = _table_of(grid, options)
-    table, headed = without_captions(table)
+def ledger_of(parts: Parts) -> Ledger:
+    options, is_stack = parts.each[0].options, len(parts.each) > 1
+    found, entries = zip(*(_debts_in(part, is_stacked=is_stack) for part in parts.each), strict=True)
+    entry = "row" if is_stack else entries[0]
+    are_results = all(is_result(part.grid.header) for part in parts.each)
+    is_export = entry == "row" and not are_results
+    by_name = {part.name: debts for part, debts in zip(parts.each, found, strict=True)}
+    debts = stacked(by_name, parts.source, parts.kind) if is_stack else found[0]
     for header in options.carry:
-        table.column(header)
-    is_export = entry == "row" and not is_result(grid.header)
-    table, amounts, is_reversed = _chosen_debts(table, headed, options, is_export)
-    if "currency" not in (*table.frame.columns, *options.columns):
-        refuse_unnamed_currencies(table)
-    if options.both_sides:
-        table, amounts = counted_once(table, amounts, skip_disputed=options.skip_disputed)
-        is_reversed = np.zeros(table.frame.height, dtype=bool)
+        debts.table.column(header)
+    table, amounts, is_reversed, by_sign, disputes = _chosen_debts(debts, parts.each, found, is_export)
     table, weights = _with_weights(table, options.columns.get("weight"))
     table, figures = with_figures(table, options.figures, is_reversed, both_sides=options.both_sides)
     for name in (within := set_columns(table, options.within)):
@@ -93,12 +136,13 @@ def ledger_of(grid: Grid, options: Options) -> Ledger:
     names = pl.concat([pl.Series([*book.parties, book.network.external]) for book in books.values()]).unique()
     _check_error_cells(table, names)
     if is_export:
-        table = ask_about_ledger(table, books, amounts.floats, is_reversed, settled=_overruled(table, options))
+        settled = [*_overruled(table, options), *columns_that_follow_the_parts(table)]
+        table = ask_about_ledger(table, books, amounts.floats, is_reversed, by_sign=by_sign, settled=settled)
     elif entry == "debt":
         table = ask_about_expenses(table, books)
-    table = table if is_result(grid.header) else ask_about_names(table, names)
+    table = table if are_results else ask_about_names(table, names)
     ledger = _reported(table, books, weights, within, options, (entry, len(names) - 1, stated))
-    return replace(ledger, figures=figures)
+    return replace(ledger, figures=figures, disputes=disputes)
 
 
 def _reported(
@@ -132,6 +176,10 @@ def _table_of(grid: Grid, options: Options) -> tuple[Table, str]:
     """A row for each debt, whatever the shape of the grid, and what to call such a row."""
     layout = options.layout
     if layout.score(grid.header) == 1:
+        # A file with the standard headers has always had its invoice numbers carried through. Ids break ties among
+        # equal trades, so to take those numbers as ids could change its result.
+        if options.both_sides or replace(layout, business_terms=()).score(grid.header) < 1:
+            layout = replace(layout, business_terms=COLUMNS[:4])
         return to_table(grid, layout), "row"
     may_be_expenses = options.rows is None and not options.columns.keys() & {*COLUMNS[:3]}
     if may_be_expenses and (expenses := find_expense_columns(grid)):
@@ -144,16 +192,44 @@ def _table_of(grid: Grid, options: Options) -> tuple[Table, str]:
     return table, "row"
 
 
-def _chosen_debts(table: Table, headed: set[str], options: Options, is_export: bool) -> tuple[Table, Numbers, Flags]:
-    """The debts that take part, each from its debtor to its creditor, and which of them the file has the other way."""
-    where, reverse_where = (_conditions(table, texts, options) for texts in (options.where, options.reverse_where))
+def _debts_in(part: Part, *, is_stacked: bool) -> tuple[Debts, str]:
+    """The debts of one sheet or file, without its headings and totals, and what to call a row of it."""
+    grid, options = part.grid, part.options
+    renamed = _renamed_in_result(grid, options)
+    options = replace(options, columns={role: name for role, name in options.columns.items() if role not in renamed})
     try:
-        debts = debts_of(table, headed, may_have_subtotals=is_export)
+        table, entry = _table_of(grid, options)
+    except MissingColumns as error:
+        advice = " If the sheets or files differ in a header, give its flag once for each of them, in their order."
+        raise MissingColumns(f"{error}{advice * is_stacked}") from None
+    if "amount" in renamed:
+        table = table.ask(
+            f"{grid.source} is a result file and has no column {part.options.columns['amount']!r}, so the column "
+            "'amount' was read, which is what remains of each debt. If that is right, leave out --amount-column."
+        )
+    table, headed = without_captions(table)
+    is_export = entry == "row" and not is_result(grid.header)
+    try:
+        return debts_of(table, headed, may_have_subtotals=is_export), entry
     except InputError:
-        if not where:
+        texts = [text for text in options.where if not is_stacked or Condition.applies(text, table)]
+        if not (where := _conditions(table, texts, options)):
             raise
-        debts = debts_of(_without_rows_that_cannot_count(table, where), headed, may_have_subtotals=is_export)
-    table, amounts = debts.table, debts.amounts
+        return debts_of(_without_rows_that_cannot_count(table, where), headed, may_have_subtotals=is_export), entry
+
+
+def _renamed_in_result(grid: Grid, options: Options) -> list[str]:
+    """The named columns that a result file has under their standard names, so that its input's flags still serve."""
+    named = options.columns.items() if is_result(grid.header) else ()
+    return [role for role, name in named if name and role in grid.header and not places_called(name, grid.header)]
+
+
+def _chosen_debts(debts: Debts, parts: Sequence[Part], found: Sequence[Debts], is_export: bool) -> _Chosen:
+    """`debts` are those that were `found` in each of the parts, end to end."""
+    table, amounts, options = debts.table, debts.amounts, parts[0].options
+    where, reverse_where = (_conditions(table, texts, options) for texts in (options.where, options.reverse_where))
+    counts = booking_counts(table) if options.both_sides else None
+    part_of = np.repeat(np.arange(len(parts)), [each.table.frame.height for each in found])
     is_reversed = np.zeros(table.frame.height, dtype=bool)
     for condition in reverse_where:
         is_reversed |= (condition.holds(table) if options.is_proposal else rows_that_meet(table, condition)).to_numpy()
@@ -161,15 +237,47 @@ def _chosen_debts(table: Table, headed: set[str], options: Options, is_export: b
     if where:
         chosen = chosen_rows(table, where, or_empty=options.is_proposal)
         table, kept = only_chosen(table, where, chosen), np.flatnonzero(chosen)
-        amounts, is_reversed = amounts[kept], is_reversed[kept]
+        amounts, is_reversed, part_of = amounts[kept], is_reversed[kept], part_of[kept]
+        counts = None if counts is None else counts[kept]
     if is_export:
-        sums = run_sums(table, amounts.floats) if where else debts.sums
+        sums = run_sums(table, amounts.floats) if where or table.stack else debts.sums
         table = ask_about_sums(table, amounts.floats, sums, options.external)
-    if options.both_sides and not reverse_where and (claims := claims_column(table, amounts)):
-        table, is_reversed = table.using(claims[0], "direction"), claims[1].to_numpy()
-    table = _with_negatives_checked(debts._replace(table=table, amounts=amounts), options.negative, is_reversed)
-    is_reversed = is_reversed ^ (amounts.floats < 0)
-    return _with_directions(table, amounts, is_reversed, options.external), amounts, is_reversed
+    by_sign = np.zeros_like(is_reversed)
+    for k, (part, each) in enumerate(zip(parts, found, strict=True)):
+        own, negative = part_of == k, part.options.negative
+        negative = None if negative == "owed" and is_result(part.grid.header) else negative
+        by_sign[own] = reversed_by_sign(amounts.floats[own], negative)
+        if by_sign[own].any():
+            checked = with_signs_checked(
+                table.only(pl.Series(own)), amounts.floats[own], negative,
+                is_reversed=is_reversed[own], has_totals=each.is_checked,
+            )  # fmt: skip
+            table = replace(table, questions=checked.questions, asked_about=checked.asked_about)
+    side = table.stack.column if table.stack else None
+    if options.both_sides and not reverse_where and (claims := claims_column(table, by_sign)):
+        side, is_reversed = claims[0], claims[1].to_numpy()
+        table = table.using(side, "direction")
+    elif "debtor" in options.columns and not options.both_sides:
+        table = ask_about_receivables(table)
+    is_reversed = is_reversed ^ by_sign
+    table = _with_directions(table, amounts, is_reversed, options.external)
+    if "currency" not in (*table.frame.columns, *options.columns):
+        refuse_unnamed_currencies(table)
+    result = _Chosen(table, amounts, is_reversed, by_sign)
+    return result if counts is None else _matched(result, counts, side, options)
+
+
+def _matched(chosen: _Chosen, counts: pl.Series, side: str | None, options: Options) -> _Chosen:
+    """One booking of each invoice. The list of disputes is written first, because they may end the run."""
+    table, amounts, unmatched = chosen.table, chosen.amounts, options.unmatched
+    matching = match_bookings(table, amounts, counts, side=side, external=options.external, unmatched=unmatched)
+    if options.write_disputes is not None:
+        write_table(matching.disputes, options.write_disputes)
+    table = counted_once(
+        table, matching, skip_disputed=options.skip_disputed, unmatched=unmatched, listed_in=options.write_disputes
+    )
+    kept = np.flatnonzero(matching.bookings["is_kept"])
+    return _Chosen(table, amounts[kept], np.zeros(len(kept), dtype=bool), chosen.by_sign[kept], matching.disputes)
 
 
 def _conditions(table: Table, texts: Sequence[str], options: Options) -> list[Condition]:
@@ -187,32 +295,6 @@ def _without_rows_that_cannot_count(table: Table, where: Sequence[Condition]) ->
         if (table.frame[end].is_null() & (chosen | any(each.column == end for each in where))).any():
             return table
     return only_chosen(table, where, chosen)
-
-
-def _with_negatives_checked(debts: Debts, negative: str | None, is_reversed: Flags) -> Table:
-    """Without an instruction, a negative amount is read only as a credit that the report's own totals deduct."""
-    table, amounts = debts.table, debts.amounts.floats
-    if not (is_negative := amounts < 0).any():
-        return table
-    if negative == "reverse":
-        if not (twice := is_negative & is_reversed).any():
-            return table
-        return table.ask(
-            f"{table.where(int(twice.argmax()))}: the amount is negative and the row meets --reverse-where, so the "
-            "debt is reversed twice. If the minus and the condition say the same thing, leave out --reverse-where. "
-            f"If not, add {table.carry_flag('amount')}.",
-            about="amount",
-        )
-    i = int(is_negative.argmax())
-    problem = f"the amount {table.frame['amount'][i]} is negative."
-    pairs = table.frame.select(pl.col(name) for name in (*ENDS, "currency") if name in table.frame.columns)
-    balances = pairs.with_columns(amount=amounts).group_by(pairs.columns).agg(pl.sum("amount"))["amount"]
-    if negative == "refuse" or not debts.is_checked or (balances < 0).any() or is_reversed.any():
-        table.fail(i, f"{problem} If it stands for the reverse debt, use --negative reverse.")
-    return table.ask(
-        f"{table.where(i)}: {problem} The totals deduct it, so it was read as a credit, which is a debt in the other "
-        "direction. To confirm that, add --negative reverse."
-    )
 
 
 def _with_directions(table: Table, amounts: Numbers, is_reversed: Flags, external: str) -> Table:
@@ -263,7 +345,7 @@ def _check_error_cells(table: Table, names: pl.Series) -> None:
     suspects = names.filter(names.str.contains("^(#|Err:)"))
     for end in ENDS if len(suspects) else ():
         table.require_no_errors(end, suspects.filter(suspects.is_in(table.frame[end].implode())))
-    for column in table.frame.drop(*ENDS, "amount").select(pl.col(pl.String)) if table.sheet is not None else ():
+    for column in table.frame.drop(*ENDS, "amount").select(pl.col(pl.String)) if table.sheet or table.stack else ():
         faulty = (i for i in column.str.starts_with("#").arg_true() if cell_fault(column[i]))
         if (i := next(faulty, None)) is not None:
             notify(f"{table.where(i)}: the {column.name} {cell_fault(column[i])}. No figure depends on it.")

@@ -245,7 +245,10 @@ def _not_checked(before: Ledger, after: Ledger, codes: tuple[str, ...]) -> Itera
     if not after.books:
         return
     if nameless := _without_ids(before, after):
-        yield f"Trades cannot be followed one by one, because {nameless} has no id column."
+        yield (
+            f"Trades cannot be followed one by one, because {nameless} has no id column. If another column identifies "
+            "them, name it with --id-column."
+        )
     yield from _unchecked_locks(before, after)
     silent = [ledger.source for ledger in (before, after) if not _states_currency(ledger)]
     if len(silent) == 1:

@@ -104,6 +104,8 @@ class Ledger:
         unused_columns: The headers of the columns that affect no figure.
         questions: A sentence about each column or row that may change the answer. A clean file has none.
         figures: The further numeric columns that were asked for and found, by the headers that asked for them.
+        disputes: If both sides' books were read, a Polars DataFrame with a row for each invoice on which they disagree
+            or that only one side has booked. Otherwise it is None.
     """
 
     trades: pl.DataFrame
@@ -117,6 +119,7 @@ class Ledger:
     unused_columns: tuple[str, ...] = ()
     questions: tuple[str, ...] = ()
     figures: Mapping[str, Figures] = field(default_factory=dict)
+    disputes: pl.DataFrame | None = None
 
     @property
     def currencies(self) -> tuple[str, ...]:

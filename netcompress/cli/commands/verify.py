@@ -43,7 +43,8 @@ def verify(args: Args) -> int:
 
 
 def _audit(args: Args) -> Audit:
-    before, after = reading_options.ledger_from(args, args.before), reading_options.proposal_from(args, args.after)
+    before = reading_options.ledger_from(args, args.before)
+    after = reading_options.proposal_from(args, args.after, before)
     potentials = read_certificate(args.certificate) if args.certificate else None
     refuse_idle_risk_flags(args, "the check", "add --max-default-rise or --max-equity-loss")
     if given(args, "max_default_rise", "max_equity_loss", "max_exposure"):

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from compression_models.arrays import Floats
+from compression_models.arrays import Flags, Floats
 from compression_models.networks.money import to_decimal
 from netcompress.files.questions.samples import Sample
 from netcompress.files.tables.columns import Table
@@ -222,8 +222,8 @@ def has_telling_words(table: Table, name: str, sample: Sample) -> bool:
     return varies and (is_named or any(map(_KIND_VALUES.fullmatch, set(sample.cells))))
 
 
-def kinds_of_rows(table: Table, name: str, books: Mapping[str, Book]) -> str:
-    """The question about a column that sorts a ledger's rows into kinds."""
+def kinds_of_rows(table: Table, name: str, books: Mapping[str, Book], by_sign: Flags | None = None) -> str:
+    """The question about a column that sorts a ledger's rows into kinds. `by_sign` marks those that a sign reversed."""
     header, cells = table.header(name), table.text(name)
     counts = cells.head(10_000).drop_nulls().to_frame("cell").group_by("cell", maintain_order=True).len()
     usual = (
@@ -231,10 +231,18 @@ def kinds_of_rows(table: Table, name: str, books: Mapping[str, Book]) -> str:
         if 2 * cells.null_count() >= len(cells) or not counts.height
         else counts["cell"][counts["len"].arg_max() or 0]
     )
+    direction = f"If some are debts in the other direction, add --reverse-where {shlex.quote(f'{header}=VALUE')}."
+    if by_sign is not None and by_sign.any():
+        kinds = pl.DataFrame({"cell": cells.fill_null("empty"), "by_sign": by_sign}).group_by(
+            "cell", maintain_order=True
+        )
+        if credits := kinds.agg(pl.all("by_sign")).filter("by_sign")["cell"].to_list():
+            direction = (
+                f"The rows with {some(credits)} are already read as debts in the other direction, by their sign."
+            )
     return (
         f"{_not_used(table, name)} Its values are {_kinds(table, name, books)}. To use only some rows, add --where "
-        f"{shlex.quote(f'{header}={usual}')}. If some are debts in the other direction, add --reverse-where "
-        f"{shlex.quote(f'{header}=VALUE')}. {_or_carry(table, name)}"
+        f"{shlex.quote(f'{header}={usual}')}. {direction} {_or_carry(table, name)}"
     )
 
 

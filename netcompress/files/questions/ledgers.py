@@ -17,9 +17,18 @@ from netcompress.phrases import some
 
 
 def ask_about_ledger(
-    table: Table, books: Mapping[str, Book], amounts: Floats, is_reversed: Flags, *, settled: Collection[str]
+    table: Table,
+    books: Mapping[str, Book],
+    amounts: Floats,
+    is_reversed: Flags,
+    *,
+    by_sign: Flags,
+    settled: Collection[str],
 ) -> Table:
-    """`amounts` have the signs that the file gives them. The columns in `settled` need no question."""
+    """`amounts` have the signs that the file gives them, and `by_sign` marks the rows that their sign reversed.
+
+    The columns in `settled` need no question.
+    """
     samples = columns.samples_of(table, like=table.frame["amount"])
     samples = {name: sample for name, sample in samples.items() if name not in settled}
     filters = {name: Sample.of(table, name) for name, use in table.uses.items() if use == "condition"}
@@ -40,7 +49,7 @@ def ask_about_ledger(
             question = question or (None if name in filters else columns.partly_filled(table, name, sample))
         elif not (question := columns.second_amount(table, name, sample, amounts)):
             if columns.has_kinds(table, name, sample):
-                question = columns.kinds_of_rows(table, name, books)
+                question = columns.kinds_of_rows(table, name, books, by_sign)
             elif columns.are_postings(table, name, sample):
                 question = columns.partly_filled(table, name, sample)
             elif sample.may_be_codes:

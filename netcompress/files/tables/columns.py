@@ -7,11 +7,11 @@ import shlex
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
+import numpy as np
 import polars as pl
 
-from compression_models.arrays import Ints
 from compression_models.errors import InputError, notify, suggestion
 from netcompress.files.tables.cells import Grid, as_text, cell_fault, count_filled, is_number, kinds_of, without_header
 from netcompress.files.tables.dialect import Dialect
@@ -43,12 +43,26 @@ SYNONYMS = {
     "weight": "weights probability probabilities prob likelihood",
 }
 _SYNONYM_SETS = {role: set(words.split()) for role, words in SYNONYMS.items()}
+# What accounting systems call a ledger's columns. These count only where no header above does.
+BUSINESS_TERMS = {
+    "debtor": "buyer buyername customer customername".split(),
+    "creditor": "seller sellername supplier suppliername vendor vendorname".split(),
+    "amount": "amountdue dueamount openamount amountopen outstanding outstandingamount amountoutstanding balancedue "
+    "openbalance".split(),
+    "id": "invoicenumber invoiceno invoicenr invoice".split(),
+}
+# The company whose books these are. It is the creditor beside a customer, and the debtor beside a supplier.
+OWN_COMPANY = "entity legalentity company companycode".split()
 # Of "Amount (Invoiced)" and "Amount (Open)", the second is what is owed.
 _PREFERRED = "name open outstanding due unpaid remaining offen ouvert restant pendiente aperto openstaand".split()
 
 
 class NoRows(InputError):
     """A header stands alone. Only a proposal may be like that, when nothing remains."""
+
+
+class MissingColumns(InputError):
+    """A table lacks a column that is needed, or that the user has named."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +74,7 @@ class Layout:
     named: Mapping[str, str] = field(default_factory=dict)
     flags: tuple[str, ...] = ()  # the columns that a flag can name
     header_optional: bool = True
+    business_terms: tuple[str, ...] = ()  # the columns that may also go by those
 
     def __post_init__(self) -> None:
         if role := min(set(self.named) - {*self.required, *self.optional}, default=None):
@@ -73,10 +88,30 @@ class Layout:
         keys = ["" if k in taken else header_key(cell) for k, cell in enumerate(header)]
         choices = [header_key(role)], _SYNONYM_SETS.get(role, ())
         places = next(filter(None, ([k for k, key in enumerate(keys) if key in names] for names in choices)), [])
+        if not places and role in self.business_terms:
+            return self._by_business_term(role, keys)
         return [k for k in places if _in_brackets(header[k]) in _PREFERRED] or places
+
+    def _by_business_term(self, role: str, keys: Sequence[str]) -> list[int]:
+        places = [k for k, key in enumerate(keys) if key in BUSINESS_TERMS[role]]
+        if role == "id":  # It is optional, so two candidates are no reason to refuse the file.
+            return sorted(places, key=lambda k: BUSINESS_TERMS[role].index(keys[k]))[:1]
+        other = {"debtor": "creditor", "creditor": "debtor"}.get(role)
+        if places or other is None or other in self.named or not set(keys) & set(BUSINESS_TERMS[other]):
+            return places
+        return [k for k, key in enumerate(keys) if key in OWN_COMPANY]
 
     def score(self, header: Sequence[str]) -> float:
         return sum(bool(self.places(role, header)) for role in self.required) / len(self.required)
+
+
+class Stack(NamedTuple):
+    """The sheets or files that a table was put together from."""
+
+    column: str  # names the part that each row is from
+    sizes: Mapping[str, int]  # the number of rows in each part
+    lacking: Mapping[str, Sequence[str]]  # for a column that some parts do not have, those parts
+    shares_a_party_header: bool  # whether all parts have one header for the debtor, or one for the creditor
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +120,7 @@ class Table:
 
     source: str
     frame: pl.DataFrame
-    rows: Ints
+    rows: np.ndarray  # the number of each row in its file. In a stack it is a text, such as "7 (Payables)".
     dialect: Dialect = field(default_factory=Dialect)
     semicolons: bool = False
     labels: pl.Series | None = None  # for the cells of a matrix: the column that each came from
@@ -100,6 +135,7 @@ class Table:
     titles: tuple[str, ...] = ()  # the cells above the header
     sheet: str | None = None
     hidden_rows: int = 0
+    stack: Stack | None = None
 
     @classmethod
     def of(
@@ -212,7 +248,10 @@ class Table:
 
     def report(self, *counts: str, currencies: Collection[str] = ()) -> Reading:
         """Publish the file's account. `counts` say what was read."""
-        read = [*([] if self.sheet is None else [f"sheet {self.sheet!r}"]), *counts, *self.notes]
+        read = [] if self.sheet is None else [f"sheet {self.sheet!r}"]
+        if self.stack is not None:
+            read = [f"{self.stack.column} {name!r} ({counted(size, 'row')})" for name, size in self.stack.sizes.items()]
+        read += [*counts, *self.notes]
         read += [f"in {', '.join(currencies)}"] if currencies else []
         by_use: dict[str, list[str]] = {}
         for name in filter(self.uses.__contains__, self.headers):
@@ -223,8 +262,9 @@ class Table:
         )
         unused, questions = tuple(map(self.header, self.unused_columns)), self.questions
         if self.hidden_rows and "condition" not in self.uses.values():
+            place = self.source if self.sheet is None else f"The sheet {self.sheet!r} of {self.source}"
             questions += (
-                f"The sheet {self.sheet!r} of {self.source} has {counted(self.hidden_rows, 'hidden or filtered row')}. "
+                f"{place} has {counted(self.hidden_rows, 'hidden or filtered row')}. "
                 "All rows were read. To use only some, choose them with --where, or delete the others.",
             )
         reading = Reading(
@@ -270,6 +310,7 @@ def to_table(grid: Grid, layout: Layout) -> Table:
     if layout.score(grid.header) < 1 and _is_headerless(grid, layout):
         grid = without_header(grid, list(layout.required))
     grid = _with_named_index(grid, layout)
+    _require_columns(grid, layout)
     roles = {k: role for role in layout.required + layout.optional for k in locate(grid, layout, role)}
     if not grid.body.height:
         raise NoRows(f"{grid.source} has a header but no rows.")
@@ -321,21 +362,36 @@ def refuse_data_above_the_header(grid: Grid, needed: int) -> None:
 
 
 def locate(grid: Grid, layout: Layout, role: str) -> list[int]:
-    places, flag = layout.places(role, grid.header), f"--{role.replace('_', '-')}-column"
-    if len(places) > 1:
-        remedy = f"Choose one with {flag}." if role in layout.flags else "Rename all but one."
+    if len(places := layout.places(role, grid.header)) > 1:
+        remedy = f"Choose one with {_flag(role)}." if role in layout.flags else "Rename all but one."
         names = " and ".join(repr(grid.header[k]) for k in places)
         raise InputError(f"{grid.source}, row {grid.header_row}: {names} could each be the {role}. {remedy}")
-    if not places and (role in layout.required or layout.named.get(role)):
-        wanted = layout.named.get(role, role)
-        found = ", ".join(map(repr, grid.header[:12])) + (", ..." if len(grid.header) > 12 else "")
-        others = {grid.header[k] for other in layout.required for k in layout.places(other, grid.header)}
-        remedy = f" Name the column with {flag}." if role in layout.flags else ""
-        raise InputError(
-            f"{grid.source}, row {grid.header_row}: there is no column {wanted!r} among {found}."
-            f"{suggestion(wanted, set(grid.header) - others)}{remedy}"
-        )
+    if not places:
+        _require_columns(grid, layout, [role])
     return places
+
+
+def _require_columns(grid: Grid, layout: Layout, roles: Sequence[str] = ()) -> None:
+    """Name every column that is needed and missing, among these roles or else among all."""
+    needed = (
+        role for role in roles or layout.required + layout.optional if role in layout.required or layout.named.get(role)
+    )
+    if not (missing := [role for role in needed if not layout.places(role, grid.header)]):
+        return
+    wanted = [layout.named.get(role, role) for role in missing]
+    found = ", ".join(map(repr, grid.header[:12])) + (", ..." if len(grid.header) > 12 else "")
+    free = set(grid.header) - {grid.header[k] for role in layout.required for k in layout.places(role, grid.header)}
+    hints = "".join(dict.fromkeys(suggestion(name, free) for name in wanted))
+    flags = [_flag(role) for role in missing if role in layout.flags]
+    remedy = f" Name the column{'s' * (len(flags) > 1)} with {' and '.join(flags)}." if flags else ""
+    raise MissingColumns(
+        f"{grid.source}, row {grid.header_row}: there is no column {' or '.join(map(repr, wanted))} among {found}."
+        f"{hints}{remedy}"
+    )
+
+
+def _flag(role: str) -> str:
+    return f"--{role.replace('_', '-')}-column"
 
 
 def _is_headerless(grid: Grid, layout: Layout) -> bool:

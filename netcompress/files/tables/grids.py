@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -24,8 +25,13 @@ from netcompress.output.writing import PathLike
 from netcompress.phrases import counted
 
 
-def read_grid(path: PathLike | Any, score: Score, least_width: int, dialect: Dialect) -> Grid:
-    """`score` tells a header from other rows, and a row needs `least_width` cells. `path` may be a DataFrame."""
+def read_grid(
+    path: PathLike | Any, score: Score, least_width: int, dialect: Dialect, *, other_sheets: Collection[str] = ()
+) -> Grid:
+    """`score` tells a header from other rows, and a row needs `least_width` cells. `path` may be a DataFrame.
+
+    `other_sheets` are those that the caller reads as well.
+    """
     data, kind, source, left_out = Content(b"", "frame", "the table") if is_frame(path) else read_content(path)
     if kind == "text":
         data = decoding.to_utf8(data, source, dialect.encoding)
@@ -33,7 +39,7 @@ def read_grid(path: PathLike | Any, score: Score, least_width: int, dialect: Dia
     elif kind in ("frame", "parquet"):
         grid = frame_grid(path if kind == "frame" else read_parquet(data, source), source)
     else:
-        grid = sheet_grid(data, kind, source, score, dialect.sheet)
+        grid = sheet_grid(data, kind, source, score, dialect.sheet, other_sheets)
     header, body, rows, typed, text = grid.header, grid.body, grid.rows, grid.typed, pl.col(pl.String)
     is_plain = kind == "text" and data.isascii() and not any(mark in data for mark in b'\t\v\f"')
     body = body.with_columns(_trimmed(column, has_only_spaces=is_plain) for column in body.select(text))

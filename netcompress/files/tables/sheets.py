@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import zipfile
 import zlib
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import date, datetime, time
 from typing import Any
@@ -28,6 +29,10 @@ _DAMAGE = (
     StopIteration, ValueError, RuntimeError, pl.exceptions.PolarsError,
 )  # fmt: skip
 _KINDS = {bool: "truth", int: "number", float: "number", date: "date", datetime: "date", time: "time"}
+
+
+class SeveralSheets(InputError):
+    """More than one sheet could hold the table."""
 
 
 class BinaryWorkbook:
@@ -70,8 +75,10 @@ def _text(cell: Any) -> str:
     )
 
 
-def sheet_grid(data: bytes, kind: str, source: str, score: Score, wanted: str | None) -> Grid:
-    """A hidden sheet is read only if it is asked for."""
+def sheet_grid(
+    data: bytes, kind: str, source: str, score: Score, wanted: str | None, read_too: Collection[str] = ()
+) -> Grid:
+    """A hidden sheet is read only if it is asked for. The sheets in `read_too` are not reported as left out."""
     try:
         book = Xlsx(data) if kind == "xlsx" else (OpenDocument if kind == "ods" else BinaryWorkbook)(data, source)
         visible, named = [name for name in book.sheets if name not in book.hidden], {name: name for name in book.sheets}
@@ -85,14 +92,15 @@ def sheet_grid(data: bytes, kind: str, source: str, score: Score, wanted: str | 
     fitting = [name for name, top in tops.items() if 1 in map(score, top)]
     hidden = [name for name in book.sheets if name in book.hidden and name != wanted]
     if len(choices := fitting or list(tops)) > 1:
-        raise InputError(f"{source} has the sheets {', '.join(map(repr, choices))}. Choose one with --sheet.")
+        raise SeveralSheets(f"{source} has the sheets {', '.join(map(repr, choices))}. Choose one with --sheet.")
     if not choices:
         advice = f" Its sheet {hidden[0]!r} is hidden, and is read only with --sheet." if hidden else ""
         raise InputError(f"{source} is empty.{advice}")
     name = choices[0]
     if hidden and wanted is None:
         notify(f"{source} has the hidden sheet {some([*map(repr, hidden)])}, which is read only with --sheet.")
-    others = [repr(other) for other in book.sheets if other != name and (other in tops or other not in sheets)]
+    unread = [other for other in book.sheets if other not in (name, *read_too)]
+    others = [repr(other) for other in unread if other in tops or other not in sheets]
     grid = _grid(sheets[name], tops[name], source, score)
     return replace(
         grid,

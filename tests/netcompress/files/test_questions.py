@@ -48,7 +48,7 @@ def table(file):
         (
             f"{HEAD},zo / A,B,100,K1 / A,C,7,K3 / A,B,100,K1 / B,A,30,K2 / C,B,8,K4",
             "Rows 2 and 4",
-            "--both-sides --id-column zo",
+            "--both-sides --id-column zo --unmatched keep",
             145,
             78,
         ),
