@@ -11,5 +11,10 @@ def some(items: Sequence[object], most: int = 5) -> str:
     return ", ".join(map(str, items[:most])) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
+def series(words: Sequence[str], conjunction: str) -> str:
+    """Such as "a, b and c"."""
+    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if len(words) > 1 else words[0]
+
+
 def uncapitalised(sentence: str) -> str:
     return sentence[:1].lower() + sentence[1:]

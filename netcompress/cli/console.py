@@ -169,7 +169,7 @@ def report(args: Args, subject: Any) -> None:
 def provenance(args: Args) -> dict[str, str]:
     """What a report needs to repeat the run: the command, and what was read from each input with its checksum."""
     lines = {"Command": args.command_line}
-    lines |= {f"Account of {source}": str(reading) for source, reading in READINGS.files.items()}
+    lines |= {f"What was read from {source}": str(reading) for source, reading in READINGS.files.items()}
     for path in filter(os.path.isfile, input_files(args)):
         with open(path, "rb") as stream:
             lines[f"Input {path}"] = f"SHA-256 {hashlib.file_digest(stream, 'sha256').hexdigest()}"

@@ -15,7 +15,8 @@ FILTERED = "the other booking does not meet the conditions"
 def dispute_table(bookings: pl.DataFrame) -> pl.DataFrame:
     """A row for each invoice, with its first booking and then its second. `bookings` are those with a problem."""
     decimals = min(int(bookings["decimals"].to_numpy().max(initial=0)), 18)
-    bookings = bookings.with_columns(pl.col("amount").cast(pl.Decimal(38, decimals)))
+    row = pl.col("row").str.strip_suffix(pl.format(" ({})", pl.col("side").fill_null("")))  # It has its own column.
+    bookings = bookings.with_columns(row, pl.col("amount").cast(pl.Decimal(38, decimals)))
     own = ("debtor", "currency", "amount", "side")
     invoices = bookings.group_by("id", "pair", maintain_order=True).agg(
         pl.col("problem", "creditor", "row", "is_kept", *own).first(),
@@ -40,10 +41,15 @@ def described(disputes: pl.DataFrame) -> str:
 
 def _in_words(dispute: dict[str, Any]) -> str:
     if not dispute["problem"].endswith("differ"):
-        return f"{dispute['problem']}: rows {dispute['row']}, {dispute['other_row']}"
+        return f"{dispute['problem']}, first in {_place(dispute, '')}"
     bookings = []
     for prefix in ("", "other_"):
-        row, debtor, amount, currency = (dispute[prefix + name] for name in ("row", "debtor", "amount", "currency"))
+        debtor, amount, currency = (dispute[prefix + name] for name in ("debtor", "amount", "currency"))
         creditor = dispute["creditor" if debtor == dispute["debtor"] else "debtor"]
-        bookings.append(f"row {row}: {debtor} owes {creditor} {amount:f} {currency or ''}".strip())
+        bookings.append(f"{_place(dispute, prefix)}: {debtor} owes {creditor} {amount:f} {currency or ''}".strip())
     return "; ".join(bookings)
+
+
+def _place(dispute: dict[str, Any], prefix: str) -> str:
+    row, side = dispute[f"{prefix}row"], dispute[f"{prefix}side"]
+    return f"row {row} in {side}" if side else f"row {row}"

@@ -16,7 +16,7 @@ from netcompress.files.tables.columns import Table
 from netcompress.files.tables.dates import date_parts
 from netcompress.ledgers.ledger import Book
 from netcompress.output.columns import header_key
-from netcompress.phrases import counted, some
+from netcompress.phrases import counted, series, some
 
 MOST_KINDS = 12
 MOST_CODES = 40  # short codes, such as document types, come in more kinds
@@ -266,7 +266,7 @@ def _kinds(table: Table, name: str, books: Mapping[str, Book]) -> str:
     kinds = [f"{cell[:60]} ({some(totals[cell], 3)})" for cell in sorted(rows, key=lambda cell: -rows[cell])]
     if len(kinds) > MOST_KINDS:
         return some(kinds, MOST_KINDS)
-    return f"{', '.join(kinds[:-1])} and {kinds[-1]}" if len(kinds) > 1 else kinds[0]
+    return series(kinds, "and")
 
 
 def are_postings(table: Table, name: str, sample: Sample) -> bool:

@@ -20,7 +20,7 @@ from netcompress.files.tables.readings import Reading
 from netcompress.output.columns import header_key, spare_name
 from netcompress.output.workbooks import plain_text
 from netcompress.output.writing import PathLike
-from netcompress.phrases import counted, some
+from netcompress.phrases import counted, series, some
 
 SYNONYMS = {
     "debtor": "from payer borrower obligor source debtorname debtorid frombank fromparty schuldner débiteur deudor",
@@ -383,9 +383,9 @@ def _require_columns(grid: Grid, layout: Layout, roles: Sequence[str] = ()) -> N
     free = set(grid.header) - {grid.header[k] for role in layout.required for k in layout.places(role, grid.header)}
     hints = "".join(dict.fromkeys(suggestion(name, free) for name in wanted))
     flags = [_flag(role) for role in missing if role in layout.flags]
-    remedy = f" Name the column{'s' * (len(flags) > 1)} with {' and '.join(flags)}." if flags else ""
+    remedy = f" Name the column{'s' * (len(flags) > 1)} with {series(flags, 'and')}." if flags else ""
     raise MissingColumns(
-        f"{grid.source}, row {grid.header_row}: there is no column {' or '.join(map(repr, wanted))} among {found}."
+        f"{grid.source}, row {grid.header_row}: there is no column {series([*map(repr, wanted)], 'or')} among {found}."
         f"{hints}{remedy}"
     )
 
