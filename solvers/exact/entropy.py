@@ -33,11 +33,13 @@ from solvers.linear.solver import solve_exactly
 from solvers.linear.waiting import run_interruptibly
 from solvers.problem import Problem, Proved, Solution, StopReason
 from solvers.search.base import best_point, finished_network, start_that_meets_bound
+from solvers.search.main_creditors import largest_debts, with_better_creditors
 from solvers.search.memetic import Memetic
 from solvers.solver import BaseSolver, SolverOptions, nonlinear_rule_refusal
 from solvers.starts import prepared_for_search
 
 FALSE_LEADS = 50
+NODES = 100_000  # of branch and bound for the next best network, if there is no time limit
 TOO_LARGE = "the amounts are too large for the solver's tolerances"
 
 
@@ -72,12 +74,16 @@ class Exact(BaseSolver):
             return Proved(found, StopReason.ZERO_FOUND, True, 0.0)
         x = best_point(Memetic(), problem).x
         assert not isinstance(x, Network)
+        x = with_better_creditors(problem, x, NODES if problem.deadline is None else None)
         with suppress(InfeasibleError):
-            found = _linking_only(problem.polytope, _largest_debts(problem.polytope, x))
+            found = _linking_only(problem.polytope, largest_debts(problem.polytope, x))
             return Proved(found, StopReason.ZERO_FOUND, True, 0.0)
         best = finished_network(problem, x)
         if unproved_because is None:
-            note = "Zero entropy is impossible under this rule. The network is the best one found."
+            note = (
+                "Zero entropy is impossible under this rule, and that is all that `exact` proves. "
+                "The network is the best one that it found."
+            )
             return Proved(best, StopReason.ZERO_IMPOSSIBLE, bound=0.0, note=note, zero_impossible=True)
         return Proved(
             best,
@@ -95,7 +101,7 @@ def _search(problem: Problem, options: SolverOptions) -> tuple[Network | None, s
     unproved_because = None if is_trusted else TOO_LARGE
     highs = _model(polytope, unit, 1e-4 if unproved_because else 0.0, problem.seed)
     set_options(highs, **options)
-    reserve = 0.0 if problem.deadline is None else 0.05 * problem.seconds_left()  # for the next best network
+    reserve = 0.0 if problem.deadline is None else 0.3 * problem.seconds_left()  # for the next best network
     for _ in range(FALSE_LEADS):
         status = _run(highs, problem, reserve)
         if status in ("kInfeasible", "kUnboundedOrInfeasible"):
@@ -155,8 +161,3 @@ def _linking_only(polytope: Polytope, pairs: Ints) -> Network:
     links = np.flatnonzero(is_chosen)
     face = split(polytope, links, polytope.floor[links], polytope.cap[links])
     return network_at(face, solve_exactly(face, np.ones(face.size, dtype=np.int64))[0])
-
-
-def _largest_debts(polytope: Polytope, x: np.ndarray) -> Ints:
-    order = np.lexsort((-x, polytope.debtors))
-    return pair_numbers(polytope)[order[np.unique(polytope.debtors[order], return_index=True)[1]]]

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from compression_models.arrays import Floats
 from compression_models.errors import require_count
+from compression_models.networks.network import Network
 from solvers.problem import Problem, Solution, StopReason
 from solvers.search.base import Search, random_stream, worker_threads
 from solvers.search.basins import best_basins, with_annealer_compiled
 from solvers.search.breeder import Breeder
 from solvers.search.descent import Member, best_member
+from solvers.search.main_creditors import with_better_creditors
 from solvers.search.stopping import StoppingRule, is_near, least_progress, usual_patience
 
 ELITES = 6
+NODES = 2_000  # of branch and bound, for the last step on the entropy
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +43,11 @@ class Memetic(Search):
         return with_annealer_compiled(super().prepare(problem))
 
     def search(self, problem: Problem) -> Solution:
+        found = self._best_local_optimum(problem)
+        assert not isinstance(found.x, Network)
+        return replace(found, x=with_better_creditors(problem, found.x, NODES))
+
+    def _best_local_optimum(self, problem: Problem) -> Solution:
         with worker_threads(problem) as parallel:
             breeder = Breeder(problem, parallel)
             members, is_easy = breeder.survey()

@@ -41,6 +41,25 @@ def test_zero_entropy_is_found_exactly_when_a_subset_exists(rule):
     assert 0.25 < np.mean(answers) < 0.75
 
 
+def test_a_no_ends_at_the_least_entropy():
+    """In the optimum one weight is cut, and the others go whole to one creditor. Every such choice is tried."""
+    weights, target, shares = [3118, 4727, 1291, 8053, 6619, 2777, 9431, 5003], 20460, []
+    for cut in weights:
+        others = [weight for weight in weights if weight != cut]
+        shares += [(target - sum(whole)) / cut for k in range(8) for whole in combinations(others, k)]
+    least = min(-s * np.log(s) - (1 - s) * np.log(1 - s) for s in shares if 0 < s < 1)
+    puzzle = nc.generate("subset-sum", weights=weights, target=target, rule="rerouting")
+    result = nc.optimal_compression(puzzle.network, nc.Rerouting(), nc.Entropy(), solver="exact")
+    assert (result.objective, result.status) == (pytest.approx(least), "feasible")
+
+
+def test_the_default_search_reaches_the_least_entropy_where_a_debt_must_stay_full():
+    """As docs/hardness.md works out, the party with the weight 22 then owes 22 to one creditor and 1 to the other."""
+    puzzle = nc.generate("subset-sum", weights=[15, 22, 14], target=35, rule="conservative")
+    least = -(np.log(1 / 23) + 22 * np.log(22 / 23)) / 23
+    assert nc.optimal_compression(puzzle.network, nc.Conservative(), nc.Entropy()).objective == pytest.approx(least)
+
+
 def test_a_no_says_that_zero_is_impossible():
     result = decide([2, 4, 6], 5, "rerouting")
     assert (result.zero_entropy, result.status) == (False, "feasible")
