@@ -16,5 +16,11 @@ def series(words: Sequence[str], conjunction: str) -> str:
     return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if len(words) > 1 else words[0]
 
 
+def figure(value: float) -> str:
+    """An objective to ten significant digits. A large one keeps every whole digit and two decimals, if a float can."""
+    whole_digits = len(f"{abs(value):.0f}")
+    return f"{value:,.0f}" if whole_digits > 15 else f"{value:,.{min(max(10, whole_digits + 2), 16)}g}"
+
+
 def uncapitalised(sentence: str) -> str:
     return sentence[:1].lower() + sentence[1:]

@@ -23,10 +23,14 @@ def resolve(target: str) -> Any:
     return pkgutil.resolve_name(target)
 
 
+def users_places() -> list[str]:
+    """The folders in which a user's module may be."""
+    return [entry for entry in [os.getcwd(), *sys.path] if Path(entry).resolve() != _OUR_FOLDER]
+
+
 def _load_users(package: str) -> str | None:
     """Load the user's module of this name from its location, under another name. None if there is none."""
-    places = [entry for entry in [os.getcwd(), *sys.path] if Path(entry).resolve() != _OUR_FOLDER]
-    found = PathFinder.find_spec(package, places)
+    found = PathFinder.find_spec(package, users_places())
     if found is None or found.origin is None:
         return None
     alias = f"_own_{package}_{zlib.crc32(os.fsencode(found.origin)):x}"

@@ -50,7 +50,11 @@ def choose_solver(solver: str | Solver, problem: Problem, options: SolverOptions
     """The solver to use, with its options set. It is refused here if it cannot take the problem."""
     if solver == "auto":
         able = (found for found in map(find_solver, AUTO) if not found.refusal(problem))
-        solver = next(found for found in able if found.is_good_choice(problem))
+        picked = next(found for found in able if found.is_good_choice(problem))
+        try:
+            return choose_solver(picked, problem, options)
+        except InputError as error:
+            raise InputError(f"For this problem, 'auto' stands for the solver {picked.name!r}. {error}") from None
     found = find_solver(solver, options, problem)
     if refusal := found.refusal(problem):
         raise InputError(
@@ -88,6 +92,11 @@ def require_known(solver: str) -> str:
             "or module:object."
         )
     return solver
+
+
+def plug_in_target(name: str) -> str:
+    """The `module:object` that a plug-in's name stands for."""
+    return name if ":" in name else _plugins()[require_known(name)]
 
 
 def list_solvers() -> list[SolverInfo]:
@@ -138,7 +147,7 @@ def _plugins() -> dict[str, str]:
 
 def _load(name: str, options: SolverOptions) -> BaseSolver:
     """Load `module:object`, or an installed plug-in. A class gets the options as its constructor's arguments."""
-    target, failure = (name, InputError) if ":" in name else (_plugins()[require_known(name)], SolverError)
+    target, failure = plug_in_target(name), InputError if ":" in name else SolverError
     try:
         found = resolve(target)
         if isinstance(found, type):

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import csv
 import io
+import itertools
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import astuple, fields
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from compression_models.errors import InputError
-from netcompress.benchmarking.runs import Row, never_loaded
+from netcompress.benchmarking.runs import Row, never_loaded, record_file
 from netcompress.files.documents import read_document, write_document
 from netcompress.output.escaping import escape, unescape
 from netcompress.output.inputs import remember_output
@@ -34,8 +35,13 @@ class Journal:
         time_limit: float,
         fingerprints: Mapping[str, str],
         solver_options: Mapping[str, Mapping[str, str]],
+        code_hashes: Mapping[str, str],
+        repeated: Collection[tuple[str, str, int]],
     ) -> None:
-        """Open the folder's rows, which must come from the same time limit, problems and solver options."""
+        """Open the folder's rows, which must come from the same time limit, problems and solver options.
+
+        The `repeated` runs are set aside, and so are all runs of a solver whose code has changed.
+        """
         self.path, manifest = folder / "results.csv", folder / "bench.json"
         earlier = read_document(manifest, "benchmark") if manifest.exists() else {}
         if self.path.exists() and not earlier:
@@ -45,15 +51,23 @@ class Journal:
         changed = [f"the instance {name!r}" for name, new in fingerprints.items() if old_prints.get(name, new) != new]
         if earlier.get("time_limit", time_limit) != time_limit:
             changed.append("the time limit")
-        have_run = {row.solver for row in self.rows.values() if not never_loaded(row)}
+        old_hashes = earlier.get("solver_code", {})
+        edited = {name for name, new in code_hashes.items() if old_hashes.get(name, new) != new}
+        started = [row for row in self.rows.values() if not never_loaded(row)]
+        outdated = [row for row in started if row.solver in edited or row.key in repeated]
+        self.edited = sorted(edited & {row.solver for row in started})
+        have_run = {row.solver for row in set(started) - set(outdated)}
         for name, new_options in solver_options.items():
             if name in have_run and old_options.get(name, {}) != new_options:
                 changed.append(f"an option of the solver {name!r}")
         if changed:
             raise InputError(f"{folder} holds a benchmark in which {changed[0]} was different. Use another folder.")
+        self.set_aside_in = self._set_aside(outdated) if outdated else None
         content = {"time_limit": time_limit, "instances": old_prints | dict(fingerprints)}
         if in_use := {name: each for name, each in (old_options | dict(solver_options)).items() if each}:
             content["solver_options"] = in_use
+        if hashes := old_hashes | dict(code_hashes):
+            content["solver_code"] = hashes
         remember_output(manifest)  # It was read only to be brought up to date.
         write_document(manifest, "benchmark", content, 2 if in_use else 1)  # An older release would mix the options.
         self.rewrite()
@@ -69,6 +83,18 @@ class Journal:
     def rewrite(self) -> None:
         """Replace the file by one with each run once, in order."""
         write_text(self.path, _lines([COLUMNS, *(astuple(self.rows[key]) for key in sorted(self.rows))]))
+
+    def _set_aside(self, rows: list[Row]) -> Path:
+        """Move the rows, and the networks of any records among them, to a new folder within this one."""
+        home = self.path.parent
+        folder = next(path for k in itertools.count(1) if not (path := home / f"replaced-{k}").exists())
+        write_text(folder / "results.csv", _lines([COLUMNS, *map(astuple, rows)]))
+        for row in rows:
+            if (home / record_file(row)).exists():
+                os.renames(home / record_file(row), folder / record_file(row))
+            del self.rows[row.key]
+        self.rewrite()
+        return folder
 
     def _read(self) -> list[Row]:
         text = self.path.read_bytes() if self.path.exists() else b""

@@ -9,7 +9,7 @@ import numpy as np
 
 from netcompress.benchmarking.runs import record_file
 from netcompress.benchmarking.scores import TOLERANCE, Runs, new_records, profiles, summary
-from netcompress.phrases import counted
+from netcompress.phrases import counted, figure
 from netcompress.presentation import charts
 from netcompress.presentation.content import Chart, Page, Section, Table, listed
 
@@ -32,8 +32,8 @@ def finding(benchmark: Runs) -> str:
         )
         return f"None of the {counted(len(benchmark.rows), 'run')} {missed}."
     records = "".join(
-        f" {row.solver} sets a record on {row.instance}: {row.objective:,.10g}, "
-        f"where {benchmark.known[row.instance].best:,.10g} was known. Its network is in {record_file(row)}."
+        f" {row.solver} sets a record on {row.instance}: {figure(row.objective or 0)}, "
+        f"where {figure(benchmark.known[row.instance].best)} was known. Its network is in {record_file(row)}."
         for row in new_records(benchmark)
     )
     leaders = listed([name for name, entry in scores.items() if entry["reached_best"] == most])
@@ -55,7 +55,7 @@ def known_table(benchmark: Runs) -> Table:
     for name, record in benchmark.known.items():
         found = [row.objective for row in benchmark.rows if row.instance == name and row.objective is not None]
         figures = (min(found, default=None), record.best, record.bound)
-        rows.append([name, *("" if figure is None else f"{figure:,.10g}" for figure in figures), record.label or ""])
+        rows.append([name, *("" if each is None else figure(each) for each in figures), record.label or ""])
     return Table(
         ["instance", "best here", "best known", "bound", "label"],
         rows,
@@ -73,7 +73,12 @@ def benchmark_text(benchmark: Runs) -> str:
     tables = (
         table for table in (summary_table(benchmark), known_table(benchmark), failure_table(benchmark)) if table.rows
     )
-    return "\n\n".join([finding(benchmark), *map(str, tables)])
+    return "\n\n".join([finding(benchmark), *map(str, tables), _origin(benchmark)])
+
+
+def _origin(benchmark: Runs) -> str:
+    counts = f"Runs: {len(benchmark.rows) - benchmark.reused:,} new, and {benchmark.reused:,} reused from the folder."
+    return f"{counts} To do them all again, use --rerun (rerun=True in Python)." if benchmark.reused else counts
 
 
 def benchmark_page(benchmark: Runs) -> Page:
@@ -91,7 +96,7 @@ def benchmark_page(benchmark: Runs) -> Page:
         ),
     ]
     answered = [row for row in benchmark.rows if row.objective is not None]
-    runs = [[*map(str, row.key), row.status, f"{row.objective:,.10g}", f"{row.seconds:.2f}"] for row in answered]
+    runs = [[*map(str, row.key), row.status, figure(row.objective or 0), f"{row.seconds:.2f}"] for row in answered]
     tables = [
         failure_table(benchmark),
         Table(["instance", "solver", "seed", "status", "objective", "seconds"], runs, words=(0, 1, 3)),

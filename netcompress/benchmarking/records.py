@@ -12,6 +12,7 @@ from compression_models.risk.stress import Scenarios
 from instances.instance import Instance
 from netcompress.benchmarking.library import read_entries
 from netcompress.files.instances import risk_flags, side_constraints
+from netcompress.phrases import figure
 
 RECORD_MARGIN = 2e-7  # a new record is better by this share of the value, which is more than a proof leaves open
 
@@ -55,21 +56,27 @@ def _rounding(value: float) -> float:
     return 1e-9 + 1e-12 * abs(value)
 
 
+def _gap(difference: float) -> str:
+    return figure(round(difference, 2)) if difference >= 10_000 else f"{difference:,.6g}"
+
+
 def compared_with(record: Record | None, value: float) -> str:
     """In words, how a value of the objective compares with what is known."""
     if record is None:
-        return "No best value or bound is known for this instance."
-    if record.is_contradicted_by(value):
-        return f"This is below the instance's bound of {record.bound:,.12g}, so that bound is wrong for these files."
-    target = f"{'the known optimum' if record.is_closed else 'the best known value'} of {record.best:,.12g}"
+        return "No best value or bound is known for this problem."
+    if record.bound is not None and record.is_contradicted_by(value):
+        return f"This is below the instance's bound of {figure(record.bound)}, so that bound is wrong for these files."
+    target = f"{'the known optimum' if record.is_closed else 'the best known value'} of {figure(record.best)}"
     bound = (
-        "" if record.is_closed or record.bound is None else f" No network has an objective below {record.bound:,.12g}."
+        ""
+        if record.is_closed or record.bound is None
+        else f" No network has an objective below {figure(record.bound)}."
     )
     if record.is_beaten_by(value):
-        return f"This is a new record: it beats {target} by {record.best - value:,.6g}.{bound}"
+        return f"This is a new record: it beats {target} by {_gap(record.best - value)}.{bound}"
     if record.is_met_by(value):
         return f"This reaches {target}.{bound}"
-    return f"This is {value - record.best:,.6g} above {target}.{bound}"
+    return f"This is {_gap(value - record.best)} above {target}.{bound}"
 
 
 def known_record(instance: Instance) -> Record | None:

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Generator, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -22,11 +22,13 @@ from compression_models.risk.measures import ExpectedShortfall, Measure
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.threads import available_cores
 from instances.instance import Instance
+from netcompress.benchmarking.entrants import Entrant, entrants_of
 from netcompress.benchmarking.journal import Journal
 from netcompress.benchmarking.page import benchmark_page, benchmark_text, summary_table
 from netcompress.benchmarking.records import fingerprint, known_record
 from netcompress.benchmarking.runs import Outcome, Row, Run, execute, is_plug_in, never_loaded, record_file, solver_for
 from netcompress.benchmarking.scores import Runs, profiles, summary
+from netcompress.benchmarking.source_code import code_hash
 from netcompress.benchmarking.suites import suite
 from netcompress.cluster import as_they_finish, connected
 from netcompress.files.obligations import write_obligations
@@ -35,8 +37,7 @@ from netcompress.output.writing import PathLike, write_table
 from netcompress.presentation.content import Page
 from netcompress.presentation.report import save_figures
 from solvers.problem import Problem
-from solvers.registry import find_solver, require_known
-from solvers.solver import BaseSolver, Solver, SolverOptions
+from solvers.solver import Solver, SolverOptions
 
 
 class Benchmark(Runs):
@@ -46,6 +47,7 @@ class Benchmark(Runs):
         rows: A `Row` for each solver, instance and seed. `pandas.DataFrame(benchmark.rows)` converts them.
         time_limit: The seconds that each run was given.
         known: For each instance whose optimum or record is known, its `best` known value and its `bound`.
+        reused: How many of the rows were already in the folder, and so were not run again.
     """
 
     @property
@@ -62,7 +64,7 @@ class Benchmark(Runs):
 
 def bench(
     instances: Mapping[str, Instance] | str,
-    solvers: Iterable[str | Solver],
+    solvers: Iterable[str | Solver] | Mapping[str, str | Solver],
     folder: PathLike,
     *,
     solver_options: SolverOptions | None = None,
@@ -73,6 +75,7 @@ def bench(
     measure: Measure = ExpectedShortfall(),  # noqa: B008
     clearing: ContagionModel = Clearing(),  # noqa: B008
     sigma: float = SIGMA,
+    rerun: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -81,14 +84,16 @@ def bench(
 
     Each run has a process of its own and one thread, so a solver that crashes or hangs costs only its own row.
     The folder gets results.csv, summary.csv, profiles.csv and two charts, and the network of any run that beats a
-    record. Called again with the same folder, `bench` does only the runs that are missing.
+    record. Called again with the same folder, `bench` does only the runs that are missing, and those of a solver
+    whose code you have edited. Rows that are replaced move to a subfolder such as replaced-1.
 
     Args:
         instances: Instances by name, or the name of a suite: "library", "graded", "hard" or "risk".
-        solvers: Solvers, or their names as `list_solvers` gives them, or `module:object`.
+        solvers: Solvers, or their names as `list_solvers` gives them, or `module:object`. A name may be followed by
+            options for that solver alone, as in "genetic,population=30". A dictionary gives each solver a label of
+            your choice, as in `{"small": Genetic(population=30), "large": Genetic(population=100)}`.
         folder: Where the results go.
-        solver_options: Options for every one of the solvers, such as `{"population": 100}`. To give solvers different
-            options, call `bench` once for each, with the same folder.
+        solver_options: Options for every one of the solvers, such as `{"population": 100}`.
         seeds: Each solver runs on each instance once with each of these.
         time_limit: The seconds that each run is given.
         rule: The name of a rule to use in place of each instance's own.
@@ -96,6 +101,7 @@ def bench(
         measure: The risk measure, for instances that have no risk model of their own.
         clearing: The contagion model, for those instances.
         sigma: The volatility of the systematic shock, for those instances.
+        rerun: Do every run again, even if the folder already holds it.
         workers: How many local runs go at once. By default there is one for each core.
         scheduler: The address of a Dask scheduler, to run on its cluster instead.
         progress: A function that is called with the number of runs done and their total.
@@ -112,11 +118,10 @@ def bench(
     require_range("time limit", time_limit, 0, above=True)
     require_range("number of workers", available_cores() if workers is None else workers, 1, 1_024)
     problems = suite(instances) if isinstance(instances, str) else instances
-    named, seeds = _by_name(solvers), list(dict.fromkeys(seeds))
+    named, seeds = entrants_of(solvers, solver_options or {}), list(dict.fromkeys(seeds))
     if not (problems and named and seeds):
         raise InputError("A benchmark needs at least one instance, one solver and one seed.")
     require_range("seed", min(seeds), 0)
-    options = dict(solver_options or {})
     runs, fingerprints, records = [], {}, {}
     for name, original in problems.items():
         instance = _with_problem(original, rule, objective)
@@ -128,13 +133,11 @@ def bench(
             records[name] = record
         known = instance.answer if isinstance(goal, Entropy) else None, record
         problem = Problem(network=instance.network, rule=rule_of(instance), goal=goal)
-        for label, solver in named.items():
-            if options and not is_plug_in(solver):
-                solver_for(problem, solver, options)  # Refuse a wrong option before any run.
-            rows = (Row(name, label, seed, "") for seed in seeds)
-            runs += [Run(row, problem.network, problem.rule, goal, solver, options, time_limit, *known) for row in rows]
-    settings = {label: _settings_as_text(solver, options) for label, solver in named.items()}
-    journal = Journal(Path(folder), time_limit, fingerprints, settings)
+        for label, entrant in named.items():
+            _check_options(problem, entrant, is_shared=bool(solver_options) and len(named) > 1)
+            task = problem.network, problem.rule, goal, entrant.solver, dict(entrant.options), time_limit, *known
+            runs += [Run(Row(name, label, seed, ""), *task) for seed in seeds]
+    journal = _journal(Path(folder), time_limit, fingerprints, named, runs if rerun else [])
     missing = [run for run in runs if run.row.key not in journal.rows or never_loaded(journal.rows[run.row.key])]
     with closing(_on_cluster(missing, scheduler) if scheduler else _locally(missing, workers)) as finished:
         for done, (row, record_network) in enumerate(finished, start=len(runs) - len(missing) + 1):
@@ -144,28 +147,39 @@ def bench(
             if progress:
                 progress(done, len(runs))
     journal.rewrite()
-    benchmark = Benchmark(tuple(journal.rows[run.row.key] for run in runs), time_limit, records)
+    benchmark = Benchmark(
+        tuple(journal.rows[run.row.key] for run in runs), time_limit, records, len(runs) - len(missing)
+    )
     _write_scores(benchmark, Path(folder))
     return benchmark
 
 
-def _by_name(solvers: Iterable[str | Solver]) -> dict[str, str | Solver]:
-    """A plug-in is loaded only in the processes that run it, so that it cannot harm this one."""
-    named: dict[str, str | Solver] = {}
-    for solver in [solvers] if isinstance(solvers, str) else solvers:
-        name = require_known(solver) if isinstance(solver, str) else find_solver(solver).name
-        if named.setdefault(name, solver) != solver:
-            raise InputError(f"Two solvers are called {name!r}. Give each its own name.")
-    return named
+def _check_options(problem: Problem, entrant: Entrant, *, is_shared: bool) -> None:
+    """Refuse a wrong option before any run."""
+    try:
+        if entrant.options and not is_plug_in(entrant.solver):
+            solver_for(problem, entrant.solver, entrant.options)
+    except InputError as error:
+        if not is_shared:
+            raise
+        raise InputError(
+            f"{error} --solver-option applies to every solver. To give an option to only one, put it after that "
+            "solver's name, as in --solver genetic,population=30."
+        ) from None
 
 
-def _settings_as_text(solver: str | Solver, options: SolverOptions) -> dict[str, str]:
-    """The options, and the fields in which a built-in solver such as `Genetic(population=100)` is not the default."""
-    settings: dict[str, object] = {}
-    if isinstance(solver, BaseSolver) and is_dataclass(solver):
-        changed = (field.name for field in fields(solver) if getattr(solver, field.name) != field.default)
-        settings = {name: getattr(solver, name) for name in changed}
-    return {key: getattr(value, "__qualname__", str(value)) for key, value in (settings | dict(options)).items()}
+def _journal(
+    folder: Path, time_limit: float, fingerprints: dict[str, str], entrants: dict[str, Entrant], repeated: list[Run]
+) -> Journal:
+    settings = {label: entrant.settings for label, entrant in entrants.items()}
+    hashes = {label: found for label, entrant in entrants.items() if (found := code_hash(entrant.solver))}
+    journal = Journal(folder, time_limit, fingerprints, settings, hashes, {run.row.key for run in repeated})
+    for label in journal.edited:
+        notify(
+            f"The solver {label!r} has changed since its earlier runs, so they are not reused. "
+            f"Their rows have moved to {journal.set_aside_in}."
+        )
+    return journal
 
 
 def _with_problem(instance: Instance, rule: str | None, objective: str | None) -> Instance:

@@ -206,8 +206,9 @@ def _solve(run: Run) -> Outcome:
         run.network, run.rule, run.goal, solver=solver, seed=run.row.seed, time_limit=run.time_limit, workers=1
     )
     figures = {name: getattr(result, name) for name in ("objective_before", "objective", "bound", "zero_entropy")}
-    claims = (note for note in result.notes if " claims " in note)
-    row = replace(run.row, status=str(result.status), detail=" ".join(" ".join([result.reason, *claims]).split()))
+    claims = " ".join(note for note in result.notes if " claims " in note)
+    detail = f"{result.reason.rstrip('.')}. {claims}" if claims else result.reason
+    row = replace(run.row, status=str(result.status), detail=" ".join(detail.split()))
     network = result.network
     return replace(row, gross=network.gross, links=network.links, seconds=result.seconds, **figures), network
 

@@ -20,6 +20,7 @@ class Runs:
     rows: tuple[Row, ...]
     time_limit: float
     known: Mapping[str, Record] = field(default_factory=dict)
+    reused: int = 0
 
 
 def supported_runs(benchmark: Runs) -> dict[str, list[Row]]:

@@ -21,6 +21,7 @@ from netcompress.names import OBJECTIVES, RULES
 @command(
     "[INSTANCE ...]",
     "bench --suite risk --solver local --solver my_module:MySolver --seeds 3 --time-limit 5 -o results",
+    "bench system --solver genetic,population=30 --solver genetic,population=100 --solver auto",
     flags=[
         flag(
             "instances", nargs="*", metavar="INSTANCE", help="Folders of instances, or names of instances in a suite."
@@ -32,7 +33,8 @@ from netcompress.names import OBJECTIVES, RULES
             "--solver",
             "--solvers",
             action="append",
-            help="Run this solver. May be repeated, or list several with commas (default: auto,genetic).",
+            help="Run this solver. Options for it alone follow its name, as in genetic,population=30. May be "
+            "repeated, or list several with commas (default: auto,genetic).",
         ),
         options.SOLVER_OPTION,
         flag(
@@ -53,11 +55,13 @@ from netcompress.names import OBJECTIVES, RULES
             "--output",
             metavar="DIR",
             default="bench",
-            help="Keep the results in this folder (default: bench). Runs that it already holds are not repeated.",
+            help="Keep the results in this folder (default: bench). Runs that it already holds are reused, "
+            "unless you have edited their solver.",
         ),
+        flag("--rerun", action="store_true", help="Do every run again, even if the folder already holds it."),
         *(options.JSON, options.REPORT, group("risk", *RISK_MODEL)),
     ],
-    common="--suite --solver --solver-option --seeds --time-limit --workers --output --report --json",
+    common="--suite --solver --solver-option --seeds --time-limit --workers --output --rerun --report --json",
 )
 def bench(args: Args) -> None:
     """Run solvers against instances under one time limit, and verify every answer."""
@@ -68,7 +72,7 @@ def bench(args: Args) -> None:
     with_models = [instance.family for instance in instances.values() if instance.risk]
     if with_models and (idle := list(given(args, "measure", "contagion", "sigma", *CLEARING))):
         raise InputError(f"The family {with_models[0]} has its own risk model. Leave out {spelled(idle[0])}.")
-    names = [name.strip() for listed in args.solver or ["auto,genetic"] for name in listed.split(",")]
+    names = args.solver or ["auto,genetic"]
     options.allow_local_solvers(*names)
     with console.counting("Runs") as progress:
         benchmark = runner.bench(
@@ -78,15 +82,17 @@ def bench(args: Args) -> None:
             seeds=range(args.seed, args.seed + args.seeds),
             measure=parse_measure(args.measure or "es"),
             clearing=contagion_from(args),
+            rerun=args.rerun,
             progress=progress,
             **given(args, "solver_options", "time_limit", "rule", "objective", "sigma", "workers", "scheduler"),
         )
     if all(map(never_loaded, benchmark.rows)):
         raise InputError(benchmark.rows[0].detail)
     console.report(args, benchmark)
-    content = {"summary": summary(benchmark), "rows": list(map(asdict, benchmark.rows))}
+    content: dict[str, object] = {"summary": summary(benchmark), "rows": list(map(asdict, benchmark.rows))}
     content["records"] = list(map(asdict, new_records(benchmark)))
-    console.show(args, lambda: f"{benchmark}\n\nThe rows are in {Path(args.output) / 'results.csv'}.", lambda: content)
+    content |= {"new_runs": len(benchmark.rows) - benchmark.reused, "reused_runs": benchmark.reused}
+    console.show(args, lambda: f"{benchmark}\nThe rows are in {Path(args.output) / 'results.csv'}.", lambda: content)
 
 
 def _read_instances(folders: list[str]) -> dict[str, Instance]:

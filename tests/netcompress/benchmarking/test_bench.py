@@ -13,6 +13,8 @@ import netcompress as nc
 from netcompress.benchmarking.runner import Benchmark
 from netcompress.benchmarking.runs import Row
 from netcompress.benchmarking.scores import profiles, summary
+from netcompress.benchmarking.source_code import code_hash
+from plugins import Tunable
 from support import rows
 
 RING = nc.Instance(network=nc.Network.from_obligations([("A", "B", 10), ("B", "C", 7), ("C", "A", 4)]))
@@ -76,6 +78,37 @@ def test_the_settings_of_a_solver_object_are_recorded_and_a_wrong_option_starts_
     nc.bench({"ring": RING}, [nc.Genetic(generations=2)], tmp_path)
     with pytest.raises(nc.InputError, match="an option of the solver 'genetic' was different"):
         nc.bench({"ring": RING}, [nc.Genetic(generations=3)], tmp_path)
+
+
+def test_two_settings_of_one_solver_are_compared_and_an_edit_makes_their_runs_new(cli, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    nc.write_instance(RING, "ring")
+    Path("mine.py").write_text("from plugins import Tunable")
+    line = "bench ring --solver mine:Tunable,label=a,mine:Tunable,label=b -o out --json"
+    first, again = cli(line).json, cli(line).json
+    assert [row["detail"] for row in first["rows"]] == ["ran as a", "ran as b"]
+    assert [(each["new_runs"], each["reused_runs"]) for each in (first, again)] == [(2, 0), (0, 2)]
+    Path("mine.py").write_text("from plugins import Tunable\nSTEPS = 1")
+    edited = cli("bench ring --solver mine:Tunable,label=a -o out --json")
+    assert (edited.json["new_runs"], "has changed" in edited.err) == (1, True)
+    assert [row["detail"] for row in rows("out/replaced-1/results.csv")] == ["ran as a"]
+
+
+def test_an_edit_counts_in_a_module_that_the_solver_imports_but_a_comment_does_not(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.py").write_text("import moves")
+    hashes = []
+    for text in ("STEPS = 1", "STEPS = 1  # few", "STEPS = 2"):
+        Path("moves.py").write_text(text)
+        hashes.append(code_hash("mine:Solver"))
+    assert hashes[0] == hashes[1] != hashes[2]
+    assert code_hash(Tunable("a")) == code_hash(Tunable("a")) != code_hash(Tunable("b"))
+
+
+def test_a_shared_option_that_auto_lacks_is_explained(cli):
+    error = cli("bench chvatal-10-rerouting --solver plugins:Tunable,auto --solver-option label=a").err
+    assert "'auto' stands for the solver 'memetic'" in error
+    assert "To give an option to only one" in error
 
 
 def test_a_killed_benchmark_resumes_and_keeps_every_finished_row(cli):
