@@ -1,6 +1,5 @@
 """Ready-made sets of synthetic instances."""
 
-import logging
 import os
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -12,7 +11,7 @@ from instances.families.catalogue import generate
 from instances.instance import Instance
 from netcompress.benchmarking.library import library_folder, read_entries
 from netcompress.files.instances import read_instance
-from netcompress.files.tables.readings import LOG
+from netcompress.files.tables.readings import without_account
 from netcompress.output.writing import PathLike
 
 # For each suite that is generated, the family, the rule and the parameters of each instance.
@@ -79,21 +78,14 @@ def _named(name: str) -> Instance:
     makers = _makers(row for rows in RECIPES.values() for row in rows)
     if name not in makers:
         hint = suggestion(name, [*read_entries(), *makers])
-        raise InputError(f"{name} is neither a folder nor an instance of a suite.{hint}")
+        raise InputError(f"{name} was not found, and no instance of a suite has that name.{hint}")
     return makers[name]()
 
 
 def _read_without_account(folder: Path) -> Instance:
     """The library's files have their checksums, so there is nothing to tell the user about how they were read."""
-
-    def is_about_another_file(record: logging.LogRecord) -> bool:
-        return str(folder) not in record.getMessage()
-
-    LOG.addFilter(is_about_another_file)
-    try:
+    with without_account(folder):
         return read_instance(folder)
-    finally:
-        LOG.removeFilter(is_about_another_file)
 
 
 def _makers(rows: Iterable[tuple[str, str, dict[str, Any]]]) -> dict[str, Callable[[], Instance]]:

@@ -119,13 +119,20 @@ def given(args: Args, *names: str) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names if getattr(args, name, None) is not None}
 
 
+def others_given(args: Args, *allowed: str) -> list[str]:
+    """The arguments that the user has set, as they are typed, apart from the `allowed` ones."""
+    return [
+        action.option_strings[-1] if action.option_strings else action.metavar
+        for action in args.parser._actions
+        if getattr(args, action.dest, action.default) is not action.default
+        and action.dest not in (*allowed, "json", "traceback")
+    ]
+
+
 def refuse_others(args: Args, subject: str, *allowed: str) -> None:
     """Refuse every argument that the user has set, apart from the `allowed` ones, since `subject` would ignore it."""
-    for action in args.parser._actions:
-        is_set = getattr(args, action.dest, action.default) is not action.default
-        if is_set and action.dest not in (*allowed, "json", "traceback"):
-            name = action.option_strings[-1] if action.option_strings else action.metavar
-            raise InputError(f"{name} does not go with {subject}. Leave one of them out.")
+    if others := others_given(args, *allowed):
+        raise InputError(f"{others[0]} does not go with {subject}. Leave one of them out.")
 
 
 def spelled(name: str) -> str:

@@ -1,4 +1,4 @@
-"""The flag --tolerances, and what `compress`, `verify` and `export` do with it."""
+"""The flag --tolerances, and what `compress`, `verify`, `export` and `score` do with it."""
 
 from __future__ import annotations
 
@@ -10,7 +10,11 @@ from netcompress.cli.command import Args, flag, given, refuse_others
 from netcompress.cli.output_options import checked_ledger, write_outputs
 from netcompress.exports import name_table
 from netcompress.ledgers.audit import Audit
+from netcompress.ledgers.ledger import currency_of
 from netcompress.model_files import ModelFile
+from netcompress.scoring.score import Score
+from netcompress.scoring.solution_files import read_solution_file
+from netcompress.scoring.swap_solutions import score_swap_solution, score_swap_table
 from netcompress.swaps.audit import audit_swaps
 from netcompress.swaps.book import swap_book
 from netcompress.swaps.export import export_swaps
@@ -53,6 +57,22 @@ def export_within_tolerances(args: Args) -> ModelFile:
     options.check_outputs(args, args.output, name_table(args.output))
     swaps = swap_book(reading_options.ledger_from(args, args.obligations, columns_of(tolerances)), tolerances)
     return export_swaps(swaps, args.output, **given(args, "whole_trades", "currency"))
+
+
+def score_within_tolerances(args: Args) -> Score:
+    tolerances = _tolerances(args, "problem", "solution", "output")
+    swaps = swap_book(reading_options.ledger_from(args, args.problem, columns_of(tolerances)), tolerances)
+    code = currency_of(swaps.ledger, args.currency)
+    if solution := read_solution_file(args.solution):
+        scored, allocation = score_swap_solution(swaps, solution, whole_trades=args.whole_trades, currency=code)
+        if args.output and scored.feasible:
+            allocation.write(args.output)
+        return scored
+    if args.output:
+        raise InputError(f"{args.solution} is scored as it stands, so there is no other table to write. Leave out -o.")
+    after = reading_options.proposal_from(args, args.solution, columns_of(tolerances))
+    gross = float(after.books[code].network.gross) if code in after.books else 0.0
+    return score_swap_table(swaps, after, gross, whole_trades=args.whole_trades, currency=code)
 
 
 def _tolerances(args: Args, *allowed: str) -> tuple[Tolerance, ...]:

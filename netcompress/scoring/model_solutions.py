@@ -17,6 +17,7 @@ from typing import Any
 from compression_models.errors import InputError
 from compression_models.networks.network import Network
 from compression_models.objectives.entropy import Entropy
+from compression_models.objectives.gross import Gross
 from compression_models.programs.formulation import link_polytope
 from compression_models.programs.polytope import modelling_unit, original_units, variable_labels
 from compression_models.risk.models import solved_amounts
@@ -74,11 +75,16 @@ def answer_in(solution: SolutionFile, problem: Problem) -> FloatAnswer:
             break
     if answers:
         return min(answers, key=lambda answer: len(answer.faults))
-    unknown, missing = min(mismatches, key=lambda lists: sum(map(len, lists)))
-    advice = "Solve the file that `export` writes for this instance, with the same --cells if you gave any."
+    raise mismatch_error(solution, *min(mismatches, key=lambda lists: sum(map(len, lists))))
+
+
+def mismatch_error(solution: SolutionFile, unknown: list[str], missing: list[str]) -> InputError:
+    advice = "Give `score` the same problem and the same flags that you gave `export`."
     if unknown:
-        raise InputError(f"{solution.source} is for another model: this one has no variable {_some(unknown)}. {advice}")
-    raise InputError(
+        return InputError(
+            f"{solution.source} is for another model: this one has no variable {_some(unknown)}. {advice}"
+        )
+    return InputError(
         f"{solution.source} has no value for the variable {_some(missing)}. "
         f"It is incomplete, or for another model. {advice}"
     )
@@ -96,6 +102,8 @@ def _numberings(problem: Problem) -> Iterator[_Numbering]:
     by_pyomo = [".nl"] if problem.goal.is_linear or isinstance(problem.goal, Entropy) else SUFFIXES
     if problem.goal.is_linear:
         yield _linear_numbering(problem)
+        if problem.goal != Gross() and not problem.goal.has_program:  # A weighted gross has no .nl file.
+            return
     model = to_pyomo(problem.network, problem.rule, objective=problem.goal, cells=problem.cells)
     for suffix in by_pyomo:
         yield _pyomo_numbering(problem, model, suffix)

@@ -10,8 +10,14 @@ from dataclasses import dataclass, replace
 from compression_models.errors import InputError, Notice, require_type
 from compression_models.networks.change import Breach
 from compression_models.networks.network import Network, with_parties_of
+from compression_models.objectives.function import as_objective
+from compression_models.objectives.gross import Gross
+from compression_models.objectives.objective import Objective
 from compression_models.proofs.verification import verify
 from compression_models.risk.systemic import SystemicRisk
+from compression_models.rules.basic import Conservative
+from compression_models.rules.central import with_parties_for
+from compression_models.rules.rule import Rule, require_rule
 from instances.instance import Instance
 from netcompress.benchmarking.records import Record, compared_with, known_record
 from netcompress.benchmarking.suites import find_instance
@@ -21,7 +27,7 @@ from netcompress.files.tables.grids import Dialect
 from netcompress.files.tables.numbers import read_numbers
 from netcompress.names import goal_of, rule_of
 from netcompress.output.writing import PathLike
-from netcompress.phrases import counted
+from netcompress.phrases import counted, figure
 from netcompress.scoring.model_solutions import answer_in
 from netcompress.scoring.noise import FloatAnswer, Pair
 from netcompress.scoring.solution_files import SolutionFile, read_solution_file
@@ -74,29 +80,41 @@ class Score:
         return self.objective is not None and self.record.is_beaten_by(self.objective)
 
     def __repr__(self) -> str:
+        notes = [f"Note: {note}" for note in self.notes]
         if self.objective is None:
-            lines = [f"The answer breaks the rule: {counted(len(self.breaches), 'breach', 'breaches')}."]
+            lines = [f"The answer breaks the rule: {counted(len(self.breaches), 'breach', 'breaches')}.", *notes]
             lines += map(str, self.breaches[:SHOWN])
             lines += [f"There are {len(self.breaches) - SHOWN:,} more."] if len(self.breaches) > SHOWN else []
         else:
             lines = [
-                f"The rule allows the answer. Its objective is {self.objective:,.10g}, and the original's is "
-                f"{self.objective_before:,.10g}. Lower is better.",
+                f"The rule allows the answer. Its objective is {figure(self.objective)}, and the original's is "
+                f"{figure(self.objective_before)}. Lower is better.",
                 compared_with(self.record, self.objective),
+                *notes,
             ]
-        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+        return "\n".join(lines)
 
 
-def score(instance: Instance | PathLike, solution: Network | PathLike, *, cells: int | None = None) -> Score:
-    """Check an answer to an instance, and score it under the instance's own rule and objective.
+def score(
+    instance: Instance | Network | PathLike,
+    solution: Network | PathLike,
+    *,
+    rule: Rule | None = None,
+    objective: Objective | None = None,
+    cells: int | None = None,
+) -> Score:
+    """Check an answer to an instance, or to a problem of your own, and compute its objective.
 
     Floating-point noise is rounded away first, as it is for a built-in solver. What is scored is the rounded network,
     which meets the rule exactly.
 
     Args:
-        instance: An `Instance`, its folder, or the name of an instance in one of the suites.
+        instance: An `Instance`, its folder, or the name of an instance in one of the suites. It can also be a
+            `Network`, with the `rule` and the `objective` that you gave to `export_model`.
         solution: A `Network`, a file of obligations, or a solver's solution to the instance's exported model. That can
             be the solution file of HiGHS, SCIP, Gurobi, CBC or an AMPL solver, or rows of a name and a value.
+        rule: For a `Network`, which networks may replace it. The default is `Conservative()`.
+        objective: For a `Network`, what is minimised. The default is the gross.
         cells: The `cells` that the model was exported with, if any were given.
 
     Returns:
@@ -111,17 +129,15 @@ def score(instance: Instance | PathLike, solution: Network | PathLike, *, cells:
         >>> scored.feasible, scored.objective
         (True, 6.0)
     """
-    name = "given" if isinstance(instance, Instance) else str(instance)
-    instance = instance if isinstance(instance, Instance) else find_instance(instance)
-    problem = Problem(network=instance.network, rule=rule_of(instance), goal=goal_of(instance, name), cells=cells)
+    problem, record = _problem_and_record(instance, rule, objective, cells)
     if cells is not None and not isinstance(problem.goal, SystemicRisk):
         raise InputError(f"--cells has no effect on the {problem.goal.name}. Leave it out.")
-    blank = Score(objective_before=problem.goal(problem.network), record=known_record(instance))
+    blank = Score(objective_before=problem.goal(problem.network), record=record)
     if isinstance(solution, Network):
         return _score_network(blank, problem, solution)
     require_type(solution, (Network, str, os.PathLike))
     if written := read_solution_file(solution):
-        return _with_solver_notes(_score_floats(blank, answer_in(written, problem)), written)
+        return with_solver_notes(_score_floats(blank, answer_in(written, problem)), written)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".* more digits than", Notice)  # Floats do, and lose nothing by it.
@@ -133,6 +149,22 @@ def score(instance: Instance | PathLike, solution: Network | PathLike, *, cells:
             raise
         return _score_floats(blank, FloatAnswer(problem, amounts))
     return _score_network(blank, problem, network)
+
+
+def _problem_and_record(
+    subject: Instance | Network | PathLike, rule: Rule | None, objective: Objective | None, cells: int | None
+) -> tuple[Problem, Record | None]:
+    if isinstance(subject, Network):
+        require_rule(rule := Conservative() if rule is None else rule)
+        network, goal = with_parties_for(subject, rule), Gross() if objective is None else as_objective(objective)
+        goal = goal.among(network) if isinstance(goal, Gross) else goal
+        return Problem(network=network, rule=rule, goal=goal, cells=cells), None
+    if rule is not None or objective is not None:
+        raise InputError("An instance has its own rule and objective. To score under others, pass its `network`.")
+    name = "given" if isinstance(subject, Instance) else str(subject)
+    instance = subject if isinstance(subject, Instance) else find_instance(subject)
+    problem = Problem(network=instance.network, rule=rule_of(instance), goal=goal_of(instance, name), cells=cells)
+    return problem, known_record(instance)
 
 
 def _score_network(blank: Score, problem: Problem, network: Network) -> Score:
@@ -160,15 +192,20 @@ def _scored(blank: Score, problem: Problem, network: Network) -> Score:
     return replace(blank, objective=problem.goal(network), network=network)
 
 
-def _with_solver_notes(scored: Score, written: SolutionFile) -> Score:
+def with_solver_notes(scored: Score, written: SolutionFile) -> Score:
     if scored.objective is None:
-        note = "A solver's answer to the right model meets the rule. Check that the file is for this instance."
+        note = (
+            f"{written.source} may be the solution of another model, because a correct solution of this one would have "
+            "no breach. Check that `export` and `score` were given the same problem and the same flags."
+        )
     elif written.objective is None or abs(written.objective - scored.objective) <= AGREEMENT * abs(scored.objective):
         return scored
     else:
         note = (
-            f"The file states an objective of {written.objective:,.10g}. The score is that of the exact network, which "
-            "can differ: a model only approximates a systematic shock or the entropy, and a solver has tolerances."
+            f"The file states an objective of {figure(written.objective)}. The figure above was computed from the "
+            "network itself. The two can differ because a solver has tolerances, or because the model only "
+            "approximates a systematic shock or the entropy. If they differ much, check that `export` and `score` "
+            "were given the same flags."
         )
     return replace(scored, notes=(*scored.notes, note))
 

@@ -71,6 +71,14 @@ def export_swaps(
     return described(path, trades, trades * whole_trades, len(program.labels))
 
 
+def nl_names(swaps: SwapBook, currency: str, whole_trades: bool) -> list[str]:
+    """What an .nl file calls each trade's variable. The other formats call them x0, x1 and so on."""
+    book = swaps.ledger.books[currency]
+    model = _in_shares(program_of(book, exposures_of(swaps, currency), book.network.decimals), book, whole_trades)
+    with tempfile.TemporaryDirectory() as folder:
+        return _write_nl(model, Path(folder) / "model.nl")[: len(book.units)]
+
+
 def _in_shares(program: Program, book: Book, whole_trades: bool) -> bilinear.Program:
     """A trade that may not change is a variable that is fixed at 1."""
     model, least = bilinear.Program(), np.ones(len(book.units))

@@ -44,6 +44,17 @@ def rounded(relaxation: Relaxation) -> Ints | None:
     return best
 
 
+def nearest_allowed(program: Program, point: Ints, noise: float) -> Ints | None:
+    """An allowed point in which each cut trade has moved by a few units, or else by at most the share `noise`."""
+    if program.allows(point):
+        return point
+    cut = np.flatnonzero((point > 0) & (point < program.amounts))
+    for width in (1, WIDTH, np.ceil(noise * program.amounts[cut]).astype(np.int64)):
+        if (found := _best_between(program, point, cut, -width, width)) is not None:
+            return found
+    return None
+
+
 def _is_cut(relaxation: Relaxation) -> Any:
     point = relaxation.point
     return ((point > 0) & (point < relaxation.program.amounts)) | (np.abs(relaxation.rest) > _NOISE)

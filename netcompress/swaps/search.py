@@ -132,10 +132,19 @@ class Search:
         """None if the scaled figures cannot be rounded within the tolerances."""
         book = self.swaps.ledger.books[self.currency]
         amounts = money.regrid(book.units, book.network.decimals, program.decimals)
-        remaining, columns = amounts.copy(), {}
+        remaining = amounts.copy()
         remaining[program.places] -= terminated
-        for name, figures in self.swaps._columns.items():
-            if (scaled := scaled_column(self.exposures, name, figures.units[book.rows], remaining, amounts)) is None:
-                return None
-            columns[name] = scaled
-        return Termination(program, amounts, remaining, columns, bound, prices, reason)
+        columns = scaled_columns(self.swaps, self.currency, self.exposures, remaining, amounts)
+        return None if columns is None else Termination(program, amounts, remaining, columns, bound, prices, reason)
+
+
+def scaled_columns(
+    swaps: SwapBook, currency: str, exposures: Exposures, remaining: Ints, amounts: Ints
+) -> dict[str, Ints] | None:
+    """Each column that has tolerances, scaled with what remains. None if one cannot be rounded within them."""
+    rows, columns = swaps.ledger.books[currency].rows, {}
+    for name, figures in swaps._columns.items():
+        if (scaled := scaled_column(exposures, name, figures.units[rows], remaining, amounts)) is None:
+            return None
+        columns[name] = scaled
+    return columns

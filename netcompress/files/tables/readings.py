@@ -3,12 +3,28 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from compression_models.errors import InputError, notify
 from netcompress.phrases import counted
 
 LOG = logging.getLogger("netcompress")
+
+
+@contextmanager
+def without_account(folder: object) -> Iterator[None]:
+    """Log nothing about the files in this folder, which are not the user's."""
+
+    def is_about_another_file(record: logging.LogRecord) -> bool:
+        return str(folder) not in record.getMessage()
+
+    LOG.addFilter(is_about_another_file)
+    try:
+        yield
+    finally:
+        LOG.removeFilter(is_about_another_file)
 
 
 @dataclass(frozen=True)
