@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from netcompress.phrases import counted
+from netcompress.phrases import counted, series
 
 _LINEAR_READERS = ("HiGHS", "SCIP", "CBC", "GLPK", "Gurobi", "CPLEX")
 
@@ -40,11 +40,10 @@ class ModelFile:
 
     def __repr__(self) -> str:
         binary = f", of which {self.binary_variables:,} must be 0 or 1," if self.binary_variables else ""
-        *others, last = self.solvers
         sentences = [
             f"The model is a {self.kind} program with {counted(self.variables, 'variable')}{binary} and "
             f"{counted(self.constraints, 'constraint')}.",
-            f"Solve it with, for example, {', '.join(others) + ' or ' if others else ''}{last}.",
+            f"Solve it with, for example, {series(self.solvers, 'or')}.",
         ]
         if self.kind.split()[-1] != "linear":
             sentences.append("It is not convex, and HiGHS, CBC and GLPK cannot take it.")

@@ -67,8 +67,10 @@ def finished_network(problem: Problem, x: Floats) -> Network:
     """Drop the links that the objective can do without, round, and compare with the starts."""
     problem, x = for_finishing(problem, 0.5), np.clip(x, problem.polytope.lower, problem.polytope.upper)
     before, value = problem.goal(problem.network), problem.objective(x)
+    # Near zero, as for the entropy, a tiny share of the saving can be a large share of the value itself.
+    slack = min(tie(before, value), tie(0, value) + 1e-4 * tie(before, value))
     with suppress(KeyboardInterrupt):
-        x = sparsify(problem, x, before, value + tie(before, value))
+        x = sparsify(problem, x, before, value + slack)
     return best_of(problem, rounded_within_safeguards(problem, x, before, problem.decimals), before)
 
 

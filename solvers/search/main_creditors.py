@@ -50,7 +50,8 @@ def _with_main_debts_raised(polytope: Polytope, x: Floats) -> Floats:
     """The more that a party owes its main creditor, the smaller is the share of its other debts, which may not grow."""
     is_main = np.isin(pair_numbers(polytope), largest_debts(polytope, x))
     is_split = np.isin(polytope.debtors, polytope.debtors[~is_main & (x > 1e-12)])
-    bounds = polytope.lower, np.where(is_main, polytope.upper, x), polytope.row_lower, polytope.row_upper
+    may_grow = is_main | ~np.isin(polytope.debtors, polytope.debtors[x > 1e-12])  # A party with no debts may pick any.
+    bounds = polytope.lower, np.where(may_grow, polytope.upper, x), polytope.row_lower, polytope.row_upper
     highs = highs_from_arrays(-1.0 * (is_main & is_split), polytope.matrix, *bounds, primal_feasibility_tolerance=1e-9)
     highs.run()
     is_solved = highs.getModelStatus().name == "kOptimal"

@@ -54,9 +54,10 @@ def test_a_no_ends_at_the_least_entropy():
 
 
 def test_the_default_search_reaches_the_least_entropy_where_a_debt_must_stay_full():
-    """As docs/hardness.md works out, the party with the weight 22 then owes 22 to one creditor and 1 to the other."""
-    puzzle = nc.generate("subset-sum", weights=[15, 22, 14], target=35, rule="conservative")
-    least = -(np.log(1 / 23) + 22 * np.log(22 / 23)) / 23
+    """The party with the weight 8,053 then owes all of that to one creditor, and 1 more to the other."""
+    weights = [3118, 4727, 1291, 8053, 6619, 2777, 9431, 5003]
+    puzzle = nc.generate("subset-sum", weights=weights, target=20460, rule="conservative")
+    least = -(np.log(1 / 8054) + 8053 * np.log(8053 / 8054)) / 8054
     assert nc.optimal_compression(puzzle.network, nc.Conservative(), nc.Entropy()).objective == pytest.approx(least)
 
 
