@@ -29,13 +29,14 @@ def with_figures(
         )
     if others and is_reversed.any():
         notify(
-            f"{table.source}: in {counted(int(is_reversed.sum()), 'reversed row')}, the values of "
-            f"{some([*map(repr, others)])} change sign too, so that each party keeps the figure that the file gives it."
+            f"{table.source}: the values of {some([*map(repr, others)])} are read as the party in the column "
+            f"{table.header('creditor')!r} sees them. In {counted(int(is_reversed.sum()), 'reversed row')} that party "
+            "becomes the debtor, so the result shows those values with the opposite sign."
         )
     if others:
         found |= _read(table, others, np.where(is_reversed, -1, 1))
     for name in others:
-        table = table.using(name, "figures with tolerances")
+        table = table.using(name, "risk figures")
     return table, {header: found[name] for header, name in names.items()}
 
 
@@ -50,5 +51,7 @@ def _read(table: Table, names: Sequence[str], signs: np.ndarray) -> dict[str, Fi
     found = {}
     for name, numbers in zip(names, read_numbers(table, names, negative=None), strict=True):
         sizes, decimals = to_units(numbers, table)
-        found[name] = Figures(name, np.where(numbers.floats < 0, -sizes, sizes) * signs, decimals)
+        found[name] = Figures(
+            name, np.where(numbers.floats < 0, -sizes, sizes) * signs, decimals, table.header("creditor")
+        )
     return found

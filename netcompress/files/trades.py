@@ -169,6 +169,7 @@ def _reported(
         currency_names=(*currencies, *codes_of(currencies[0])) if len(currencies) == 1 else (),
         unused_columns=reading.unused_columns,
         questions=reading.questions,
+        direction_columns=tuple(name for name, use in table.uses.items() if use == "direction"),
     )
 
 

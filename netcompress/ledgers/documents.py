@@ -23,9 +23,12 @@ def write_documents(statements: Iterable[Statement], names: Mapping[str, str], f
 
 
 def _as_page(statement: Statement) -> bytes:
-    return (
-        _template().render(statement=statement, text=_text, is_figure=lambda cell: isinstance(cell, Decimal)).encode()
-    )
+    return _template().render(statement=statement, text=_text, figure_columns=_figure_columns).encode()
+
+
+def _figure_columns(rows: list[Row]) -> list[bool]:
+    """Which columns hold amounts, and so are aligned to the right."""
+    return [any(isinstance(cell, Decimal) for cell in column) for column in zip(*rows, strict=True)]
 
 
 @cache
@@ -52,10 +55,12 @@ def _as_workbook(statement: Statement) -> bytes:
 
         def add_table(rows: list[Row]) -> None:
             nonlocal line
+            if not rows:
+                return
             if line + len(rows) > MAX_SHEET_ROWS:
                 raise InputError(f"{statement.party!r} has too many trades for a sheet. Use CSV statements.")
-            for k, (name, below) in enumerate(zip(*rows[:2], strict=True)):
-                sheet.write_string(line, k, name, right if isinstance(below, Decimal) else left)
+            for k, (name, is_figure) in enumerate(zip(rows[0], _figure_columns(rows), strict=True)):
+                sheet.write_string(line, k, name, right if is_figure else left)
             for row, cells in enumerate(rows[1:], start=line + 1):
                 for k, cell in enumerate(cells):
                     write_cell(sheet, row, k, cell, style, is_number=isinstance(cell, Decimal))
@@ -63,9 +68,7 @@ def _as_workbook(statement: Statement) -> bytes:
 
         add_line(statement.title, large)
         add_line(statement.party, bold)
-        for text in filter(
-            None, [statement.rule and f"Rule: {statement.rule}", *textwrap.wrap(statement.explanation, 110)]
-        ):
+        for text in textwrap.wrap(statement.explanation, 110):
             add_line(text)
         for account in statement.accounts:
             add_line(account.currency or "Your position", large, gap=1)

@@ -86,6 +86,7 @@ class Figures:
     column: str
     units: Ints
     decimals: int
+    creditor_header: str = "creditor"  # the file's column for the party whose values it lists
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,6 +107,7 @@ class Ledger:
         figures: The further numeric columns that were asked for and found, by the headers that asked for them.
         disputes: If both sides' books were read, a Polars DataFrame with a row for each invoice on which they disagree
             or that only one side has booked. Otherwise it is None.
+        direction_columns: The columns that decided which rows are reversed.
     """
 
     trades: pl.DataFrame
@@ -120,6 +122,7 @@ class Ledger:
     questions: tuple[str, ...] = ()
     figures: Mapping[str, Figures] = field(default_factory=dict)
     disputes: pl.DataFrame | None = None
+    direction_columns: tuple[str, ...] = ()
 
     @property
     def currencies(self) -> tuple[str, ...]:

@@ -20,11 +20,12 @@ from netcompress.output.workbooks import python_cells
 
 Row = list[Any]
 UNCHANGED = "Unchanged"
+_RESTRICTED = "The organiser also set conditions on which debts could change, and all of them were met."
 
 
 @dataclass(frozen=True)
 class Account:
-    """One currency of a statement. Both tables have a header, and their amounts are Decimals."""
+    """One section of a statement, usually a currency. A table is empty or has a header, and amounts are Decimals."""
 
     currency: str
     position: list[Row]
@@ -35,7 +36,6 @@ class Account:
 @dataclass(frozen=True)
 class Statement:
     party: str
-    rule: str
     explanation: str
     accounts: list[Account]
 
@@ -62,21 +62,21 @@ def statements(ledger: Ledger, rows: pl.DataFrame, rule: Rule | None) -> Iterato
                     [other, side, *detail, before, after, _what_happens(before, after)]
                 )
     header = ["Counterparty", "Direction", *(name.rstrip() for name in carried), "Before", "After", "What happens"]
-    explanation = next((part.explanation for part in rule.parts if part.explanation), "") if rule else ""
+    explanation = _in_plain_words(rule) if rule else ""
     if not rule and rows.height > ledger.trades.height:
         explanation = Nonconservative.explanation
     for party, books in by_party.items():
         accounts = [_account(currency, books[currency], header) for currency in sorted(books)]
         is_untouched = all(trade[-1] == UNCHANGED for trades in books.values() for trade in trades)
         why = "None of your trades changes." if is_untouched else explanation
-        yield Statement(party, "" if rule is None else _rule_without_limits(rule), why, accounts)
+        yield Statement(party, why, accounts)
 
 
-def _rule_without_limits(rule: Rule) -> str:
-    """Limits may name other parties' business, so only the kind of rule is shown."""
-    return " & ".join(
-        dict.fromkeys("limits" if part.clauses and not part.explanation else part.name for part in rule.parts)
-    )
+def _in_plain_words(rule: Rule) -> str:
+    """Limits and groups may name other parties' business, so a statement says only that there are some."""
+    explanations = [part.explanation for part in rule.parts if part.explanation]
+    is_restricted = len(explanations) < len(rule.parts)
+    return " ".join([*explanations[:1], *([_RESTRICTED] if is_restricted else [])])
 
 
 def _currencies(ledger: Ledger, rows: pl.DataFrame) -> list[str]:

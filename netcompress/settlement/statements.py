@@ -145,7 +145,7 @@ def _documents(cycle: Cycle, carried: pl.DataFrame) -> Iterator[Statement]:
     for parties, lines, counts in _invoice_lines(cycle, carried, pl.Series(list(cycle.accounts))):
         rows = zip(*map(python_cells, lines), strict=True)
         for party, count in zip(parties, counts.tolist(), strict=True):
-            yield Statement(party, "", explanation, _sections(cycle, party, header, islice(rows, count)))
+            yield Statement(party, explanation, _sections(cycle, party, header, islice(rows, count)))
 
 
 def _sections(cycle: Cycle, party: str, header: list[str], lines: Iterable[tuple[Any, ...]]) -> list[Account]:

@@ -73,15 +73,17 @@ def audit_swaps(
         breaches += (replace(breach, message=label + breach.message) for breach in found)
     checked += [
         "No trade is new, and none with an external creditor changes.",
-        "Every tolerance holds, with each trade's figures scaled exactly by the share that remains.",
-        "Every net position for which no tolerance names the amount is exactly what it was.",
+        "Every tolerance holds, when each trade's figures shrink in proportion to its notional.",
+        "Each party's net notional is exactly what it was, unless a tolerance lets it change.",
     ]
     not_checked = list(general.not_checked)
     if not match.by_id and after.books:
         not_checked = [sentence for sentence in not_checked if "one by one" not in sentence]
-        checked.append("The rows were matched by their order, for want of unique ids, and no trade grows.")
+        checked.append("The trades have no unique ids, so the rows were matched by their order. No trade grows.")
     if scaled:
-        checked.append(f"The values in {some([*map(repr, scaled)])} are those figures, and keep the tolerances too.")
+        checked.append(
+            f"The values in {some([*map(repr, scaled)])} have shrunk in that proportion, and are within the tolerances as written."
+        )
     if others := [repr(name) for name in swaps._columns if name not in scaled]:
         not_checked.append(f"The proposal states no scaled values of {some(others)}, so none were compared.")
     return Audit(tuple(breaches), tuple(checked), tuple(not_checked), proved_optimal=False)

@@ -18,7 +18,8 @@ from netcompress.ledgers.csv_statements import parties_of
 from netcompress.ledgers.ledger import Figures, Ledger
 from netcompress.output.writing import PathLike
 from netcompress.phrases import counted, some
-from netcompress.swaps.tolerances import EACH, Tolerance, columns_of, read_tolerances
+from netcompress.swaps.tolerances import EACH, Tolerance, read_tolerances
+from netcompress.swaps.values import value_headers, values_of
 
 AMOUNT = "amount"
 LEAST_DECIMALS = 2  # of a scaled column
@@ -31,18 +32,22 @@ class SwapBook:
 
     Attributes:
         ledger: The trades.
+        value_column: The column of the trades' market values, which are settled in cash, or None if there is none.
     """
 
     ledger: Ledger
+    value_column: str | None
     _limits: Mapping[str, Limits]  # for each currency
-    _columns: Mapping[str, Figures]  # those that have tolerances, apart from the amount
+    _columns: Mapping[str, Figures]  # the market values, and those with tolerances apart from the amount
 
     def __repr__(self) -> str:
         columns = dict.fromkeys(column for limits in self._limits.values() for column in limits)
         return f"<SwapBook: {counted(self.ledger.trades.height, 'trade')}, tolerances on {some(list(columns))}>"
 
 
-def read_swaps(trades: PathLike | Any, tolerances: PathLike | Any, **options: Any) -> SwapBook:
+def read_swaps(
+    trades: PathLike | Any, tolerances: PathLike | Any, *, value_column: str | None = None, **options: Any
+) -> SwapBook:
     """Read a book of swaps, and the tolerances within which it may be compressed.
 
     Args:
@@ -51,6 +56,9 @@ def read_swaps(trades: PathLike | Any, tolerances: PathLike | Any, **options: An
         tolerances: A file or a DataFrame with the columns `party`, `counterparty`, `column` and `limit`. A party or a
             counterparty is a name, or `*` for each one. With no counterparty, the limit is on the party's whole book.
             The limit is the largest change in either direction, or `none`. A column `currency` is optional.
+        value_column: The header of the trades' market values, as the creditor sees them. What is terminated is settled
+            in cash at these values. By default it is `mtm` or `mark to market`, if the trades have such a column.
+            With "", no cash is worked out.
         **options: The options of `read_ledger`, such as `within`, `where`, or `limits` for locked trades.
 
     Returns:
@@ -67,11 +75,16 @@ def read_swaps(trades: PathLike | Any, tolerances: PathLike | Any, **options: An
     """
     dialect = options.get("dialect", Dialect())
     rows = read_tolerances(tolerances, replace(dialect, strict=dialect.strict or options.get("strict", False)))
-    return swap_book(read_ledger(trades, figures=columns_of(rows), **options), rows)
+    return swap_book(read_ledger(trades, figures=figure_headers(rows, value_column), **options), rows, value_column)
 
 
-def swap_book(ledger: Ledger, tolerances: Sequence[Tolerance]) -> SwapBook:
-    """Check the tolerances against a ledger that was read with their columns as its `figures`."""
+def figure_headers(tolerances: Sequence[Tolerance], value_column: str | None) -> list[str]:
+    """The headers of the columns to read as the ledger's `figures`."""
+    return list(dict.fromkeys([*(tolerance.column for tolerance in tolerances), *value_headers(value_column)]))
+
+
+def swap_book(ledger: Ledger, tolerances: Sequence[Tolerance], value_column: str | None) -> SwapBook:
+    """Check the tolerances against a ledger that was read with the `figure_headers`."""
     if ledger.weights is not None:
         raise InputError("Compression within tolerances terminates the most notional, and takes no weight column.")
     parties = parties_of(ledger)
@@ -80,7 +93,14 @@ def swap_book(ledger: Ledger, tolerances: Sequence[Tolerance]) -> SwapBook:
     _check_currencies(tolerances, ledger)
     limits = {code: _limits_in(code, tolerances, ledger) for code in ledger.currencies}
     columns = {each.column: each for each in ledger.figures.values() if each.column != AMOUNT}
-    return SwapBook(ledger, limits, {name: _on_finer_grid(each, limits) for name, each in columns.items()})
+    values = values_of(ledger, value_column, [name for name in _scalable_columns(ledger) if name != AMOUNT])
+    finer = {name: _on_finer_grid(each, limits) for name, each in columns.items()}
+    return SwapBook(ledger, values.column if values else None, limits, finer)
+
+
+def _scalable_columns(ledger: Ledger) -> list[str]:
+    labels = ("debtor", "creditor", "id", "currency", "original", "setoff", *ledger.within)
+    return [name for name in ledger.trades.columns if name not in labels]
 
 
 def _require_known_names(tolerance: Tolerance, ledger: Ledger, parties: set[str]) -> None:
@@ -91,8 +111,7 @@ def _require_known_names(tolerance: Tolerance, ledger: Ledger, parties: set[str]
         raise tolerance.error(
             f"{tolerance.party!r} is its own counterparty. For a limit on its whole book, leave the counterparty empty."
         )
-    labels = ("debtor", "creditor", "id", "currency", "original", "setoff", *ledger.within)
-    known = [name for name in ledger.trades.columns if name not in labels]
+    known = _scalable_columns(ledger)
     if tolerance.column not in ledger.figures:
         problem = f"{ledger.source} has no column {tolerance.column!r}.{suggestion(tolerance.column, known)}"
         raise tolerance.error(f"{problem} Use one of: {some(known, 15)}.")

@@ -16,15 +16,16 @@ from netcompress.ledgers.allocation import STATEMENT_FORMATS, Allocation
 from netcompress.ledgers.ledger import currency_of
 from netcompress.ledgers.setoff import figure_columns, result_rows
 from netcompress.output.columns import to_column
-from netcompress.output.writing import PathLike
-from netcompress.presentation.content import Page
+from netcompress.output.writing import PathLike, require_writable, write_table
+from netcompress.presentation.content import Page, Section
 from netcompress.swaps.book import SwapBook
+from netcompress.swaps.cash import CashPayment, cash_payments, require_values
 from netcompress.swaps.exposures import Exposures, exposures_of
 from netcompress.swaps.relaxation import linear_solver
 from netcompress.swaps.results import SwapResult, result_of
 from netcompress.swaps.search import Search, Termination
-from netcompress.swaps.statements import write_statements
-from netcompress.swaps.summary import summary_page, summary_text
+from netcompress.swaps.statements import Settled, write_statements
+from netcompress.swaps.summary import MOST_SHOWN, cash_section, summary_page, summary_text
 from solvers.budget import Budget
 from solvers.interrupts import defer_interrupts
 from solvers.problem import Problem, StopReason
@@ -33,13 +34,14 @@ from solvers.solver import Solver, SolverOptions
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _SwapAllocation(Allocation):
-    """Its statements show each party's use of its limits."""
+    """Its statements show each party's use of its limits, and its cash."""
 
     _results: Mapping[str, SwapResult] = field(default_factory=dict)
+    _cash: Settled | None = None
 
     def write_statements(self, folder: PathLike, *, format: str = "csv") -> None:
         choose("format of statements", format, dict.fromkeys(STATEMENT_FORMATS))
-        write_statements(self._ledger, self._rows, self._results, folder, format)
+        write_statements(self._ledger, self._rows, self._results, self._cash, folder, format)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,7 +58,7 @@ class SwapProposal:
 
     @cached_property
     def allocation(self) -> Allocation:
-        """The trades afterwards, to write as a file or as statements. Columns with tolerances are scaled."""
+        """The trades afterwards, to write as a file or as statements. Market values and risk figures are scaled."""
         ledger, figures = self._swaps.ledger, []
         columns = {name: each.units.copy() for name, each in self._swaps._columns.items()}
         for code, book in ledger.books.items():
@@ -69,15 +71,47 @@ class SwapProposal:
         series: list[pl.Series] = [
             to_column(units, self._swaps._columns[name].decimals).alias(name) for name, units in columns.items()
         ]
-        return _SwapAllocation(ledger, {}, result_rows(ledger, figures).with_columns(series), _results=self.results)
+        rows, cash = result_rows(ledger, figures).with_columns(series), None
+        if (name := self._swaps.value_column) is not None:
+            values = self._swaps._columns[name]
+            cash = Settled(name, to_column(values.units - columns[name], values.decimals), self.payments)
+        return _SwapAllocation(ledger, {}, rows, _results=self.results, _cash=cash)
+
+    @cached_property
+    def payments(self) -> tuple[CashPayment, ...]:
+        """The cash that settles the terminated market value, netted for each pair of parties and each currency.
+
+        Each payment has a `payer`, a `payee`, an `amount` and a `currency`. A book with no market values has none.
+        """
+        return cash_payments(self._swaps, self._found)
+
+    def write_payments(self, path: PathLike) -> None:
+        """Write the `payments` as a table, which `settle` can turn into files for the banks.
+
+        Args:
+            path: A table in any format that `Allocation.write` takes. Its columns are `payer`, `payee`, `amount` and,
+                if the trades state one, `currency`.
+
+        Raises:
+            InputError: The book has no market values, or the path is an input or cannot be written.
+        """
+        require_values(self._swaps)
+        require_writable([path], [self._swaps.ledger.source])
+        rows = [(each.payer, each.payee, f"{each.amount:f}", each.currency) for each in self.payments]
+        frame = pl.DataFrame(rows, dict.fromkeys(CashPayment._fields, pl.String), orient="row")
+        write_table(frame.drop("currency") if "" in frame["currency"] else frame, path, numbers=["amount"])
+
+    def _cash_section(self, most: int | None = None) -> Section | None:
+        name = self._swaps.value_column
+        return None if name is None else cash_section(self._swaps._columns[name], self.payments, most)
 
     @property
     def page(self) -> Page:
         # What `write_report` shows.
-        return summary_page(self.results)
+        return summary_page(self.results, self._cash_section())
 
     def __str__(self) -> str:
-        return summary_text(self.results)
+        return summary_text(self.results, self._cash_section(MOST_SHOWN))
 
     def __repr__(self) -> str:
         return "\n".join(f"{code} {result!r}".strip() for code, result in self.results.items())

@@ -1,10 +1,10 @@
-"""A statement for each party: its own trades, and its use of its own limits."""
+"""A statement for each party: its own trades, its use of its own limits, and its cash."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -18,14 +18,24 @@ from netcompress.output.columns import spare_name
 from netcompress.output.workbooks import python_cells
 from netcompress.output.writing import PathLike, spreadsheet_safe, write_many
 from netcompress.phrases import counted
+from netcompress.swaps.cash import CashPayment, payments_by_party
 from netcompress.swaps.results import LimitUse, SwapResult
-from netcompress.swaps.summary import RULE, scope_of
+from netcompress.swaps.summary import scope_of
 
 _EXPLANATION = (
-    "Trades are only terminated or reduced: none grows, and you have no new counterparty. Each of your net figures is "
-    "the sum over the trades in which you are the creditor, less the sum over those in which you are the debtor."
+    "Trades are only terminated or reduced: none grows, and you have no new counterparty. You are the payer of the "
+    "trades that list you as the debtor, which in an interest rate swap usually means that you pay the fixed rate. "
+    "All figures are from your side, and your net notional is what you have as receiver less what you have as payer."
 )
 _USE_FIGURES = ("before", "change", "after", "limit")
+
+
+class Settled(NamedTuple):
+    """The column of market values, each trade's terminated value as its creditor sees it, and the payments."""
+
+    column: str
+    values: pl.Series
+    payments: Sequence[CashPayment]
 
 
 class SwapStatement(Statement):
@@ -33,24 +43,31 @@ class SwapStatement(Statement):
 
 
 def write_statements(
-    ledger: Ledger, rows: pl.DataFrame, results: Mapping[str, SwapResult], folder: PathLike, suffix: str
+    ledger: Ledger,
+    rows: pl.DataFrame,
+    results: Mapping[str, SwapResult],
+    cash: Settled | None,
+    folder: PathLike,
+    suffix: str,
 ) -> None:
     names = checked_names(ledger, parties_of(ledger), folder, suffix)
     if suffix == "csv":
-        write_many(folder, _csv_files(rows, results, names))
+        write_many(folder, _csv_files(rows, results, cash.payments if cash else (), names))
     else:
-        write_documents(_statements(ledger, rows, results), names, folder, suffix)
+        write_documents(_statements(ledger, rows, results, cash), names, folder, suffix)
 
 
 def _csv_files(
-    rows: pl.DataFrame, results: Mapping[str, SwapResult], names: Mapping[str, str]
+    rows: pl.DataFrame, results: Mapping[str, SwapResult], payments: Sequence[CashPayment], names: Mapping[str, str]
 ) -> Iterator[tuple[str, bytes]]:
-    """The party's rows of the result, and then a row for each limit, with further columns."""
+    """The party's rows of the result, and then a row for each limit and each payment, with further columns."""
     schema = dict.fromkeys(
         ("owner", "entry", "currency", "counterparty", "netting_set", "column", *_USE_FIGURES), pl.String
     )
     cells = [_use_cells(code, use) for code, result in results.items() for use in result.usage]
     uses = pl.DataFrame(cells, schema, orient="row")
+    if payments:
+        uses = pl.concat([uses, _payment_lines(payments)], how="diagonal")
     clashes = [name for name in uses.columns if name in rows.columns and name != "currency"]
     rows = rows.rename({name: spare_name(name, set(rows.columns)) for name in clashes})
     sides = (
@@ -58,11 +75,23 @@ def _csv_files(
         for end, words in (("debtor", "owes"), ("creditor", "is owed"))
     )
     trades = pl.concat(sides)[np.argsort(np.tile(np.arange(rows.height), 2), kind="stable")]
-    lines = pl.concat([trades, uses if "currency" in rows.columns else uses.drop("currency")], how="diagonal")
+    lines = pl.concat([trades, uses if uses["currency"].count() else uses.drop("currency")], how="diagonal")
     lines = lines.sort("owner", maintain_order=True)
     owners = lines["owner"].rle().struct.unnest()
-    header, parts = csv_parts(spreadsheet_safe(lines.drop("owner"), FIGURES + _USE_FIGURES), owners["len"].to_numpy())
+    header, parts = csv_parts(
+        spreadsheet_safe(lines.drop("owner"), (*FIGURES, *_USE_FIGURES, "cash")), owners["len"].to_numpy()
+    )
     return ((names[party], header + part) for party, part in zip(owners["value"], parts, strict=True) if party in names)
+
+
+def _payment_lines(payments: Sequence[CashPayment]) -> pl.DataFrame:
+    cells = [
+        (party, entry, each.currency or None, other, f"{each.amount:f}")
+        for each in payments
+        for party, entry, other in ((each.payer, "pays", each.payee), (each.payee, "receives", each.payer))
+    ]
+    schema = dict.fromkeys(("owner", "entry", "currency", "counterparty", "cash"), pl.String)
+    return pl.DataFrame(cells, schema, orient="row")
 
 
 def _use_cells(currency: str, use: LimitUse) -> list[str | None]:
@@ -74,32 +103,58 @@ def _figures(use: LimitUse) -> list[Decimal | None]:
     return [use.before, use.change, use.before + use.change, use.limit]
 
 
-def _statements(ledger: Ledger, rows: pl.DataFrame, results: Mapping[str, SwapResult]) -> Iterator[Statement]:
-    """A page has no room for every risk figure of every trade. The CSV statement has them."""
-    hidden = {"debtor", "creditor", "currency", *FIGURES, *(each.column for each in ledger.figures.values())}
+def _statements(
+    ledger: Ledger, rows: pl.DataFrame, results: Mapping[str, SwapResult], cash: Settled | None
+) -> Iterator[Statement]:
+    """A page has no room for every risk figure of every trade. The CSV statement has them.
+
+    A column such as Pay/Rec is left out too, because it is true for only one of a trade's two parties.
+    """
+    risks = (each.column for each in ledger.figures.values())
+    hidden = {"debtor", "creditor", "currency", *FIGURES, *risks, *ledger.direction_columns}
     carried = [name for name in rows.columns if name not in hidden]
-    header = ["Counterparty", "You are the", *(name.rstrip() for name in carried), "Before", "After", "What happens"]
+    titles = [*(name.rstrip() for name in carried), *([f"{cash.column} paid to you"] if cash else [])]
+    header = ["Counterparty", "You are the", *titles, "Notional before", "Notional after", "What happens"]
     accounts: dict[str, list[Account]] = {party: [] for party in sorted(parties_of(ledger))}
     for code, book in ledger.books.items():
         usage: dict[str, list[LimitUse]] = {}
         for use in results[code].usage if code in results else ():
             usage.setdefault(use.party, []).append(use)
-        for party, trades in _trades_by_party(rows[book.rows], carried).items():
+        values = cash.values[book.rows] if cash else None
+        for party, trades in _trades_by_party(rows[book.rows], carried, values).items():
             if party in accounts:
                 uses = usage.get(party, [])
                 accounts[party].append(Account(code, _use_table(uses), _outcome(trades, uses), [header, *trades]))
-    return (SwapStatement(party, RULE, _EXPLANATION, own) for party, own in accounts.items())
+    payments = payments_by_party(cash.payments if cash else ())
+    for party, own in accounts.items():
+        sections = [_cash_account(party, payments.get(party, []))] if cash else []
+        yield SwapStatement(party, _EXPLANATION, sections + own)
 
 
-def _trades_by_party(rows: pl.DataFrame, carried: list[str]) -> dict[str, list[Row]]:
+def _trades_by_party(rows: pl.DataFrame, carried: list[str], values: pl.Series | None) -> dict[str, list[Row]]:
     amounts = (map(Decimal, rows[name].cast(pl.String)) for name in ("original", "amount"))
     details: Any = (python_cells(rows[name]) for name in carried)
+    due: list[Row] = [[]] * rows.height if values is None else [[value] for value in values]
     by_party: dict[str, list[Row]] = {}
-    for debtor, creditor, before, after, *own in zip(rows["debtor"], rows["creditor"], *amounts, *details, strict=True):
-        outcome = "Unchanged" if after == before else "Reduced" if after else "Terminated"
-        by_party.setdefault(debtor, []).append([creditor, "Debtor", *own, before, after, outcome])
-        by_party.setdefault(creditor, []).append([debtor, "Creditor", *own, before, after, outcome])
+    for debtor, creditor, value, before, after, *own in zip(
+        rows["debtor"], rows["creditor"], due, *amounts, *details, strict=True
+    ):
+        ending = [before, after, "Unchanged" if after == before else "Reduced" if after else "Terminated"]
+        by_party.setdefault(debtor, []).append([creditor, "Payer", *own, *(-each for each in value), *ending])
+        by_party.setdefault(creditor, []).append([debtor, "Receiver", *own, *value, *ending])
     return by_party
+
+
+def _cash_account(party: str, payments: list[CashPayment]) -> Account:
+    table: list[Row] = [["Counterparty", "Direction", "Amount", "Currency"]]
+    received: dict[str, Decimal] = {}
+    for each in payments:
+        other, direction, sign = (each.payee, "You pay", -1) if each.payer == party else (each.payer, "Pays you", 1)
+        table.append([other, direction, each.amount, each.currency])
+        received[each.currency] = received.get(each.currency, Decimal()) + sign * each.amount
+    totals = [f"{'pay' if net < 0 else 'receive'} {abs(net):,f} {code}".strip() for code, net in received.items()]
+    outcome = f"For the market value of what is terminated, you {' and '.join(totals)} in all."
+    return Account("Cash", [], outcome, table) if payments else Account("Cash", [], "No cash is due.", [])
 
 
 def _use_table(uses: list[LimitUse]) -> list[Row]:
@@ -107,7 +162,8 @@ def _use_table(uses: list[LimitUse]) -> list[Row]:
     table: list[Row] = [["Net figure", "Trades", "Before", "Change", "After", "Limit", "Limit used (%)"]]
     for use in sorted(uses, key=lambda use: (use.limit is None, bool(use.counterparty), use.netting_set)):
         share = round(100 * abs(use.change) / use.limit, 1) if use.limit else None
-        table.append([use.column, scope_of(use), *_figures(use)[:3], "none" if use.limit is None else use.limit, share])
+        name = "Notional" if use.column == "amount" else use.column
+        table.append([name, scope_of(use), *_figures(use)[:3], "none" if use.limit is None else use.limit, share])
     return table if uses else [["Net figure"], ["No limit of yours was applied."]]
 
 

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from netcompress.ledgers.ledger import Figures
 from netcompress.phrases import counted
 from netcompress.presentation import charts
 from netcompress.presentation.content import Chart, Page, Section, Table, decimals_for, number
+from netcompress.swaps.cash import CashPayment
 from netcompress.swaps.results import BindingLimit, LimitUse, SwapResult
 
-MOST_SHOWN = 10  # binding tolerances in the summary, and in the chart
+MOST_SHOWN = 10  # binding tolerances or payments in the summary, and bars in the chart
 LOOSENING = 0.1
 RULE = "within tolerances"
 
@@ -53,24 +55,40 @@ def binding_table(result: SwapResult, most: int | None = None) -> Table:
         ]
         for each, gain in zip(shown, gains, strict=True)
     ]
-    header = ["party", "trades", "column", "limit", "gain per unit", f"gain if {LOOSENING:.0%} looser"]
+    header = ["party", "trades", "column", "limit", "gain from +1", f"gain from +{LOOSENING:.0%}"]
     return Table(header, rows, words=(0, 1, 2))
 
 
 def binding_sentences(result: SwapResult, most: int | None = None) -> list[str]:
     if not (count := len(result.binding)):
         return []
-    text = f"{counted(count, 'tolerance binds', 'tolerances bind')}"
-    text += " when trades may be terminated in part." if result.whole_trades else "."
+    text = f"{counted(count, 'tolerance keeps', 'tolerances keep')} more from being terminated"
+    text += ", even if trades could be terminated in part." if result.whole_trades else "."
     if most is not None and count > most:
         text += f" These {most} matter most, and --json lists all."
-    sentences = [text, "A gain is the most further notional that loosening that one limit could terminate."]
+    sentences = [
+        text,
+        "The last two columns show how much more notional could be terminated, at most, if you raised that one limit "
+        f"by 1 or by {LOOSENING:.0%}.",
+    ]
     if any(each.counterparty for each in result.binding[:most]):
-        sentences.append("A limit between two parties gains only if the counterparty's own limit allows it too.")
+        sentences.append("Raising a limit between two parties helps only if the counterparty's limit has room too.")
     return sentences
 
 
-def summary_text(results: Mapping[str, SwapResult]) -> str:
+def cash_section(values: Figures, payments: Sequence[CashPayment], most: int | None) -> Section:
+    source = f"the column {values.column!r}, read as the party in the column {values.creditor_header!r} sees it"
+    if not payments:
+        return Section("Cash", [f"No cash is due. The market values are from {source}."], [])
+    verb = "settles" if len(payments) == 1 else "settle"
+    text = f"{counted(len(payments), 'payment')} {verb} the terminated market value. That value is from {source}."
+    if most is not None and len(payments) > most:
+        text += f" These are the first {most}, and --payments FILE writes all of them."
+    rows = [[each.payer, each.payee, f"{each.amount:,f} {each.currency}".strip()] for each in payments[:most]]
+    return Section("Cash", [text], [Table(["payer", "payee", "amount"], rows, words=(0, 1))])
+
+
+def summary_text(results: Mapping[str, SwapResult], cash: Section | None) -> str:
     blocks = []
     for currency, result in results.items():
         blocks += [f"{currency}: {finding(result)}" if currency else finding(result), str(figures_table(result))]
@@ -82,10 +100,10 @@ def summary_text(results: Mapping[str, SwapResult]) -> str:
             f"Status: {result.status}. Solver: {result.solver} ({result.reason}, {result.seconds:.2f} s).",
         ]
         blocks.append("\n".join(method))
-    return "\n\n".join(blocks)
+    return "\n\n".join([*blocks, *([*cash.text, *map(str, cash.tables)] if cash else [])])
 
 
-def summary_json(results: Mapping[str, SwapResult]) -> dict[str, Any]:
+def summary_json(results: Mapping[str, SwapResult], payments: Sequence[CashPayment]) -> dict[str, Any]:
     """With several currencies each has its own figures, and those at the top are null."""
     each = {currency: _result_json(result) for currency, result in results.items()}
     top = dict(next(iter(each.values())))
@@ -95,6 +113,7 @@ def summary_json(results: Mapping[str, SwapResult]) -> dict[str, Any]:
         top["reason"] = ", ".join(dict.fromkeys(one["reason"] for one in each.values()))
         top["seconds"] = sum(result.seconds for result in results.values())
         top["notes"] = [f"{currency}: {note}" for currency, result in results.items() for note in result.notes]
+    top["cash_payments"] = [payment._asdict() for payment in payments]
     return top | ({"currencies": each} if any(each) else {})
 
 
@@ -120,7 +139,7 @@ def _result_json(result: SwapResult) -> dict[str, Any]:
     }
 
 
-def summary_page(results: Mapping[str, SwapResult]) -> Page:
+def summary_page(results: Mapping[str, SwapResult], cash: Section | None) -> Page:
     sections, findings, settings = [], [], [("Rule", RULE)]
     for currency, result in results.items():
         prefix = f"{currency}: " if currency else ""
@@ -129,9 +148,9 @@ def summary_page(results: Mapping[str, SwapResult]) -> Page:
         sections.append(Section(f"{prefix}Before and after", [checked, *result.notes], [figures_table(result)]))
         if result.binding:
             parts = binding_sentences(result), [binding_table(result)], _gain_charts(result, currency)
-            sections.append(Section(f"{prefix}Tolerances that bind", *parts))
+            sections.append(Section(f"{prefix}Tolerances that keep more from being terminated", *parts))
         settings.append((f"{prefix}Search", f"{result.solver}: {result.reason}, {result.seconds:.2f} s"))
-    return Page("Compression within tolerances", " ".join(findings), sections, settings)
+    return Page("Compression within tolerances", " ".join(findings), sections + ([cash] if cash else []), settings)
 
 
 def _gain_charts(result: SwapResult, currency: str) -> list[Chart]:
@@ -140,5 +159,5 @@ def _gain_charts(result: SwapResult, currency: str) -> list[Chart]:
     names = [f"{each.party} {each.column}, {scope_of(each)}".removesuffix(", whole book") for each in shown]
     gains = np.array([each.gain * LOOSENING * float(each.limit) for each in shown])
     picture = partial(charts.bars, names=names, series={"Gain": gains}, x_label=f"Further notional {currency}".strip())
-    caption = f"The most that loosening one limit by {LOOSENING:.0%} could gain."
+    caption = f"How much more notional could be terminated, at most, if one limit were raised by {LOOSENING:.0%}."
     return [Chart("-".join(filter(None, [currency, "gains"])), caption, picture)]

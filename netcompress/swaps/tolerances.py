@@ -56,11 +56,6 @@ def read_tolerances(path: PathLike | Any, dialect: Dialect) -> tuple[Tolerance, 
     return tolerances
 
 
-def columns_of(tolerances: tuple[Tolerance, ...]) -> list[str]:
-    """The headers to read with the ledger."""
-    return list(dict.fromkeys(tolerance.column for tolerance in tolerances))
-
-
 def _limits(table: Table) -> list[tuple[Decimal | None, str]]:
     """Each row's limit, and any currency that stands beside it."""
     cells = table.frame["limit"]

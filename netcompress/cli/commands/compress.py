@@ -9,7 +9,7 @@ from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag, given
 from netcompress.cli.output_options import OUTPUT, checked_ledger, deliver
 from netcompress.cli.safeguard_options import NEW_DEBT, guarded
-from netcompress.cli.tolerance_options import TOLERANCES, compress_within_tolerances
+from netcompress.cli.tolerance_options import TOLERANCES, VALUE_COLUMN, compress_within_tolerances, has_tolerances
 from netcompress.files.documents import write_certificate
 from netcompress.ledgers.proposal import compress_ledger
 from netcompress.output.writing import table_format
@@ -20,7 +20,7 @@ from solvers.compression import PREFERENCES
     "OBLIGATIONS",
     "compress trades.csv --rule conservative -o result.csv --statements statements",
     "compress invoices.csv --within due --cash cash.csv --whole-trades --statements out --statement-format html",
-    "compress swaps.csv --tolerances tolerances.csv -o result.csv",
+    "compress swaps.csv --tolerances tolerances.csv -o result.csv --payments cash.csv",
     flags=[
         *(options.OBLIGATIONS, options.RULE, options.SOLVER, options.SOLVER_OPTION, options.TIME_LIMIT),
         *(options.CURRENCY, options.WEIGHTS),
@@ -31,9 +31,14 @@ from solvers.compression import PREFERENCES
             default="existing-links",
             help="Of the smallest networks, take one with the least new debt (the default) or with few links.",
         ),
-        flag("--payments", metavar="FILE", help="With --cash, write a table of who pays in and who receives."),
+        flag(
+            "--payments",
+            metavar="FILE",
+            help="With --cash or --tolerances, write a table of the cash that the parties pay and receive.",
+        ),
         NEW_DEBT,
         TOLERANCES,
+        VALUE_COLUMN,
         options.TRADES,
         OUTPUT,
         options.LIMITS,
@@ -43,13 +48,15 @@ from solvers.compression import PREFERENCES
 )
 def compress(args: Args) -> None:
     """Remove as much debt as a rule allows, in exact amounts."""
-    if args.tolerances:
+    if has_tolerances(args):
         return compress_within_tolerances(args)
     if args.certificate and (args.rule != "conservative" or args.cash or args.whole_trades):
         subject = "cash or whole trades" if args.rule == "conservative" else args.rule
         raise InputError(f"Certificates cover the conservative rule, not {subject}. Leave out --certificate.")
     if args.payments and not args.cash:
-        raise InputError("--payments needs --cash. Without cash nobody pays now, and the result lists what is owed.")
+        raise InputError(
+            "--payments needs --cash or --tolerances. Otherwise nobody pays now, and the result lists the debts."
+        )
     if args.payments:
         table_format(args.payments)
     ledger = checked_ledger(args, args.certificate, args.payments)

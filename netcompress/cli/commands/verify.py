@@ -8,7 +8,7 @@ from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag, given
 from netcompress.cli.risk_options import RISK
 from netcompress.cli.safeguard_options import SAFEGUARDS, guarded, refuse_idle_risk_flags
-from netcompress.cli.tolerance_options import TOLERANCES, verify_within_tolerances
+from netcompress.cli.tolerance_options import TOLERANCES, VALUE_COLUMN, has_tolerances, verify_within_tolerances
 from netcompress.files.documents import read_certificate
 from netcompress.ledgers.audit import Audit, audit_ledger
 from netcompress.ledgers.ledger import currency_of
@@ -23,6 +23,7 @@ from netcompress.ledgers.ledger import currency_of
         options.RULE,
         flag("--certificate", metavar="FILE", help="Also check this proof that no compression removes more."),
         TOLERANCES,
+        VALUE_COLUMN,
         options.CURRENCY,
         options.WEIGHTS,
         options.JSON,
@@ -37,7 +38,7 @@ from netcompress.ledgers.ledger import currency_of
 )
 def verify(args: Args) -> int:
     """Check that a proposal, from anyone, is allowed under a rule, and name each breach."""
-    audit = verify_within_tolerances(args) if args.tolerances else _audit(args)
+    audit = verify_within_tolerances(args) if has_tolerances(args) else _audit(args)
     console.show(args, lambda: str(audit), lambda: {"verified": audit.verified, **asdict(audit)})
     return int(not audit.verified)
 
