@@ -90,7 +90,12 @@ CASH = flag(
     metavar="FILE",
     help="Also settle with cash. The columns party and amount give the most that each party pays in now.",
 )
-TRADES = group("trades", WITHIN, CASH, WHOLE_TRADES)
+CREDIT_COLUMN = flag(
+    "--credit-column",
+    metavar="NAME",
+    help="Give the header of a column of credit lines in the --cash file, to add to each party's amount.",
+)
+TRADES = group("trades", WITHIN, CASH, CREDIT_COLUMN, WHOLE_TRADES)
 LIMITS = group(
     "limits",
     flag("--fix-external", action="store_true", help="Keep what each party owes to external creditors."),
@@ -108,7 +113,9 @@ def rules_from(args: Args, ledger: Ledger, base: Rule) -> dict[str, Rule]:
         rule &= read_groups(args.groups, dialect=dialect(args))
     warn_of_unknown_names(rule, (party for book in ledger.books.values() for party in book.parties))
     rules = {currency: rule & ledger.limits(currency) if args.limits else rule for currency in ledger.currencies}
-    cash = read_cash(args.cash, ledger, dialect=dialect(args)) if getattr(args, "cash", None) else {}
+    if (credit := given(args, "credit_column")) and not args.cash:
+        raise InputError("--credit-column names a column of the cash file, so it needs --cash FILE.")
+    cash = read_cash(args.cash, ledger, dialect=dialect(args), **credit) if getattr(args, "cash", None) else {}
     return {currency: own & cash[currency] if cash else own for currency, own in rules.items()}
 
 

@@ -16,6 +16,7 @@ from netcompress.ledgers.csv_statements import parties_of, statement_names, take
 from netcompress.ledgers.ledger import Ledger
 from netcompress.ledgers.proposal import Proposal
 from netcompress.ledgers.setoff import ORDERS
+from netcompress.output.file_names import file_names
 from netcompress.presentation.results import results_json
 from netcompress.presentation.summary import result_text
 from netcompress.swaps.proposal import SwapProposal
@@ -51,7 +52,8 @@ def checked_ledger(args: Args, *outputs: str | None, figures: Sequence[str] = ()
     options.allow_local_solvers(args.solver)
     ledger = reading_options.ledger_from(args, args.obligations, figures)
     if args.statements:
-        names = statement_names(parties_of(ledger), args.statement_format or "csv").values()
+        kind, is_swaps = args.statement_format or "csv", bool(getattr(args, "tolerances", None))
+        names = (file_names(parties_of(ledger), kind) if is_swaps else statement_names(ledger, kind)).values()
         others = (Path(path) for path in (args.output, args.report, *outputs) if path)
         clashes = [Path(args.statements) / path.name for path in others if path.name in names]
         paths = dict.fromkeys([*taken_paths(args.statements, names), *clashes])

@@ -25,7 +25,7 @@ PROBLEM = (
         help="Choose what is minimised (default: an instance's own objective, and otherwise the gross).",
     ),
     *(options.RULE, options.CURRENCY, options.WEIGHTS, options.CELLS, options.SEED),
-    group("trades", TOLERANCES, options.WITHIN, options.CASH, options.WHOLE_TRADES),
+    group("trades", TOLERANCES, options.WITHIN, options.CASH, options.CREDIT_COLUMN, options.WHOLE_TRADES),
     *(options.LIMITS, SAFEGUARDS, RISK, reading_options.READING),
 )
 

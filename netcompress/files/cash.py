@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from decimal import Decimal
+from decimal import MAX_PREC, Context, Decimal
+from functools import reduce
 from typing import Any
 
 import polars as pl
@@ -20,13 +21,22 @@ from netcompress.ledgers.ledger import Ledger
 from netcompress.output.writing import PathLike
 from netcompress.phrases import counted
 
+_EXACT = Context(prec=MAX_PREC)
 
-def read_cash(path: PathLike | Any, ledger: Ledger, *, dialect: Dialect = Dialect()) -> dict[str, Cash]:  # noqa: B008
+
+def read_cash(
+    path: PathLike | Any,
+    ledger: Ledger,
+    *,
+    credit_column: str | None = None,
+    dialect: Dialect = Dialect(),  # noqa: B008
+) -> dict[str, Cash]:
     """Read the most that each party will pay in now.
 
     Args:
         path: A file or a DataFrame with the columns `party` and `amount`, and `currency` if the ledger has several.
         ledger: The trades that the cash is for.
+        credit_column: The header of a column of credit lines, each of which is added to its party's `amount`.
         dialect: Settles an ambiguous file, and says which questions to skip or whether any is an error.
 
     Returns:
@@ -41,7 +51,10 @@ def read_cash(path: PathLike | Any, ledger: Ledger, *, dialect: Dialect = Dialec
         >>> list(read_cash(pl.DataFrame({"party": ["A"], "amount": [4]}), ledger))
         ['EUR']
     """
-    table = read_table(path, Layout(("party", "amount"), ("currency",)), dialect)
+    named = {"credit": credit_column} if credit_column else {}
+    table = read_table(path, Layout(("party", "amount", *named), ("currency",), named), dialect)
+    if named:  # A party with an empty cell has no credit line.
+        table = replace(table, frame=table.frame.with_columns(table.text("credit").fill_null("0")))
     has_currency, codes = "currency" in table.frame.columns, ledger.currencies
     if not has_currency and len(codes) > 1:
         raise InputError(f"{table.source} needs a column 'currency', as {ledger.source} has several.")
@@ -49,16 +62,17 @@ def read_cash(path: PathLike | Any, ledger: Ledger, *, dialect: Dialect = Dialec
         table = replace(table, frame=table.frame.with_columns(currency=pl.lit(codes[0])))
     if not has_currency:
         refuse_unnamed_currencies(table)
-    (amounts,) = read_numbers(table, ["amount"], negative=" Cash is the most that a party will pay in.")
+    sources = read_numbers(table, ["amount", *named], negative=" Cash is the most that a party will pay in.")
     stated = table.filled("currency").to_list() if "currency" in table.frame.columns else [""] * table.frame.height
     if not codes[0]:
-        require_one_currency([amounts], table)
+        require_one_currency(sources, table)
         if len(set(map(currency_code, stated))) > 1:
             raise InputError(f"{table.source} has cash in several currencies, but {ledger.source} names none.")
     cash: dict[str, dict[str, Decimal]] = {code: {} for code in codes}
     parties = {code: set(book.parties) for code, book in ledger.books.items()}
     everyone, unused = set().union(*parties.values()), []
-    for i, (party, currency, amount) in enumerate(zip(table.filled("party"), stated, amounts.text, strict=True)):
+    totals = (reduce(_EXACT.add, map(Decimal, row)) for row in zip(*(each.text for each in sources), strict=True))
+    for i, (party, currency, amount) in enumerate(zip(table.filled("party"), stated, totals, strict=True)):
         code = next((code for code in codes if code in ("", spelling(currency))), None)
         code = next((c for c in codes if currency_code(c) == currency_code(currency)), None) if code is None else code
         if party not in everyone:
@@ -68,7 +82,8 @@ def read_cash(path: PathLike | Any, ledger: Ledger, *, dialect: Dialect = Dialec
         elif party in cash[code]:
             table.fail(i, f"{party!r} is listed twice.")
         else:
-            cash[code][party] = Decimal(amount)
+            cash[code][party] = amount
     table = table.without(unused, "cash in a currency in which its party has no trades,")
-    ask_about_columns(table).report(counted(table.frame.height, "row"))
+    remedy = "" if named else "If it holds credit lines to add to the amounts, name it with --credit-column."
+    ask_about_columns(table, remedy).report(counted(table.frame.height, "row"))
     return {code: Cash(own) for code, own in cash.items()}

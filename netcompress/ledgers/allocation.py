@@ -11,7 +11,7 @@ import polars as pl
 from compression_models.errors import choose
 from compression_models.networks.network import Network
 from compression_models.rules.rule import Rule
-from netcompress.ledgers.csv_statements import checked_names, parties_of, write_csv_statements
+from netcompress.ledgers.csv_statements import checked_names, statement_names, write_csv_statements
 from netcompress.ledgers.documents import write_documents
 from netcompress.ledgers.ledger import Ledger
 from netcompress.ledgers.setoff import FIGURES, allocate_setoff
@@ -58,7 +58,7 @@ class Allocation:
             InputError: The format is unknown, a file would replace an input, or the folder cannot be written.
         """
         choose("format of statements", format, dict.fromkeys(STATEMENT_FORMATS))
-        names = checked_names(self._ledger, parties_of(self._ledger), folder, format)
+        names = checked_names(self._ledger, statement_names(self._ledger, format), folder, format)
         if format == "csv":
             write_csv_statements(self._ledger, self._networks, self._rows, names, folder)
         else:

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import hashlib
 import io
 import os
-import re
-from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import islice, pairwise
 from pathlib import Path
 
@@ -19,22 +16,10 @@ from compression_models.errors import notify
 from compression_models.networks.network import Network, net_debts
 from netcompress.ledgers.ledger import Book, Ledger
 from netcompress.output.columns import spare_name, to_column, with_own_names
+from netcompress.output.file_names import file_names, strict_file_names
 from netcompress.output.writing import PathLike, require_writable, spreadsheet_safe, write_many
 
 _FIGURES = ("original", "setoff", "amount")
-_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)  # names that Windows reserves
-
-
-def statement_names(parties: Iterable[str], suffix: str) -> dict[str, str]:
-    """A plain name is kept. Any other is reduced to letters and digits, and told apart by a hash."""
-    parties = sorted(set(parties))
-    alike, paths = Counter(party.casefold() for party in parties), {}
-    for party in parties:
-        stem = re.sub(r"[^\w -]+|^[ -]+", "_", party)[:50]
-        if stem != party or alike[party.casefold()] > 1 or _DEVICES.fullmatch(stem):
-            stem += "~" + hashlib.sha256(party.encode()).hexdigest()[:12]
-        paths[party] = f"{stem}.{suffix}"
-    return paths
 
 
 def parties_of(ledger: Ledger) -> set[str]:
@@ -47,9 +32,13 @@ def taken_paths(folder: PathLike, names: Collection[str]) -> list[Path]:
     return [Path(folder) / name for name in dict.fromkeys([*islice(names, 1), *sorted(present.intersection(names))])]
 
 
-def checked_names(ledger: Ledger, parties: Iterable[str], folder: PathLike, suffix: str) -> dict[str, str]:
-    """Each party's file name, once it is certain that the folder can take them. Other such files there get a notice."""
-    names = statement_names(parties, suffix)
+def statement_names(ledger: Ledger, suffix: str) -> dict[str, str]:
+    """The file names of a compressed ledger's statements. Programs open those in CSV, whose names must not change."""
+    return (strict_file_names if suffix == "csv" else file_names)(parties_of(ledger), suffix)
+
+
+def checked_names(ledger: Ledger, names: dict[str, str], folder: PathLike, suffix: str) -> dict[str, str]:
+    """The parties' file names, once it is certain that the folder can take them. Other such files get a notice."""
     own = set(names.values())
     require_writable(taken_paths(folder, own), [ledger.source])
     if stale := sorted(path.name for path in Path(folder).glob(f"*.{suffix}") if path.name not in own):

@@ -29,13 +29,14 @@ def discrepancies(
     rates: Mapping[str, Decimal],
     own_currencies: Mapping[str, str],
     payments: Sequence[Payment],
+    carried_forward: Sequence[Payment],
     positions: Mapping[str, Decimal],
 ) -> Iterator[str]:
-    """A sentence for each way in which the payments and positions fail to settle the ledger."""
+    """A sentence for each way in which these payments and positions fail to settle the ledger."""
     unpaid = _values_in_base(ledger, centre, rates, own_currencies)
     surplus = {currency: Fraction(amount) for currency, amount in positions.items()}
     expected = set(unpaid)
-    for payment in payments:
+    for k, payment in enumerate([*payments, *carried_forward]):
         account, received = (payment.party, payment.currency), Fraction(payment.receives) - Fraction(payment.pays_in)
         if account not in expected:
             yield f"{payment.party!r} has a payment in {payment.currency} that it should not have."
@@ -44,7 +45,8 @@ def discrepancies(
         if min(payment.pays_in, payment.receives) != 0 or received % _minor_unit(payment.currency):
             yield f"The payment of {payment.party!r} is not one amount in whole minor units of {payment.currency}."
         unpaid[account] -= received / Fraction(rates[payment.currency])
-        surplus[payment.currency] = surplus.get(payment.currency, 0) + received
+        if k < len(payments):
+            surplus[payment.currency] = surplus.get(payment.currency, 0) + received
     for (party, currency), value in unpaid.items():
         if 2 * abs(value) > _minor_unit(currency) / Fraction(rates[currency]):
             yield f"The value of the invoices of {party!r} is not kept to within half a minor unit of {currency}."

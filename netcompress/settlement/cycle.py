@@ -21,7 +21,7 @@ from compression_models.networks.network import is_external
 from netcompress.ledgers.ledger import Book, Ledger
 from netcompress.phrases import some
 from netcompress.settlement.parties import Party
-from netcompress.settlement.rates import Rates, minor_digits, require_rate
+from netcompress.settlement.rates import Rates, cross_rate, minor_digits, require_rate
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,9 @@ class Cycle:
 
     ledger: Ledger
     centre: str
-    rates: Rates
+    given_rates: Rates | None
     parties: Mapping[str, Party]
+    minimum_payment: Decimal | None = None
 
     def __post_init__(self) -> None:
         if self.ledger.within or any(book.limits for book in self.ledger.books.values()):
@@ -77,13 +78,37 @@ class Cycle:
                 f"{suggestion(absent[0], self.parties.keys() - self.accounts.keys())} "
                 "Add a row with the currency in which each settles."
             )
+        if self.given_rates is None:
+            self._require_no_conversion()
+        else:
+            self._require_rates()
+        for currency in self.payment_currencies:
+            minor_digits(currency)
+
+    def _require_rates(self) -> None:
         for currency in self.books:
             require_rate(self.rates, currency, f"{self.ledger.source} has invoices in it")
         for party in sorted({*self.accounts, self.centre}):
             if currency := self.own_currency(party):
                 require_rate(self.rates, currency, f"{party!r} settles in it")
-        for currency in sorted({currency for accounts in self.accounts.values() for currency in accounts}):
-            minor_digits(currency)
+
+    def _require_no_conversion(self) -> None:
+        for party, accounts in self.accounts.items():
+            for currency, balances in accounts.items():
+                if foreign := [each.currency for each in balances if each.currency != currency]:
+                    raise InputError(
+                        f"{party!r} settles in {currency} but has invoices in {foreign[0]}, so the cycle needs "
+                        "exchange rates. Give them with --rates, or leave the party's currency empty."
+                    )
+
+    @cached_property
+    def rates(self) -> Rates:
+        """With none given, each currency is only ever converted into itself, for which any rate serves."""
+        return Rates(dict.fromkeys(self.books, Decimal(1))) if self.given_rates is None else self.given_rates
+
+    @cached_property
+    def payment_currencies(self) -> list[str]:
+        return sorted({currency for accounts in self.accounts.values() for currency in accounts})
 
     @cached_property
     def books(self) -> dict[str, Book]:
@@ -134,6 +159,35 @@ class Cycle:
 
     @cached_property
     def payments(self) -> tuple[Payment, ...]:
+        return tuple(each for each in self._balances_due if not self._is_below_minimum(each))
+
+    @cached_property
+    def carried_forward(self) -> tuple[Payment, ...]:
+        return tuple(filter(self._is_below_minimum, self._balances_due))
+
+    @cached_property
+    def minimum_currency(self) -> str:
+        """The currency of the minimum payment."""
+        own = self.own_currency(self.centre)
+        currencies = [own] if own and self.given_rates is not None else sorted({*self.payment_currencies, own} - {""})
+        if len(currencies) > 1:
+            raise InputError(
+                f"The minimum payment could be in any of {some(currencies)}. Give the centre its currency in the "
+                "table of parties, and give exchange rates with --rates."
+            )
+        return currencies[0]
+
+    def _is_below_minimum(self, payment: Payment) -> bool:
+        if self.minimum_payment is None:
+            return False
+        rate = cross_rate(self.rates, payment.currency, self.minimum_currency)
+        return Fraction(payment.pays_in or payment.receives) * rate < Fraction(self.minimum_payment)
+
+    def payer_and_payee(self, payment: Payment) -> tuple[str, str]:
+        return (payment.party, self.centre) if payment.pays_in else (self.centre, payment.party)
+
+    @cached_property
+    def _balances_due(self) -> tuple[Payment, ...]:
         """The centre pays nothing to itself, and a balance that rounds to zero needs no payment."""
         payments = []
         for party, accounts in self.accounts.items():
@@ -145,9 +199,9 @@ class Cycle:
         return tuple(payments)
 
     @cached_property
-    def payment_of(self) -> dict[tuple[str, str], Payment]:
-        """The payments by party and currency."""
-        return {(payment.party, payment.currency): payment for payment in self.payments}
+    def balance_of(self) -> dict[tuple[str, str], tuple[Payment, bool]]:
+        """By party and currency, the balance that is due, and whether it is carried forward instead of being paid."""
+        return {(each.party, each.currency): (each, self._is_below_minimum(each)) for each in self._balances_due}
 
     @cached_property
     def positions(self) -> dict[str, Decimal]:

@@ -34,7 +34,7 @@ def payment_files(cycle: Cycle, date: datetime.date) -> dict[str, bytes]:
     """The message of each party that pays, the centre included, by the party's name."""
     by_payer: dict[str, list[Transfer]] = {}
     for payment in cycle.payments:
-        ends = (payment.party, cycle.centre) if payment.pays_in else (cycle.centre, payment.party)
+        ends = cycle.payer_and_payee(payment)
         by_payer.setdefault(ends[0], []).append(Transfer(payment.currency, *ends, payment.pays_in or payment.receives))
     for name in dict.fromkeys([cycle.centre, *(payment.party for payment in cycle.payments)]):
         _require_bank_details(name, cycle.parties.get(name))
@@ -43,7 +43,9 @@ def payment_files(cycle: Cycle, date: datetime.date) -> dict[str, bytes]:
 
 def _require_bank_details(name: str, party: Party | None) -> None:
     if party is None:
-        raise InputError(f"Payment files need the bank details of the centre. Add a row for {name!r} to the parties.")
+        raise InputError(
+            f"Payment files need the bank details of the centre. Add a row for {name!r} to the table of --parties."
+        )
     needed = {
         "iban or account": party.iban or party.account,
         "bic": party.bic,
@@ -51,7 +53,10 @@ def _require_bank_details(name: str, party: Party | None) -> None:
         "country": party.country,
     }
     if missing := [column for column, cell in needed.items() if not cell]:
-        raise InputError(f"Payment files need more details of {name!r}. Fill in these columns: {', '.join(missing)}.")
+        raise InputError(
+            f"Payment files need more details of {name!r}. "
+            f"Fill in these columns: {', '.join(missing)}. They belong in the table of --parties."
+        )
     for what, text in {"name": name, "account": "" if party.iban else party.account, "town": party.town}.items():
         if len(text) > _LONGEST[what]:
             raise InputError(f"The {what} of {name!r} is over {_LONGEST[what]} characters, the most in a payment file.")

@@ -19,7 +19,8 @@ class Savings:
     """The payments and the currency exchange without the netting centre and with it.
 
     Attributes:
-        currency: The currency of the amounts here: the centre's own, if it has one.
+        currency: The currency of the amounts here: the centre's own, if it has one. A cycle in several currencies
+            with no rates has none, and its amounts here are None.
         invoices: The number of invoices that the cycle settles.
         payments_before: The number of payments if each debtor paid each creditor once in each invoice currency.
         payments_after: The number of payments to and from the centre.
@@ -30,17 +31,22 @@ class Savings:
         exchange_after: The value of the currencies that the centre must buy.
     """
 
-    currency: str
+    currency: str | None
     invoices: int
     payments_before: int
     payments_after: int
-    paid_before: Decimal
-    paid_after: Decimal
-    exchange_before: Decimal
-    exchange_after: Decimal
+    paid_before: Decimal | None
+    paid_after: Decimal | None
+    exchange_before: Decimal | None
+    exchange_after: Decimal | None
 
 
 def savings_of(cycle: Cycle) -> Savings:
+    books = cycle.books.values()
+    invoices = sum(int(np.count_nonzero(book.units[book.creditors < len(book.network.parties)])) for book in books)
+    counts = invoices, sum(int((~is_external(book.network)).sum()) for book in books), len(cycle.payments)
+    if cycle.given_rates is None and len(books) > 1:
+        return Savings(None, *counts, None, None, None, None)
     unit = _reporting_currency(cycle)
 
     def value(amount: Fraction, currency: str) -> Fraction:
@@ -54,17 +60,17 @@ def savings_of(cycle: Cycle) -> Savings:
     spare = {currency: Fraction(surplus) for currency, surplus in cycle.positions.items()}
     for currency, own in cycle.accounts.get(cycle.centre, {}).items():
         spare[currency] = spare.get(currency, 0) - cycle.net_claim(own, currency)
+    for each in cycle.carried_forward:  # These stay owed in their own currencies.
+        spare[each.currency] = spare.get(each.currency, 0) + Fraction(each.pays_in - each.receives)
     values = [value(amount, currency) for currency, amount in spare.items()]
     bought, sold = (sum((max(sign * each, Fraction()) for each in values), Fraction()) for sign in (-1, 1))
     paid: dict[str, Fraction] = defaultdict(Fraction)
     for payment in cycle.payments:
         paid[payment.currency] += Fraction(payment.pays_in or payment.receives)
-    books, digits = cycle.books.values(), minor_digits(unit)
+    digits = minor_digits(unit)
     return Savings(
-        currency=unit,
-        invoices=sum(int(np.count_nonzero(book.units[book.creditors < len(book.network.parties)])) for book in books),
-        payments_before=sum(int((~is_external(book.network)).sum()) for book in books),
-        payments_after=len(cycle.payments),
+        unit,
+        *counts,
         paid_before=rounded(invoiced, digits),
         paid_after=rounded(sum(map(value, paid.values(), paid), Fraction()), digits),
         exchange_before=rounded(exchanged, digits),
@@ -74,5 +80,6 @@ def savings_of(cycle: Cycle) -> Savings:
 
 def _reporting_currency(cycle: Cycle) -> str:
     """The centre's own currency. Otherwise one that some party settles in, and the base of the rates if possible."""
-    in_use = sorted({currency for accounts in cycle.accounts.values() for currency in accounts})
-    return cycle.own_currency(cycle.centre) or min(in_use, key=lambda currency: cycle.rates[currency] != 1)
+    if (own := cycle.own_currency(cycle.centre)) in cycle.rates:
+        return own
+    return min(cycle.payment_currencies, key=lambda currency: cycle.rates[currency] != 1)

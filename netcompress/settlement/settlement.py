@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -14,8 +15,9 @@ from compression_models.errors import InputError, NetcompressError, choose, noti
 from compression_models.networks.money import Amount, to_decimal
 from compression_models.networks.network import is_external
 from netcompress.ledgers.allocation import STATEMENT_FORMATS
-from netcompress.ledgers.csv_statements import checked_names, statement_names, taken_paths
+from netcompress.ledgers.csv_statements import checked_names, parties_of, taken_paths
 from netcompress.ledgers.ledger import Ledger
+from netcompress.output.file_names import file_names
 from netcompress.output.writing import PathLike, require_writable, write_many, write_table
 from netcompress.phrases import some
 from netcompress.settlement.check import discrepancies
@@ -28,6 +30,7 @@ from netcompress.settlement.statements import write_statements
 from netcompress.settlement.summary import summary
 
 PAYMENTS, POSITIONS, STATEMENTS, PAYMENT_FILES = "payments.csv", "positions.csv", "statements", "payment-files"
+CARRIED_FORWARD = "carried-forward.csv"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,12 +39,14 @@ class Settlement:
 
     Attributes:
         payments: What each party pays in or receives, by party and currency. A party with nothing to pay has none.
+        carried_forward: The payments that are not made, because they are below the minimum.
         positions: For each currency, what the centre takes in less what it pays out. It must buy what is negative.
         savings: The payments and the currency exchange without the centre and with it.
         payment_files: The ISO 20022 message of each party that pays, by its name. Without a payment date it is empty.
     """
 
     payments: tuple[Payment, ...]
+    carried_forward: tuple[Payment, ...]
     positions: Mapping[str, Decimal]
     savings: Savings
     payment_files: Mapping[str, bytes]
@@ -49,6 +54,8 @@ class Settlement:
 
     def write(self, folder: PathLike, *, statement_format: str = "csv") -> None:
         """Write payments.csv, positions.csv, the folder statements and, with a payment date, payment-files.
+
+        With a minimum payment, carried-forward.csv lists the smaller balances as debts to and from the centre.
 
         Args:
             folder: Where the files go. It is made if need be.
@@ -63,9 +70,15 @@ class Settlement:
         _write_rows(payments, ["party", "currency"], ["pays_in", "receives"], folder / PAYMENTS)
         positions = [(currency, f"{surplus:f}") for currency, surplus in self.positions.items()]
         _write_rows(positions, ["currency"], ["surplus"], folder / POSITIONS)
+        if self._cycle.minimum_payment is not None:
+            debts = [
+                (*self._cycle.payer_and_payee(each), each.currency, f"{each.pays_in or each.receives:f}")
+                for each in self.carried_forward
+            ]
+            _write_rows(debts, ["debtor", "creditor", "currency"], ["amount"], folder / CARRIED_FORWARD)
         write_statements(self._cycle, names, folder / STATEMENTS, statement_format)
         if self.payment_files:
-            files = statement_names(self.payment_files, "xml")
+            files = file_names(self.payment_files, "xml")
             write_many(folder / PAYMENT_FILES, ((files[payer], text) for payer, text in self.payment_files.items()))
 
     def __repr__(self) -> str:
@@ -76,9 +89,10 @@ def settle(
     ledger: Ledger,
     *,
     centre: str,
-    rates: Mapping[str, Amount],
-    parties: Mapping[str, Party | str],
+    rates: Mapping[str, Amount] | None = None,
+    parties: Mapping[str, Party | str] | None = None,
     payment_date: datetime.date | str | None = None,
+    minimum_payment: Amount | None = None,
 ) -> Settlement:
     """Net invoices in any currencies into one payment for each party, to or from a netting centre.
 
@@ -89,10 +103,14 @@ def settle(
         ledger: The invoices, from `read_ledger`. Debts to the external creditor take no part.
         centre: The name of the netting centre. It may be one of the ledger's parties, and then makes no payment for
             its own invoices.
-        rates: For each currency, its units for one unit of a common base, as `read_rates` gives them.
+        rates: For each currency, its units for one unit of a common base, as `read_rates` gives them. They are
+            needed only if some party settles in another currency than that of its invoices.
         parties: For each party, a `Party` as `read_parties` gives them, or just the currency in which it settles.
-            With the currency "", a party makes or receives one payment in each invoice currency.
+            With the currency "", a party makes or receives one payment in each invoice currency. By default
+            every party does so.
         payment_date: The day on which the banks are to pay. With it, the result has ISO 20022 payment files.
+        minimum_payment: A payment that is worth less than this is not made, but carried forward. It is in the centre's
+            currency, or else in the one currency of all the payments.
 
     Returns:
         The payments, the centre's position in each currency, and what the cycle saves.
@@ -108,31 +126,63 @@ def settle(
         >>> nc.settle(ledger, centre="Treasury", rates=rates, parties={"A": "EUR", "B": "USD"}).positions
         {'EUR': Decimal('60.00'), 'USD': Decimal('-75.00')}
     """
-    for value, kind in ((ledger, Ledger), (centre, str), (rates, Mapping), (parties, Mapping)):
-        require_type(value, kind)
+    require_type(ledger, Ledger)
+    require_type(centre, str)
+    parties = dict.fromkeys(parties_of(ledger), "") if parties is None else parties
+    for table in (parties, {} if rates is None else rates):
+        require_type(table, Mapping)
     listed = {name: each if isinstance(each, Party) else Party(currency=each or "") for name, each in parties.items()}
-    cycle = Cycle(ledger, centre, checked_rates(rates), listed)
+    cycle = Cycle(
+        ledger, centre, None if rates is None else checked_rates(rates), listed, _checked_minimum(minimum_payment)
+    )
     currencies = {name: party.currency for name, party in listed.items()}
-    if found := list(discrepancies(ledger, centre, cycle.rates, currencies, cycle.payments, cycle.positions)):
+    figures = cycle.payments, cycle.carried_forward, cycle.positions
+    if found := list(discrepancies(ledger, centre, cycle.rates, currencies, *figures)):
         raise NetcompressError(f"The settlement failed its independent check, so it must not be used. {found[0]}")
     files = {} if payment_date is None else payment_files(cycle, as_date(payment_date, "payment date"))
     _tell_of_external_debts(ledger)
-    return Settlement(cycle.payments, cycle.positions, savings_of(cycle), files, cycle)
+    if "setoff" in ledger.trades.columns:
+        notify(
+            f"{ledger.source} is a result of compress, so this cycle settles the debts that remain in it. To settle "
+            "what the compression discharged, as after compress --cash, add --amount-column setoff."
+        )
+    return Settlement(*figures, savings_of(cycle), files, cycle)
+
+
+def _checked_minimum(written: Amount | None) -> Decimal | None:
+    if written is None:
+        return None
+    text = f"{written:f}" if isinstance(written, Decimal) else str(written)
+    if not re.fullmatch(r"[0-9]+(\.[0-9]+)?", text):
+        raise InputError(f"The minimum payment {text!r} must be a plain number with no sign, such as 1000 or 99.50.")
+    return Decimal(text)
 
 
 def require_usable_folder(settlement: Settlement, folder: PathLike, statement_format: str) -> dict[str, str]:
     """Check every file before any is written, and return the name of each party's statement."""
     choose("format of statements", statement_format, dict.fromkeys(STATEMENT_FORMATS))
     folder, cycle = Path(folder), settlement._cycle
-    messages = set(statement_names(settlement.payment_files, "xml").values())
+    messages = set(file_names(settlement.payment_files, "xml").values())
     if stale := sorted(path.name for path in (folder / PAYMENT_FILES).glob("*.xml") if path.name not in messages):
         raise InputError(
             f"{folder / PAYMENT_FILES} holds {some(stale)} from another cycle, which could be sent to a bank by "
             "mistake. Remove the old payment files, or write to another folder."
         )
-    paths = [folder / PAYMENTS, folder / POSITIONS, *taken_paths(folder / PAYMENT_FILES, messages)]
+    if cycle.minimum_payment is None and (folder / CARRIED_FORWARD).exists():
+        raise InputError(
+            f"{folder} holds {CARRIED_FORWARD} from another cycle, whose balances this cycle would not carry forward. "
+            "Remove it, or write to another folder."
+        )
+    paths = [
+        folder / PAYMENTS,
+        folder / POSITIONS,
+        folder / CARRIED_FORWARD,
+        *taken_paths(folder / PAYMENT_FILES, messages),
+    ]
     require_writable(paths, [cycle.ledger.source])
-    return checked_names(cycle.ledger, cycle.accounts, folder / STATEMENTS, statement_format)
+    return checked_names(
+        cycle.ledger, file_names(cycle.accounts, statement_format), folder / STATEMENTS, statement_format
+    )
 
 
 def _write_rows(rows: Sequence[tuple[str, ...]], texts: list[str], numbers: list[str], path: Path) -> None:

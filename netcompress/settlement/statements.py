@@ -24,6 +24,7 @@ from netcompress.settlement.rates import cross_rate
 
 VALUE_DIGITS = 6  # the decimals with which converted amounts are shown
 _OWN_COLUMNS = ("entry", "counterparty", "amount", "currency", "rate", "value", "payment_currency")
+_DISPLACED_AMOUNT = spare_name("amount", {"amount"})  # a column `amount`, once another is read as the amount
 _ENTRIES = ["owes", "is owed"]
 _LINES_AT_ONCE = 100_000
 _RATE_DIGITS = Context(prec=15)
@@ -50,8 +51,16 @@ def _csv_statements(cycle: Cycle, carried: pl.DataFrame) -> Iterator[tuple[str, 
 def _carried_columns(cycle: Cycle) -> pl.DataFrame:
     """The ledger's other columns, such as the id, renamed where a statement has a column of the same name."""
     carried = cycle.ledger.trades.drop("debtor", "creditor", "amount", "currency", strict=False)
+    if _settles_setoff(cycle):
+        carried = carried.rename({_DISPLACED_AMOUNT: spare_name("remaining", set(carried.columns))})
     taken = {*_OWN_COLUMNS, *carried.columns}
     return carried.rechunk().rename({name: spare_name(name, taken) for name in _OWN_COLUMNS if name in carried.columns})
+
+
+def _settles_setoff(cycle: Cycle) -> bool:
+    """Whether the amounts are the column `setoff` of a result, whose own `amount` is what remains of each invoice."""
+    columns = cycle.ledger.trades.columns
+    return _DISPLACED_AMOUNT in columns and "original" in columns and "setoff" not in columns
 
 
 def _escaped(names: list[str]) -> pl.Series:
@@ -128,8 +137,10 @@ def _total_lines(cycle: Cycle, parties: list[str]) -> tuple[pl.DataFrame, Ints]:
     for party in parties:
         for currency, balances in sorted(cycle.accounts[party].items()):
             lines.append(("net (is owed less owes)", f"{_shown_value(cycle, balances, currency):f}", currency))
-            if payment := cycle.payment_of.get((party, currency)):
-                entry = "pays in" if payment.pays_in else "receives"
+            payment, is_carried = cycle.balance_of.get((party, currency), (None, False))
+            if payment:
+                words = ("owes, carried forward", "is owed, carried forward") if is_carried else ("pays in", "receives")
+                entry = words[not payment.pays_in]
                 lines.append((entry, f"{payment.pays_in or payment.receives:f}", currency))
         ends.append(len(lines))
     return pl.DataFrame(lines, ["entry", "value", "payment_currency"], orient="row"), np.diff(ends, prepend=0)
@@ -138,9 +149,14 @@ def _total_lines(cycle: Cycle, parties: list[str]) -> tuple[pl.DataFrame, Ints]:
 def _documents(cycle: Cycle, carried: pl.DataFrame) -> Iterator[Statement]:
     header = ["Counterparty", "Direction", *map(str.rstrip, carried.columns), "Amount", "Currency", "Rate"]
     day = f" of {cycle.rates.date}" if cycle.rates.date else ""
+    rates = f", at the exchange rates{day}" if day else ""
     explanation = (
-        f"The invoices below are settled through the netting centre {cycle.centre}, at the exchange rates{day}. "
-        "A value is positive if it is owed to you. Values are added exactly, and only the payment is rounded."
+        (
+            f"The invoices below are settled through the netting centre {cycle.centre}{rates}. "
+            "A value is positive if it is owed to you. Values are added exactly, and only the payment is rounded."
+        )
+        + " The amount is the part of each invoice that is settled now, and what remains is still owed."
+        * _settles_setoff(cycle)
     )
     for parties, lines, counts in _invoice_lines(cycle, carried, pl.Series(list(cycle.accounts))):
         rows = zip(*map(python_cells, lines), strict=True)
@@ -172,8 +188,13 @@ def _position(cycle: Cycle, balances: list[Balance], code: str) -> list[Row]:
 def _outcome(cycle: Cycle, party: str, currency: str) -> str:
     if party == cycle.centre:
         return "You are the netting centre, so this balance is settled by the payments that you take in and pay out."
-    if (payment := cycle.payment_of.get((party, currency))) is None:
+    payment, is_carried = cycle.balance_of.get((party, currency), (None, False))
+    if payment is None:
         return "Your invoices cancel out, so no payment is due."
+    if is_carried:
+        debt = f"You owe {cycle.centre}" if payment.pays_in else f"{cycle.centre} owes you"
+        amount = f"{payment.pays_in or payment.receives:,f} {currency}"
+        return f"{debt} {amount}. That is below the minimum payment, so it is carried forward and nothing is paid now."
     if payment.pays_in:
         return f"You pay {payment.pays_in:,f} {currency} to {cycle.centre}."
     return f"You receive {payment.receives:,f} {currency} from {cycle.centre}."

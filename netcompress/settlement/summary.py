@@ -2,34 +2,56 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from decimal import Decimal
 
-from netcompress.phrases import counted
+from netcompress.phrases import counted, some
 from netcompress.settlement.cycle import Cycle
 from netcompress.settlement.savings import Savings
 
 
 def summary(cycle: Cycle, savings: Savings) -> str:
     unit, day = savings.currency, f" of {cycle.rates.date}" if cycle.rates.date else ""
-    parties = counted(len(cycle.accounts), "party", "parties")
+    at_rates = f" at the rates{day} in {cycle.rates.source}" if cycle.given_rates is not None else ""
+    invoiced = f", worth {savings.paid_before:,f} {unit}{at_rates}," if unit else ""
+    paid = f", worth {savings.paid_after:,f} {unit}" if unit else ""
     lines = [
-        f"{counted(savings.invoices, 'invoice')} between {parties}, worth {savings.paid_before:,f} {unit} at the "
-        f"rates{day} in {cycle.rates.source}, can be settled through {cycle.centre!r}.",
-        f"Payments: {savings.payments_after:,}, worth {savings.paid_after:,f} {unit}. Paying directly would take "
-        f"{savings.payments_before:,}, one for each debtor, creditor and currency. "
-        f"{_change(savings.payments_before, savings.payments_after, '')}",
-        f"Currency exchange: {savings.exchange_after:,f} {unit}. Paying directly would need "
-        f"{savings.exchange_before:,f} {unit}. {_change(savings.exchange_before, savings.exchange_after, f' {unit}')}",
+        f"{counted(savings.invoices, 'invoice')} between {counted(len(cycle.accounts), 'party', 'parties')}{invoiced} "
+        f"can be settled through {cycle.centre!r}.",
+        f"Payments: {savings.payments_after:,}{paid}. Paying directly would take {savings.payments_before:,}, one for "
+        f"each debtor, creditor and currency. {_change(savings.payments_before, savings.payments_after, '')}",
     ]
-    for sign, words in ((-1, "pays out more than it takes in"), (1, "takes in more than it pays out")):
-        if amounts := [f"{each.copy_abs():,f} {code}" for code, each in cycle.positions.items() if sign * each > 0]:
-            lines.append(f"The centre {words}, and so {'must buy' if sign < 0 else 'can sell'}: {'; '.join(amounts)}.")
-    if cycle.centre in cycle.accounts:
-        lines.append("These positions include what the centre owes and is owed on its own invoices.")
+    if cycle.minimum_payment is not None:
+        lines.append(_carried_forward(cycle))
+    if savings.exchange_before and savings.exchange_after is not None:
+        lines.append(
+            f"Currency exchange: {savings.exchange_after:,f} {unit}. Paying directly would need "
+            f"{savings.exchange_before:,f} {unit}. "
+            f"{_change(savings.exchange_before, savings.exchange_after, f' {unit}')}"
+        )
+    lines += _positions(cycle, exchanges=bool(savings.exchange_before))
     lines.append(
-        "An independent check confirms that each party keeps its value, to within half a minor unit for each payment."
+        "A second calculation confirms that each party's balance equals the net of its invoices, apart from rounding. "
+        "It cannot tell whether the invoices were read the right way round, so check that on one statement."
     )
     return "\n".join(lines)
+
+
+def _carried_forward(cycle: Cycle) -> str:
+    minimum = f"the minimum of {cycle.minimum_payment:,f} {cycle.minimum_currency}"
+    if not cycle.carried_forward:
+        return f"No payment is below {minimum}."
+    parties = some([*dict.fromkeys(repr(each.party) for each in cycle.carried_forward)])
+    return f"Carried forward: {counted(len(cycle.carried_forward), 'payment')} below {minimum}, for {parties}."
+
+
+def _positions(cycle: Cycle, *, exchanges: bool) -> Iterator[str]:
+    sides = (-1, "pays out more than it takes in", "must buy"), (1, "takes in more than it pays out", "can sell")
+    for sign, words, action in sides:
+        if amounts := [f"{each.copy_abs():,f} {code}" for code, each in cycle.positions.items() if sign * each > 0]:
+            yield f"The centre {words}{f', and so {action}' * exchanges}: {'; '.join(amounts)}."
+    if cycle.centre in cycle.accounts and any(cycle.positions.values()):
+        yield "These amounts include what the centre owes and is owed on its own invoices."
 
 
 def _change(before: int | Decimal, after: int | Decimal, unit: str) -> str:

@@ -81,9 +81,7 @@ def audit_swaps(
         not_checked = [sentence for sentence in not_checked if "one by one" not in sentence]
         checked.append("The trades have no unique ids, so the rows were matched by their order. No trade grows.")
     if scaled:
-        checked.append(
-            f"The values in {some([*map(repr, scaled)])} have shrunk in that proportion, and are within the tolerances as written."
-        )
+        checked.append(f"The values in {some([*map(repr, scaled)])} are correct, and are within the tolerances too.")
     if others := [repr(name) for name in swaps._columns if name not in scaled]:
         not_checked.append(f"The proposal states no scaled values of {some(others)}, so none were compared.")
     return Audit(tuple(breaches), tuple(checked), tuple(not_checked), proved_optimal=False)

@@ -15,6 +15,7 @@ from netcompress.ledgers.ledger import Ledger
 from netcompress.ledgers.setoff import FIGURES
 from netcompress.ledgers.statement import Account, Row, Statement
 from netcompress.output.columns import spare_name
+from netcompress.output.file_names import file_names
 from netcompress.output.workbooks import python_cells
 from netcompress.output.writing import PathLike, spreadsheet_safe, write_many
 from netcompress.phrases import counted
@@ -50,7 +51,7 @@ def write_statements(
     folder: PathLike,
     suffix: str,
 ) -> None:
-    names = checked_names(ledger, parties_of(ledger), folder, suffix)
+    names = checked_names(ledger, file_names(parties_of(ledger), suffix), folder, suffix)
     if suffix == "csv":
         write_many(folder, _csv_files(rows, results, cash.payments if cash else (), names))
     else:

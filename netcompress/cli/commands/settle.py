@@ -6,6 +6,7 @@ import datetime
 from dataclasses import asdict
 from pathlib import Path
 
+from compression_models.errors import InputError
 from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag, given
 from netcompress.cli.saving import save
@@ -18,8 +19,9 @@ from solvers.interrupts import defer_interrupts
 
 
 @command(
-    "LEDGER --centre NAME --rates FILE --parties FILE\n         -o DIR",
+    "LEDGER --centre NAME -o DIR",
     "settle invoices.csv --centre Treasury --rates rates.csv --parties parties.csv --payment-date 2027-01-29 -o out",
+    "settle result.csv --amount-column setoff --centre Treasury --parties parties.csv --payment-date 2027-01-29 -o out",
     flags=[
         flag("ledger", metavar="LEDGER", help="The invoices, with a debtor, a creditor, an amount and a currency."),
         flag(
@@ -28,20 +30,25 @@ from solvers.interrupts import defer_interrupts
         flag(
             "--rates",
             metavar="FILE",
-            required=True,
-            help="Read the exchange rates from currency,rate rows, or from the ECB's daily file or history.",
+            help="Read the exchange rates from currency,rate rows, or from the ECB's daily file or history. They are "
+            "needed only if a party settles in another currency than that of its invoices.",
         ),
         flag("--rate-date", metavar="DATE", help="Use this day's rates from a history (default: the latest)."),
         flag(
             "--parties",
             metavar="FILE",
-            required=True,
-            help="Read each party's settlement currency and bank details from this table.",
+            help="Read each party's settlement currency and bank details from this table. Without it, every party "
+            "settles in each invoice currency.",
         ),
         flag(
             "--payment-date",
             metavar="DATE",
             help="Also write ISO 20022 payment files for the banks to pay on this day.",
+        ),
+        flag(
+            "--minimum-payment",
+            metavar="AMOUNT",
+            help="Carry forward any payment that is worth less than this, in the centre's currency.",
         ),
         flag(
             "-o",
@@ -60,15 +67,20 @@ from solvers.interrupts import defer_interrupts
         options.JSON,
         reading_options.READING,
     ],
-    common="--centre --rates --rate-date --parties --payment-date --output --statement-format --where --json",
+    common="--centre --rates --rate-date --parties --payment-date --minimum-payment --output "
+    "--statement-format --where --json",
 )
 def settle(args: Args) -> None:
     """Net invoices in many currencies into one payment for each party."""
     dialect = reading_options.dialect(args)
-    rates = read_rates(args.rates, date=args.rate_date, dialect=dialect)
-    parties = read_parties(args.parties, dialect=dialect)
+    if args.rate_date and not args.rates:
+        raise InputError("--rate-date picks a day from the exchange rates, so it needs --rates FILE.")
+    rates = read_rates(args.rates, date=args.rate_date, dialect=dialect) if args.rates else None
+    parties = read_parties(args.parties, dialect=dialect) if args.parties else None
     ledger = reading_options.ledger_from(args, args.ledger)
-    cycle = settlement.settle(ledger, rates=rates, parties=parties, **given(args, "centre", "payment_date"))
+    cycle = settlement.settle(
+        ledger, rates=rates, parties=parties, **given(args, "centre", "payment_date", "minimum_payment")
+    )
     folder = Path(args.output)
     settlement.require_usable_folder(cycle, folder, args.statement_format)
     with defer_interrupts():  # A folder must not be left with only some of a cycle's payment files.
@@ -76,7 +88,9 @@ def settle(args: Args) -> None:
         saved_to = save(args, folder, lambda path: cycle.write(path, statement_format=args.statement_format))
     files = f", with {counted(len(cycle.payment_files), 'payment file')}" if cycle.payment_files else ""
     written = f"\nThe payments, positions and statements are in {saved_to}{files}." if saved_to else ""
-    console.show(args, lambda: f"{cycle}{written}", lambda: _json_summary(cycle, args.centre, rates.date))
+    console.show(
+        args, lambda: f"{cycle}{written}", lambda: _json_summary(cycle, args.centre, rates.date if rates else None)
+    )
 
 
 def _json_summary(cycle: settlement.Settlement, centre: str, day: datetime.date | None) -> dict[str, object]:
@@ -84,6 +98,7 @@ def _json_summary(cycle: settlement.Settlement, centre: str, day: datetime.date 
         "centre": centre,
         "rate_date": day and day.isoformat(),
         "payments": list(map(asdict, cycle.payments)),
+        "carried_forward": list(map(asdict, cycle.carried_forward)),
         "positions": cycle.positions,
         "savings": asdict(cycle.savings),
     }

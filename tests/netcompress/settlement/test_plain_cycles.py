@@ -1,0 +1,63 @@
+"""Cycles that need no rates, that follow a compression with cash, or that have a minimum payment."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from support import rows
+
+EUROS = "debtor,creditor,amount,currency\nA,B,100.00,EUR\nB,C,95.00,EUR\n"
+MIXED = EUROS + "C,A,700,JPY\n"
+
+
+def lines(path):
+    return Path(path).read_text("utf-8").splitlines()[1:]
+
+
+@pytest.mark.parametrize(
+    ("invoices", "paid_after", "more"), [(EUROS, 200, []), (MIXED, None, ["A,JPY,0,700", "C,JPY,700,0"])]
+)
+def test_without_conversion_no_rates_or_parties_are_needed(cli, file, invoices, paid_after, more):
+    file(invoices)
+    assert cli("settle in.csv --centre Hub -o out --json").json["savings"]["paid_after"] == paid_after
+    assert set(lines("out/payments.csv")) == {"A,EUR,100.00,0.00", "B,EUR,0.00,5.00", "C,EUR,0.00,95.00", *more}
+    assert "rates" not in cli("settle in.csv --centre Hub -o out").out
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--parties parties.csv", "'A' settles in EUR but has invoices in JPY"),
+        ("--minimum-payment 5", "could be in any of EUR, JPY"),
+        ("--minimum-payment 1,000", "must be a plain number"),
+        ("--rate-date 2027-01-04", "needs --rates"),
+    ],
+)
+def test_a_missing_rate_is_never_taken_for_one(cli, file, flags, words):
+    file(MIXED), file("party,currency\nA,EUR\nB,\nC,\n", "parties.csv")
+    ran = cli(f"settle in.csv --centre Hub -o out {flags}")
+    assert (ran.status, words in ran.err, os.path.exists("out")) == (2, True, False), ran.err
+
+
+def test_cash_and_credit_lines_lead_to_the_same_payments_through_settle(cli, file):
+    file(EUROS), file("party,amount,line\nA,60.00,20.50\nB,0,\n", "cash.csv")
+    assert cli("compress in.csv --cash cash.csv --credit-column line -o result.csv --payments p.csv").status == 0
+    ran = cli("settle result.csv --amount-column setoff --centre Hub -o out --strict")
+    assert (ran.status, ran.err) == (0, "")
+    assert lines("out/payments.csv") == lines("p.csv") == ["A,EUR,80.50,0.00", "C,EUR,0.00,80.50"]
+    invoice = rows("out/statements/A.csv")[0]
+    assert (invoice["original"], invoice["amount"], invoice["remaining"]) == ("100.00", "80.50", "19.50")
+    assert "add --amount-column setoff" in cli("settle result.csv --centre Hub -o rest").err
+
+
+@pytest.mark.parametrize(("minimum", "carried"), [("5", []), ("5.01", ["Hub,B,USD,6.25"])])
+def test_a_payment_below_the_minimum_in_the_centres_currency_is_carried_forward(cli, file, minimum, carried):
+    file(EUROS), file("party,currency\nA,EUR\nB,USD\nC,EUR\nHub,EUR\n", "parties.csv")
+    file("currency,rate\nEUR,1\nUSD,1.25\n", "rates.csv")
+    line = "settle in.csv --centre Hub --rates rates.csv --parties parties.csv -o out"
+    assert cli(f"{line} --minimum-payment {minimum}").status == 0
+    assert lines("out/carried-forward.csv") == carried
+    assert ("B,USD,0.00,6.25" in lines("out/payments.csv")) == (not carried)
+    assert rows("out/statements/B.csv")[-1]["entry"] == ("is owed, carried forward" if carried else "receives")
+    assert "from another cycle" in cli(line).err
