@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import textwrap
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
@@ -15,6 +16,8 @@ from netcompress.ledgers.statement import Row, Statement
 from netcompress.output.workbooks import MAX_SHEET_ROWS, new_workbook, number_styles, write_cell
 from netcompress.output.writing import PathLike, write_many
 
+_MOST_COLUMNS_UPRIGHT = 7  # A page with more is printed in landscape.
+
 
 def write_documents(statements: Iterable[Statement], names: Mapping[str, str], folder: PathLike, suffix: str) -> None:
     """Write each statement as "html" or "xlsx", to the file that `names` gives its party."""
@@ -23,7 +26,14 @@ def write_documents(statements: Iterable[Statement], names: Mapping[str, str], f
 
 
 def _as_page(statement: Statement) -> bytes:
-    return _template().render(statement=statement, text=_text, figure_columns=_figure_columns).encode()
+    is_wide = any(len(row) > _MOST_COLUMNS_UPRIGHT for account in statement.accounts for row in account.trades[:1])
+    helpers = {"text": _text, "figure_columns": _figure_columns, "is_code": _is_code}
+    return _template().render(statement=statement, is_wide=is_wide, **helpers).encode()
+
+
+def _is_code(cell: Any) -> bool:
+    """Whether it is like a date or an invoice number, which a browser would otherwise break at a hyphen."""
+    return bool(re.fullmatch(r"\S{1,12}-\S{1,12}", _text(cell)))
 
 
 def _figure_columns(rows: list[Row]) -> list[bool]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -57,7 +58,8 @@ class Cycle:
     centre: str
     given_rates: Rates | None
     parties: Mapping[str, Party]
-    minimum_payment: Decimal | None = None
+    minimum_payment: Decimal | None
+    payment_date: datetime.date | None
 
     def __post_init__(self) -> None:
         if self.ledger.within or any(book.limits for book in self.ledger.books.values()):

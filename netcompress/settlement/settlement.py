@@ -132,14 +132,15 @@ def settle(
     for table in (parties, {} if rates is None else rates):
         require_type(table, Mapping)
     listed = {name: each if isinstance(each, Party) else Party(currency=each or "") for name, each in parties.items()}
+    day = None if payment_date is None else as_date(payment_date, "payment date")
     cycle = Cycle(
-        ledger, centre, None if rates is None else checked_rates(rates), listed, _checked_minimum(minimum_payment)
+        ledger, centre, None if rates is None else checked_rates(rates), listed, _checked_minimum(minimum_payment), day
     )
     currencies = {name: party.currency for name, party in listed.items()}
     figures = cycle.payments, cycle.carried_forward, cycle.positions
     if found := list(discrepancies(ledger, centre, cycle.rates, currencies, *figures)):
         raise NetcompressError(f"The settlement failed its independent check, so it must not be used. {found[0]}")
-    files = {} if payment_date is None else payment_files(cycle, as_date(payment_date, "payment date"))
+    files = {} if day is None else payment_files(cycle, day)
     _tell_of_external_debts(ledger)
     if "setoff" in ledger.trades.columns:
         notify(

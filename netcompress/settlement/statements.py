@@ -147,33 +147,53 @@ def _total_lines(cycle: Cycle, parties: list[str]) -> tuple[pl.DataFrame, Ints]:
 
 
 def _documents(cycle: Cycle, carried: pl.DataFrame) -> Iterator[Statement]:
-    header = ["Counterparty", "Direction", *map(str.rstrip, carried.columns), "Amount", "Currency", "Rate"]
-    day = f" of {cycle.rates.date}" if cycle.rates.date else ""
-    rates = f", at the exchange rates{day}" if day else ""
-    explanation = (
-        (
-            f"The invoices below are settled through the netting centre {cycle.centre}{rates}. "
-            "A value is positive if it is owed to you. Values are added exactly, and only the payment is rounded."
-        )
-        + " The amount is the part of each invoice that is settled now, and what remains is still owed."
-        * _settles_setoff(cycle)
-    )
+    titles = [name.rstrip() for name in carried.columns]
     for parties, lines, counts in _invoice_lines(cycle, carried, pl.Series(list(cycle.accounts))):
-        rows = zip(*map(python_cells, lines), strict=True)
+        rows = zip(*(_cells(column, _settles_setoff(cycle)) for column in lines), strict=True)
         for party, count in zip(parties, counts.tolist(), strict=True):
-            yield Statement(party, explanation, _sections(cycle, party, header, islice(rows, count)))
+            yield Statement(party, _explanation(cycle, party), _sections(cycle, party, titles, islice(rows, count)))
 
 
-def _sections(cycle: Cycle, party: str, header: list[str], lines: Iterable[tuple[Any, ...]]) -> list[Account]:
-    """A section for each currency in which the party settles."""
+def _cells(column: pl.Series, is_result: bool) -> list[Any]:
+    """The figures of a result file are read as text, but are shown as amounts."""
+    if is_result and column.name in ("original", "remaining"):
+        texts = column.cast(pl.String)
+        if texts.str.contains(r"^[0-9]+(\.[0-9]+)?$").all(ignore_nulls=False):
+            return list(map(Decimal, texts))
+    return python_cells(column)
+
+
+def _is_converted(balances: list[Balance], currency: str) -> bool:
+    return any(each.currency != currency for each in balances)
+
+
+def _explanation(cycle: Cycle, party: str) -> str:
+    sentences = [f"The invoices below are settled through the netting centre {cycle.centre}."]
+    if _settles_setoff(cycle):
+        sentences.append("The amount is the part of each invoice that is settled now. What remains is still owed.")
+    if any(_is_converted(balances, code) for code, balances in cycle.accounts[party].items()):
+        rates = f"the exchange rates of {cycle.rates.date}" if cycle.rates.date else "the rates shown"
+        sentences.append(
+            f"They are converted at {rates}. A value is positive if it is owed to you. Values are added exactly, and "
+            "only the payment is rounded."
+        )
+    return " ".join(sentences)
+
+
+def _sections(cycle: Cycle, party: str, titles: list[str], lines: Iterable[tuple[Any, ...]]) -> list[Account]:
+    """A section for each currency in which the party settles. Rates are shown only where something is converted."""
+    header = ["Counterparty", "Direction", *titles, "Amount", "Currency", "Rate"]
     invoices: dict[str, list[Row]] = {code: [[*header, f"Value in {code}"]] for code in cycle.accounts[party]}
     for entry, *details, other, amount, currency, rate, value, code in lines:
         direction = "You owe" if entry == "owes" else "Owes you"
         invoices[code].append([other, direction, *details, Decimal(amount), currency, Decimal(rate), value])
-    return [
-        Account(f"Settled in {code}", _position(cycle, balances, code), _outcome(cycle, party, code), invoices[code])
-        for code, balances in sorted(cycle.accounts[party].items())
-    ]
+    sections = []
+    for code, balances in sorted(cycle.accounts[party].items()):
+        position, own = _position(cycle, balances, code), invoices[code]
+        if not _is_converted(balances, code):
+            position, own = [row[:-2] for row in position[:-1]], [row[:-2] for row in own]
+        sections.append(Account(f"Settled in {code}", position, _outcome(cycle, party, code), own))
+    return sections
 
 
 def _position(cycle: Cycle, balances: list[Balance], code: str) -> list[Row]:
@@ -195,6 +215,7 @@ def _outcome(cycle: Cycle, party: str, currency: str) -> str:
         debt = f"You owe {cycle.centre}" if payment.pays_in else f"{cycle.centre} owes you"
         amount = f"{payment.pays_in or payment.receives:,f} {currency}"
         return f"{debt} {amount}. That is below the minimum payment, so it is carried forward and nothing is paid now."
+    day = f" on {cycle.payment_date}" if cycle.payment_date else ""
     if payment.pays_in:
-        return f"You pay {payment.pays_in:,f} {currency} to {cycle.centre}."
-    return f"You receive {payment.receives:,f} {currency} from {cycle.centre}."
+        return f"You pay {payment.pays_in:,f} {currency} to {cycle.centre}{day}."
+    return f"You receive {payment.receives:,f} {currency} from {cycle.centre}{day}."

@@ -24,9 +24,9 @@ from netcompress.swaps.results import LimitUse, SwapResult
 from netcompress.swaps.summary import scope_of
 
 _EXPLANATION = (
-    "Trades are only terminated or reduced: none grows, and you have no new counterparty. You are the payer of the "
-    "trades that list you as the debtor, which in an interest rate swap usually means that you pay the fixed rate. "
-    "All figures are from your side, and your net notional is what you have as receiver less what you have as payer."
+    "Trades are only terminated or reduced: none grows, and you have no new counterparty. All figures are from your "
+    "side. The payer of a trade is its debtor, which in an interest rate swap is usually the side that pays the fixed "
+    "rate. Your net notional is your notional as receiver less your notional as payer."
 )
 _USE_FIGURES = ("before", "change", "after", "limit")
 
@@ -115,7 +115,7 @@ def _statements(
     hidden = {"debtor", "creditor", "currency", *FIGURES, *risks, *ledger.direction_columns}
     carried = [name for name in rows.columns if name not in hidden]
     titles = [*(name.rstrip() for name in carried), *([f"{cash.column} paid to you"] if cash else [])]
-    header = ["Counterparty", "You are the", *titles, "Notional before", "Notional after", "What happens"]
+    header = ["Counterparty", "Your side", *titles, "Notional before", "Notional after", "What happens"]
     accounts: dict[str, list[Account]] = {party: [] for party in sorted(parties_of(ledger))}
     for code, book in ledger.books.items():
         usage: dict[str, list[LimitUse]] = {}
