@@ -46,7 +46,8 @@ def _read(table: Table, names: Sequence[str], signs: np.ndarray) -> dict[str, Fi
     for name in names:
         if (is_blank := table.frame[name].is_null()).any():
             table.fail(
-                first(is_blank), f"the column {table.header(name)!r} is blank. If the trade has no such risk, write 0."
+                first(is_blank),
+                f"the column {table.header(name)!r} is blank. Fill it in, with 0 if the figure is zero.",
             )
     found = {}
     for name, numbers in zip(names, read_numbers(table, names, negative=None), strict=True):

@@ -174,8 +174,8 @@ def _explanation(cycle: Cycle, party: str) -> str:
     if any(_is_converted(balances, code) for code, balances in cycle.accounts[party].items()):
         rates = f"the exchange rates of {cycle.rates.date}" if cycle.rates.date else "the rates shown"
         sentences.append(
-            f"They are converted at {rates}. A value is positive if it is owed to you. Values are added exactly, and "
-            "only the payment is rounded."
+            f"Amounts are converted at {rates}. A value is positive if it is owed to you. Values are added exactly, "
+            "and only the payment is rounded."
         )
     return " ".join(sentences)
 

@@ -72,9 +72,10 @@ class SwapProposal:
             to_column(units, self._swaps._columns[name].decimals).alias(name) for name, units in columns.items()
         ]
         rows, cash = result_rows(ledger, figures).with_columns(series), None
-        if (name := self._swaps.value_column) is not None:
-            values = self._swaps._columns[name]
-            cash = Settled(name, to_column(values.units - columns[name], values.decimals), self.payments)
+        if self._swaps.value_column is not None:
+            values = self._swaps._columns[self._swaps.value_column]
+            terminated = to_column(values.units - columns[values.column], values.decimals)
+            cash = Settled(values.column, terminated, self.payments)
         return _SwapAllocation(ledger, {}, rows, _results=self.results, _cash=cash)
 
     @cached_property

@@ -66,9 +66,7 @@ def _csv_files(
         ("owner", "entry", "currency", "counterparty", "netting_set", "column", *_USE_FIGURES), pl.String
     )
     cells = [_use_cells(code, use) for code, result in results.items() for use in result.usage]
-    uses = pl.DataFrame(cells, schema, orient="row")
-    if payments:
-        uses = pl.concat([uses, _payment_lines(payments)], how="diagonal")
+    uses = pl.concat([pl.DataFrame(cells, schema, orient="row"), _payment_lines(payments)], how="diagonal")
     clashes = [name for name in uses.columns if name in rows.columns and name != "currency"]
     rows = rows.rename({name: spare_name(name, set(rows.columns)) for name in clashes})
     sides = (
