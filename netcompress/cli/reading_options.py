@@ -9,10 +9,10 @@ from compression_models.errors import InputError
 from compression_models.networks.network import EXTERNAL
 from netcompress.cli.command import Args, Flags, flag, given, group, spelled
 from netcompress.cli.repeats import values_of
+from netcompress.files.ledger_options import COLUMNS, UNMATCHED
 from netcompress.files.obligations import read_ledger, read_proposal
 from netcompress.files.signs import NEGATIVES
 from netcompress.files.tables.dialect import Dialect
-from netcompress.files.trades import COLUMNS, UNMATCHED
 from netcompress.ledgers.ledger import Ledger
 
 

@@ -71,11 +71,9 @@ def _debtor_keeps_the_books(table: Table) -> bool:
 
 def ask_about_receivables(table: Table) -> Table:
     """Receivables and payables under the same headers may each name the company itself in the same column."""
-    if (
-        table.stack is None
-        or not table.stack.shares_a_party_header
-        or table.uses.get(table.stack.column) == "direction"
-    ):
+    if table.stack is None or not table.stack.shares_a_party_header:
+        return table
+    if any(table.uses.get(name or "") == "direction" for name in (table.stack.column, table.stack.sheet_column)):
         return table
     name, claims = table.stack.column, [label for label in table.stack.sizes if _is_claim(label)]
     if not 0 < len(claims) < len(table.stack.sizes):
@@ -83,7 +81,7 @@ def ask_about_receivables(table: Table) -> Table:
     return table.ask(
         f"In {table.source}, {claims[0]!r} seems to list receivables, but one column was read as the debtor, or as "
         f"the creditor, in every {name}. If the parties are the other way round in {claims[0]!r}, add --reverse-where "
-        f"{shlex.quote(f'{name}={claims[0]}')}. If not, add {table.carry_flag(name)}.",
+        f"{shlex.quote(name + '=' + ','.join(claims))}. If not, add {table.carry_flag(name)}.",
         about=name,
     )
 

@@ -10,11 +10,11 @@ from itertools import combinations, product
 from typing import Any
 
 from compression_models.errors import InputError, require_type
+from netcompress.files.ledger_options import Options, Part, Parts
 from netcompress.files.tables.cells import Grid
 from netcompress.files.tables.dialect import Dialect
 from netcompress.files.tables.grids import read_grid
 from netcompress.files.tables.sheets import SeveralSheets
-from netcompress.files.trades import Options, Part, Parts
 from netcompress.phrases import counted
 
 
@@ -46,9 +46,9 @@ def read_parts(
         elif grid.sheet is None:
             raise InputError(f"{source} is not a workbook, so it has no sheets. Leave out --sheet.")
         else:
-            name = grid.sheet if len(paths) == 1 else f"{source} {grid.sheet}"
+            name = grid.sheet if len(paths) == 1 else f"{source}/{grid.sheet}"
             parts.append(Part(name, replace(grid, source=f"{source}, sheet {grid.sheet!r}"), own))
-    return Parts(parts, " and ".join(sources.values()), "sheet" if len(sheets) > 1 else "file")
+    return Parts(parts, " and ".join(sources.values()), "file" if len(paths) > 1 else "sheet")
 
 
 def _require_distinct(paths: Sequence[Any], sheets: Sequence[str]) -> None:

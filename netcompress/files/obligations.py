@@ -11,13 +11,14 @@ import polars as pl
 
 from compression_models.errors import InputError, notify, require_type
 from compression_models.networks.network import EXTERNAL, Network
+from netcompress.files.ledger_options import Options, Part, Parts, is_result
 from netcompress.files.ledger_parts import read_parts
 from netcompress.files.limits import with_limits
 from netcompress.files.tables.cells import Grid
 from netcompress.files.tables.columns import NoRows, places_called
 from netcompress.files.tables.dialect import Dialect
 from netcompress.files.tables.grids import read_grid
-from netcompress.files.trades import Options, Part, Parts, is_result, ledger_of
+from netcompress.files.trades import ledger_of
 from netcompress.ledgers.ledger import Ledger
 from netcompress.output.columns import to_column
 from netcompress.output.writing import PathLike, write_table

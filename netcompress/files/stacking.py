@@ -23,8 +23,15 @@ from netcompress.output.workbooks import plain_text
 
 def stacked(parts: Mapping[str, Debts], source: str, kind: str) -> Debts:
     """`parts` are keyed by their names. These go in a new column, which is called `kind`: "sheet" or "file"."""
-    tables = dict(zip(parts, _with_one_spelling(_with_currencies(list(parts.values()))), strict=True))
-    every = list(tables.values())
+    every = _with_one_spelling(_with_currencies(list(parts.values())))
+    sheet = None
+    if kind == "file" and len({table.sheet for table in every} - {None}) > 1:
+        sheet = spare_name("sheet", {name for table in every for name in table.frame.columns})
+        every = [
+            replace(table, frame=table.frame.with_columns(pl.lit(table.sheet, pl.String).alias(sheet)))
+            for table in every
+        ]
+    tables = dict(zip(parts, every, strict=True))
     names = list(dict.fromkeys(name for table in every for name in table.frame.columns))
     column = spare_name(kind, set(names))
     mixed = [name for name in names if len({table.frame.schema.get(name) for table in every} - {None}) > 1]
@@ -49,7 +56,8 @@ def stacked(parts: Mapping[str, Debts], source: str, kind: str) -> Debts:
             for name in typed
         },
         headers={**{name: _header(name, every) for name in names}, column: column},
-        uses={name: use for table in every for name, use in table.uses.items()},
+        uses={name: name for name in (*ENDS, "amount")}
+        | {name: use for table in every for name, use in table.uses.items()},
         left_out=tuple(f"in {label}, {words}" for label, table in tables.items() for words in table.left_out),
         notes=tuple(f"{words} in {label}" for label, table in tables.items() for words in table.notes),
         questions=tuple(question for table in every for question in table.questions),
@@ -61,6 +69,7 @@ def stacked(parts: Mapping[str, Debts], source: str, kind: str) -> Debts:
             column,
             {label: table.frame.height for label, table in tables.items()},
             {name: labels for name, labels in lacking.items() if labels},
+            sheet_column=sheet,
             shares_a_party_header=any(len({table.header(end).casefold() for table in every}) == 1 for end in ENDS),
         ),
     )
@@ -109,7 +118,9 @@ def _with_one_spelling(tables: Sequence[Table]) -> list[Table]:
 def _header(name: str, tables: Sequence[Table]) -> str:
     """A result file repeats the header of the ids, so that one is not joined from several."""
     headers = list(dict.fromkeys(table.header(name) for table in tables if name in table.frame.columns))
-    return headers[0] if name == "id" else " / ".join(headers)
+    if name != "id":
+        return " / ".join(headers)
+    return "id" if any(headers[0] in table.frame.columns for table in tables) else headers[0]
 
 
 def _all_amounts(parts: Sequence[Numbers]) -> Numbers:
@@ -146,7 +157,10 @@ def columns_that_follow_the_parts(table: Table) -> list[str]:
         return []
     own = {name: table.frame[name].filter(~rows_without(table, name)) for name in table.stack.lacking}
     full = {name: cells for name, cells in own.items() if len(cells) and not cells.null_count()}
-    return [table.stack.column, *(name for name, cells in full.items() if _is_plain(cells))]
+    return [
+        *filter(None, [table.stack.column, table.stack.sheet_column]),
+        *(name for name, cells in full.items() if _is_plain(cells)),
+    ]
 
 
 def _is_plain(cells: pl.Series) -> bool:

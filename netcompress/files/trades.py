@@ -3,114 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import replace
 
-import numpy as np
 import polars as pl
 
-from compression_models.arrays import Flags
-from compression_models.errors import InputError, choose, notify
+from compression_models.errors import InputError, notify
 from compression_models.networks.currencies import codes_of, currency_name
-from compression_models.networks.network import EXTERNAL
 from netcompress.files.books import book_of, set_columns, set_labels
-from netcompress.files.both_sides import (
-    ask_about_receivables,
-    booking_counts,
-    claims_column,
-    counted_once,
-    match_bookings,
-)
-from netcompress.files.conditions import Condition, chosen_rows, only_chosen, rows_that_meet
-from netcompress.files.currency_columns import currency_rows, refuse_unnamed_currencies
+from netcompress.files.choosing import chosen_debts, conditions_for
+from netcompress.files.conditions import Condition, chosen_rows, only_chosen
+from netcompress.files.currency_columns import currency_rows
 from netcompress.files.expenses import expense_table, find_expense_columns
 from netcompress.files.figures import with_figures
+from netcompress.files.ledger_options import COLUMNS, Options, Part, Parts, is_result
 from netcompress.files.matrices import is_matrix, matrix_table, require_plausible_list
 from netcompress.files.questions.ledgers import ask_about_expenses, ask_about_ledger
 from netcompress.files.questions.parties import ask_about_names
 from netcompress.files.reports import Debts, debts_of, without_captions
-from netcompress.files.signs import NEGATIVES, reversed_by_sign, with_signs_checked
 from netcompress.files.stacking import columns_that_follow_the_parts, stacked
-from netcompress.files.subtotals import ENDS, ask_about_sums, run_sums
+from netcompress.files.subtotals import ENDS
 from netcompress.files.tables.cells import Grid, cell_fault
-from netcompress.files.tables.columns import Layout, MissingColumns, Table, first, places_called, to_table
-from netcompress.files.tables.numbers import Numbers, read_numbers, stated_currency, to_units
+from netcompress.files.tables.columns import Layout, MissingColumns, Table, places_called, to_table
+from netcompress.files.tables.numbers import read_numbers, stated_currency, to_units
 from netcompress.ledgers.ledger import Book, Ledger, Weights
 from netcompress.output.columns import header_key
-from netcompress.output.writing import PathLike, write_table
 from netcompress.phrases import counted
-
-COLUMNS = ("debtor", "creditor", "amount", "id", "currency")
-UNMATCHED = ("keep", "skip")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """The options of `read_ledger` that say what a table means."""
-
-    columns: Mapping[str, str] = field(default_factory=dict)
-    rows: str | None = None
-    external: str = EXTERNAL
-    negative: str | None = None
-    within: Sequence[str] = ()
-    both_sides: bool = False
-    skip_disputed: bool = False
-    unmatched: str | None = None
-    write_disputes: PathLike | None = None
-    where: Sequence[str] = ()
-    reverse_where: Sequence[str] = ()
-    carry: Sequence[str] = ()
-    figures: Sequence[str] = ()
-    is_proposal: bool = False  # the conditions were written for the original, and this table may not have their rows
-
-    def __post_init__(self) -> None:
-        for role in self.columns:
-            choose("column to name called", role, dict.fromkeys((*COLUMNS, "weight")))
-        if self.negative is not None:
-            choose("way to read negatives", self.negative, dict.fromkeys(NEGATIVES))
-        if self.unmatched is not None:
-            choose("way to treat unmatched invoices", self.unmatched, dict.fromkeys(UNMATCHED))
-        flags = {
-            "--skip-disputed": self.skip_disputed,
-            "--unmatched": self.unmatched,
-            "--disputes": self.write_disputes,
-        }
-        if not self.both_sides and (flag := next(filter(flags.get, flags), None)):
-            raise InputError(f"{flag} is for a file that both sides have booked. Add --both-sides.")
-
-    @property
-    def layout(self) -> Layout:
-        named = {role: header for role, header in self.columns.items() if role != "weight"}
-        return Layout(COLUMNS[:3], COLUMNS[3:], named, COLUMNS, business_terms=COLUMNS[:3])
-
-
-class Part(NamedTuple):
-    """One sheet or file of a ledger. The options of its parts differ only in `columns` and `negative`."""
-
-    name: str
-    grid: Grid
-    options: Options
-
-
-class Parts(NamedTuple):
-    each: Sequence[Part]
-    source: str
-    kind: str = "file"  # or "sheet"
-
-
-class _Chosen(NamedTuple):
-    """The debts that take part, each from its debtor to its creditor."""
-
-    table: Table
-    amounts: Numbers
-    is_reversed: Flags  # whether the file has it the other way
-    by_sign: Flags  # whether its sign reversed it
-    disputes: pl.DataFrame | None = None
-
-
-def is_result(header: Sequence[str]) -> bool:
-    """Whether netcompress wrote the table. Its input was checked then, and its own columns are known."""
-    return {*COLUMNS[:3], "original", "setoff"} <= set(header)
 
 
 def ledger_of(parts: Parts) -> Ledger:
@@ -123,7 +40,7 @@ def ledger_of(parts: Parts) -> Ledger:
     debts = stacked(by_name, parts.source, parts.kind) if is_stack else found[0]
     for header in options.carry:
         debts.table.column(header)
-    table, amounts, is_reversed, by_sign, disputes = _chosen_debts(debts, parts.each, found, is_export)
+    table, amounts, is_reversed, by_sign, disputes = chosen_debts(debts, parts.each, found, is_export)
     table, weights = _with_weights(table, options.columns.get("weight"))
     table, figures = with_figures(table, options.figures, is_reversed, both_sides=options.both_sides)
     for name in (within := set_columns(table, options.within)):
@@ -173,13 +90,13 @@ def _reported(
     )
 
 
-def _table_of(grid: Grid, options: Options) -> tuple[Table, str]:
+def _table_of(grid: Grid, options: Options, *, is_stacked: bool) -> tuple[Table, str]:
     """A row for each debt, whatever the shape of the grid, and what to call such a row."""
     layout = options.layout
     if layout.score(grid.header) == 1:
         # A file with the standard headers has always had its invoice numbers carried through. Ids break ties among
         # equal trades, so to take those numbers as ids could change its result.
-        if options.both_sides or replace(layout, business_terms=()).score(grid.header) < 1:
+        if options.both_sides or is_stacked or replace(layout, business_terms=()).score(grid.header) < 1:
             layout = replace(layout, business_terms=COLUMNS[:4])
         return to_table(grid, layout), "row"
     may_be_expenses = options.rows is None and not options.columns.keys() & {*COLUMNS[:3]}
@@ -199,7 +116,7 @@ def _debts_in(part: Part, *, is_stacked: bool) -> tuple[Debts, str]:
     renamed = _renamed_in_result(grid, options)
     options = replace(options, columns={role: name for role, name in options.columns.items() if role not in renamed})
     try:
-        table, entry = _table_of(grid, options)
+        table, entry = _table_of(grid, options, is_stacked=is_stacked)
     except MissingColumns as error:
         advice = " If the sheets or files differ in a header, give its flag once for each of them, in their order."
         raise MissingColumns(f"{error}{advice * is_stacked}") from None
@@ -214,7 +131,7 @@ def _debts_in(part: Part, *, is_stacked: bool) -> tuple[Debts, str]:
         return debts_of(table, headed, may_have_subtotals=is_export), entry
     except InputError:
         texts = [text for text in options.where if not is_stacked or Condition.applies(text, table)]
-        if not (where := _conditions(table, texts, options)):
+        if not (where := conditions_for(table, texts, options)):
             raise
         return debts_of(_without_rows_that_cannot_count(table, where), headed, may_have_subtotals=is_export), entry
 
@@ -225,70 +142,6 @@ def _renamed_in_result(grid: Grid, options: Options) -> list[str]:
     return [role for role, name in named if name and role in grid.header and not places_called(name, grid.header)]
 
 
-def _chosen_debts(debts: Debts, parts: Sequence[Part], found: Sequence[Debts], is_export: bool) -> _Chosen:
-    """`debts` are those that were `found` in each of the parts, end to end."""
-    table, amounts, options = debts.table, debts.amounts, parts[0].options
-    where, reverse_where = (_conditions(table, texts, options) for texts in (options.where, options.reverse_where))
-    counts = booking_counts(table) if options.both_sides else None
-    part_of = np.repeat(np.arange(len(parts)), [each.table.frame.height for each in found])
-    is_reversed = np.zeros(table.frame.height, dtype=bool)
-    for condition in reverse_where:
-        is_reversed |= (condition.holds(table) if options.is_proposal else rows_that_meet(table, condition)).to_numpy()
-        table = table.using(condition.column, "direction")
-    if where:
-        chosen = chosen_rows(table, where, or_empty=options.is_proposal)
-        table, kept = only_chosen(table, where, chosen), np.flatnonzero(chosen)
-        amounts, is_reversed, part_of = amounts[kept], is_reversed[kept], part_of[kept]
-        counts = None if counts is None else counts[kept]
-    if is_export:
-        sums = run_sums(table, amounts.floats) if where or table.stack else debts.sums
-        table = ask_about_sums(table, amounts.floats, sums, options.external)
-    by_sign = np.zeros_like(is_reversed)
-    for k, (part, each) in enumerate(zip(parts, found, strict=True)):
-        own, negative = part_of == k, part.options.negative
-        negative = None if negative == "owed" and is_result(part.grid.header) else negative
-        by_sign[own] = reversed_by_sign(amounts.floats[own], negative)
-        if by_sign[own].any():
-            checked = with_signs_checked(
-                table.only(pl.Series(own)), amounts.floats[own], negative,
-                is_reversed=is_reversed[own], has_totals=each.is_checked,
-            )  # fmt: skip
-            table = replace(table, questions=checked.questions, asked_about=checked.asked_about)
-    side = table.stack.column if table.stack else None
-    if options.both_sides and not reverse_where and (claims := claims_column(table, by_sign)):
-        side, is_reversed = claims[0], claims[1].to_numpy()
-        table = table.using(side, "direction")
-    elif "debtor" in options.columns and not options.both_sides:
-        table = ask_about_receivables(table)
-    is_reversed = is_reversed ^ by_sign
-    table = _with_directions(table, amounts, is_reversed, options.external)
-    if "currency" not in (*table.frame.columns, *options.columns):
-        refuse_unnamed_currencies(table)
-    result = _Chosen(table, amounts, is_reversed, by_sign)
-    return result if counts is None else _matched(result, counts, side, options)
-
-
-def _matched(chosen: _Chosen, counts: pl.Series, side: str | None, options: Options) -> _Chosen:
-    """One booking of each invoice. The list of disputes is written first, because they may end the run."""
-    table, amounts, unmatched = chosen.table, chosen.amounts, options.unmatched
-    matching = match_bookings(table, amounts, counts, side=side, external=options.external, unmatched=unmatched)
-    if options.write_disputes is not None:
-        write_table(matching.disputes, options.write_disputes)
-    table = counted_once(
-        table, matching, skip_disputed=options.skip_disputed, unmatched=unmatched, listed_in=options.write_disputes
-    )
-    kept = np.flatnonzero(matching.bookings["is_kept"])
-    return _Chosen(table, amounts[kept], np.zeros(len(kept), dtype=bool), chosen.by_sign[kept], matching.disputes)
-
-
-def _conditions(table: Table, texts: Sequence[str], options: Options) -> list[Condition]:
-    """A proposal changes the amounts and need not have the original's other columns, so it may skip a condition."""
-    if not options.is_proposal:
-        return [Condition.parse(text, table) for text in texts]
-    conditions = (Condition.parse(text, table) for text in texts if Condition.applies(text, table))
-    return [condition for condition in conditions if condition.column != "amount"]
-
-
 def _without_rows_that_cannot_count(table: Table, where: Sequence[Condition]) -> Table:
     """A row that the conditions exclude may be unreadable. One that names a group for the rows below must stay."""
     chosen = chosen_rows(table, where)
@@ -296,25 +149,6 @@ def _without_rows_that_cannot_count(table: Table, where: Sequence[Condition]) ->
         if (table.frame[end].is_null() & (chosen | any(each.column == end for each in where))).any():
             return table
     return only_chosen(table, where, chosen)
-
-
-def _with_directions(table: Table, amounts: Numbers, is_reversed: Flags, external: str) -> Table:
-    frame = table.frame
-    if is_reversed.any():
-        flags, debtor, creditor = pl.Series(is_reversed), frame["debtor"], frame["creditor"]
-        frame = frame.with_columns(debtor=creditor.zip_with(flags, debtor), creditor=debtor.zip_with(flags, creditor))
-        table = replace(table, notes=(*table.notes, f"{counted(int(is_reversed.sum()), 'debt')} reversed"))
-    owing = pl.Series(amounts.floats != 0)
-    if (looped := (frame["debtor"] == frame["creditor"]) & owing).any():
-        table.require_no_errors("debtor", frame["debtor"].filter(looped))
-        table.fail(i := first(looped), f"{frame['debtor'][i]!r} cannot owe itself. Remove or correct the row.")
-    if (outside := (frame["debtor"] == external) & owing).any():
-        table.fail(
-            first(outside),
-            f"{external!r} is the external creditor, so it cannot be a debtor. "
-            "If it is an ordinary party, give the external creditor another name with --external.",
-        )
-    return replace(table, frame=frame)
 
 
 def _with_weights(table: Table, header: str | None) -> tuple[Table, Weights | None]:

@@ -111,6 +111,7 @@ class Stack(NamedTuple):
     column: str  # names the part that each row is from
     sizes: Mapping[str, int]  # the number of rows in each part
     lacking: Mapping[str, Sequence[str]]  # for a column that some parts do not have, those parts
+    sheet_column: str | None  # names each row's sheet, if the parts are different sheets of several files
     shares_a_party_header: bool  # whether all parts have one header for the debtor, or one for the creditor
 
 

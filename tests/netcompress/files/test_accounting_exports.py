@@ -91,6 +91,17 @@ def test_sheets_that_name_the_company_first_get_their_direction_from_their_names
         nc.read_ledger(path, sheets=sheets, columns={"debtor": "Partner", "creditor": "Entity"}, **AGREED)
 
 
+def test_each_company_may_send_a_workbook_with_both_sheets(workbook, tmp_path):
+    head = [("Entity", "Partner", "id", "amount")]
+    paths = [
+        workbook(AR=[*head, owed], AP=[*head, owing]).rename(tmp_path / f"{owed[0]}.xlsx")
+        for owed, owing in ((AR[1], AP[2]), (AR[2], AP[1]))
+    ]
+    columns = {"debtor": "Entity", "creditor": "Partner"}
+    ledger = nc.read_ledger(paths, sheets=["AR", "AP"], columns=columns, both_sides=True, strict=True)
+    assert ledger.network() == debts(("A", "B", 100), ("B", "A", 30))
+
+
 def test_matching_nothing_raises_a_question():
     assert "matched nothing" in nc.read_ledger(frame(AP), both_sides=True).questions[0]
 
@@ -117,6 +128,11 @@ def test_parts_in_different_currencies_are_not_added():
     assert nc.read_ledger([euros, dollars]).currencies == ("EUR", "USD")
     with pytest.raises(nc.InputError, match="table 3 states no currency"):
         nc.read_ledger([euros, dollars, bare])
+
+
+def test_matrices_add_up(file):
+    paths = [file(",A,B\nA,0,5\nB,3,0\n"), file(",B,A\nB,0,1\nA,2,0\n", "more.csv")]
+    assert nc.read_obligations(paths, rows="debtors", strict=True) == debts(("A", "B", 7), ("B", "A", 4))
 
 
 def test_standard_headers_win_over_business_terms(workbook):
