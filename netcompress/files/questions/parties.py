@@ -89,7 +89,8 @@ def party_ids(table: Table, samples: Mapping[str, Sample], some_rows: Mapping[st
 
     `some_rows` has the rows of some debtors, and those of some creditors.
     """
-    names = [name for name, sample in samples.items() if sample.may_be_codes]
+    # A column of zeros and ones is far likelier to mark some rows than to number two parties.
+    names = [name for name, sample in samples.items() if sample.may_be_codes and set(sample.cells) != {"0", "1"}]
     candidates: dict[str, list[str]] = {end: [] for end in ENDS}
     named, evident = {}, {}
     for end in ENDS if names else ():

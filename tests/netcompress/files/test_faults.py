@@ -273,3 +273,8 @@ def test_generated_and_damaged_files_give_the_right_figure_a_question_or_a_refus
     verdicts = {seed: outcome(seed, tmp_path / "ledger") for seed in range(first, first + 60)}
     assert {seed: verdict for seed, verdict in verdicts.items() if verdict not in ALLOWED} == {}
     assert list(verdicts.values()).count("clean") > 15
+
+
+def test_a_matrix_that_is_cut_off_before_its_first_amount_is_refused(file):
+    with pytest.raises(nc.InputError, match="names no party"), pytest.warns(nc.Notice):
+        nc.read_ledger(file('""\t"V1"\t"V2"\t"V3"\n"1"'), rows="debtors")

@@ -29,6 +29,13 @@ def table(file):
         (f"{HEAD},zo / A,B,1000,S / A,B,400,H / B,A,900,S", "S (1,900) and H (400)", "--reverse-where zo=H", 2300, 300),
         (f"{HEAD},zo / A,B,9, / A,B,4,X / B,A,2,", "empty (11) and X (4)", "--where zo=", 11, 7),
         (f"{HEAD},zo / A,B,9,2026-01-05 / B,A,2, / A,B,4,", "a date in 1 row of 3", "--where zo=", 6, 2),
+        (
+            f"{HEAD},zo,yu / A,B,900,0,1 / A,C,400,0,2 / A,D,300,0,3 / B,E,200,1,4",
+            "1 (200)",
+            "--where zo=0",
+            1600,
+            1600,
+        ),
         (f"{HEAD},status / A,B,9,auki / B,A,2,peru", "auki (9) and peru (2)", "--where status=auki", 9, 9),
         (f"{HEAD},zo / A,B,300,100 / B,A,250,250", "holds 100, where", "--amount-column zo", 350, 150),
         (
