@@ -7,6 +7,7 @@ question. It fails if there is one, or if 1% of the clean files raise a question
 
 import bz2
 import csv
+import gc
 import gzip
 import io
 import lzma
@@ -288,6 +289,8 @@ if __name__ == "__main__":
                 verdict = outcome(seed, Path(folder) / "ledger")
             except BaseException as error:
                 verdict = f"traceback: {error!r}"
+            if seed % 50 == 0:
+                gc.collect()  # The writer of workbooks leaves large reference cycles.
             counts[verdict.partition(":")[0]] += 1
             if verdict not in ALLOWED:
                 print(seed, verdict[:300], flush=True)
