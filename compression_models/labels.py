@@ -25,10 +25,18 @@ def in_order_of(names: Sequence[str], figures: Any, subject: str) -> Any:
     return figures
 
 
+def row_labels(figures: Any) -> list[Any]:
+    """The index of a Series or a DataFrame, if it names the rows."""
+    return _labels_on(getattr(figures, "index", ()))
+
+
 def _labels_of(figures: Any) -> list[Any]:
     if isinstance(figures, Mapping):
         return list(figures)
-    axis = getattr(figures, "columns", getattr(figures, "index", ()))
+    return _labels_on(figures.columns) if hasattr(figures, "columns") else row_labels(figures)
+
+
+def _labels_on(axis: Any) -> list[Any]:
     if callable(axis):  # the method `index` of a list
         return []
     # pandas numbers the rows that nobody has labelled, and banks may be named by numbers too.

@@ -37,6 +37,7 @@ from compression_models.rules.linear import LinearRule
 from compression_models.rules.rule import Rule
 from compression_models.safeguards.growth import MaxExposure, MaxNewDebt
 from compression_models.safeguards.harm import MaxDefaultRise, MaxEquityLoss
+from compression_models.safeguards.large_exposures import ExposureLimit
 from instances.calibration.calibrate import calibrate
 from instances.calibration.totals import Totals
 from instances.families.catalogue import generate
@@ -99,6 +100,7 @@ __all__ = [
     "Distress",
     "Entropy",
     "ExpectedShortfall",
+    "ExposureLimit",
     "ExternalPayments",
     "FireSales",
     "FixedExternal",

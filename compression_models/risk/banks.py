@@ -29,6 +29,8 @@ class Banks:
         names: The banks, each listed once.
         safe_assets: For each bank, the external assets that no shock touches.
         risky_assets: For each bank, the external assets that a shock multiplies.
+        capital: Each bank's regulatory capital, such as Tier 1. It is used only to measure and limit exposures, which
+            are otherwise set against the book equity.
         source: What error messages call this table, such as the name of its file.
         currency: The currency of the assets, such as "EUR". A network in another currency is then refused.
 
@@ -45,6 +47,7 @@ class Banks:
     risky_assets: Floats = field(repr=False)
     source: str = field(repr=False)
     currency: str = field(repr=False)
+    capital: Floats | None = field(repr=False, default=None)
 
     def __init__(
         self,
@@ -52,6 +55,7 @@ class Banks:
         *,
         safe_assets: ArrayLike,
         risky_assets: ArrayLike,
+        capital: ArrayLike | None = None,
         source: str = "the banks",
         currency: str = "",
     ) -> None:
@@ -60,7 +64,8 @@ class Banks:
         object.__setattr__(self, "currency", currency)
         if len(set(self.names)) < len(self.names):
             raise InputError(f"The bank {max(self.names, key=self.names.count)!r} is listed twice.")
-        for column, given in (("safe_assets", safe_assets), ("risky_assets", risky_assets)):
+        columns = {"safe_assets": safe_assets, "risky_assets": risky_assets}
+        for column, given in (columns if capital is None else columns | {"capital": capital}).items():
             values = np.array(in_order_of(self.names, given, column), dtype=float)
             if values.shape != (len(self.names),):
                 raise InputError(f"{column} needs one value for each of the {len(self.names)} banks.")
@@ -160,8 +165,10 @@ def require_collateral(banks: Banks, debts: Floats, margin: float) -> None:
 
 @lru_cache(maxsize=2)
 def capital_of(banks: Banks, network: Network) -> list[Fraction]:
-    """Each party's safe and risky assets plus its claims less its debts, exactly. No compression changes it."""
+    """Each party's stated capital, or else its book equity, exactly. No compression changes either."""
     places, grid = bank_positions(banks, network)[:-1], 10**network.decimals
+    if banks.capital is not None:
+        return [money.exact(banks.capital[i]) for i in places]
     return [
         money.exact(banks.safe_assets[i]) + money.exact(banks.risky_assets[i]) - Fraction(int(net), grid)
         for i, net in zip(places, net_debts(network), strict=True)

@@ -52,7 +52,8 @@ def bank_effects(before: Network, after: Network, risk: SystemicRisk) -> tuple[B
     """In order of name."""
     systems = risk.system(before), risk.system(after)
     banks = risk.stress.banks
-    capital = banks.safe_assets + banks.risky_assets + systems[0].claims - systems[0].debts
+    book_equity = banks.safe_assets + banks.risky_assets + systems[0].claims - systems[0].debts
+    capital = book_equity if banks.capital is None else banks.capital
     columns = [figure(risk, system).tolist() for figure in (default_chances, expected_equities) for system in systems]
     rows = zip(banks.names, *columns, *(_exposures(system, capital) for system in systems), strict=True)
     return tuple(BankEffect(*row) for row in sorted(rows))

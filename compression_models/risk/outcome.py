@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
@@ -136,15 +136,20 @@ class Outcomes:
             payments = (1 - self.unpaid[:, s]) * debts
             yield Outcome(names, obligations, endowments[:, s].copy(), payments, valuations=valuations)
 
-    def to_pandas(self) -> Any:
-        """A DataFrame with a row for each scenario, numbered from 0, and bank. It has the columns of an `Outcome`'s."""
+    def to_pandas(self, names: Sequence[str] = ()) -> Any:
+        """A DataFrame with a row for each scenario and bank, and the same columns as for an `Outcome`.
+
+        Args:
+            names: What to call the scenarios, such as the stress's `names`. By default they are numbered from 0.
+        """
         import pandas as pd
 
         count, debts = len(self.paid_outside), np.broadcast_to(self.system.debts[:, None], self.unpaid.shape)
         figures: dict[str, Any] = {"endowment": self.endowments, "debts": debts}
         figures |= {"payments": (1 - self.unpaid) * debts}
         figures |= {"wealth": self.wealth, "defaults": ~self.paying_in_full}
-        keys = {"scenario": np.arange(count).repeat(self.system.size), "bank": self.system.banks.names * count}
+        scenarios = np.array(names) if len(names) else np.arange(count)
+        keys = {"scenario": scenarios.repeat(self.system.size), "bank": self.system.banks.names * count}
         return pd.DataFrame(keys | {name: values.T.ravel() for name, values in figures.items()})
 
     def select(self, scenarios: Ints) -> Self:

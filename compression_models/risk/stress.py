@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from compression_models.arrays import Floats, freeze
 from compression_models.errors import InputError, require_range, require_type
-from compression_models.labels import in_order_of
+from compression_models.labels import in_order_of, row_labels
 from compression_models.risk.banks import Banks
 
 MAX_SCENARIO_CELLS = 50_000_000
@@ -99,6 +100,7 @@ class Scenarios:
         returns: A row for each scenario. `returns[s, i]` multiplies the risky assets of `banks.names[i]`, so 1 is
             no change. A DataFrame's columns are matched to the banks by name.
         weights: One for each scenario, equal by default. They are rescaled to add up to one.
+        names: A name for each scenario, if they have names. By default they come from a DataFrame's index of texts.
         rate: The risk-free rate, at which safe assets grow.
         horizon: The time until debts fall due.
         sampled: Whether the rows are independent draws. A risk figure then comes with a standard error.
@@ -117,6 +119,7 @@ class Scenarios:
     weights: Floats
     growth: float
     sampled: bool
+    names: tuple[str, ...]
 
     def __init__(
         self,
@@ -124,6 +127,7 @@ class Scenarios:
         returns: ArrayLike,
         *,
         weights: ArrayLike | None = None,
+        names: Iterable[str] = (),
         rate: float = 0.0,
         horizon: float = 1.0,
         sampled: bool = False,
@@ -138,11 +142,14 @@ class Scenarios:
         shares = np.ones(len(table)) if weights is None else np.array(weights, dtype=float)
         if shares.shape != (len(table),) or not (np.isfinite(shares) & (shares >= 0)).all() or not shares.any():
             raise InputError("Each scenario needs a finite weight of at least 0, and one must be positive.")
+        labels = tuple(map(str, names)) or tuple(map(str, row_labels(returns)))
+        if labels and len(labels) != len(table):
+            raise InputError(f"There are {len(table):,} scenarios, but {len(labels):,} names.")
         shares /= shares.sum()
         freeze(table, shares)
         growth = SystematicShock(banks, rate=rate, horizon=horizon).growth
         values = {"banks": banks, "returns": table, "weights": shares, "growth": growth, "sampled": sampled}
-        for name, value in values.items():
+        for name, value in (values | {"names": labels}).items():
             object.__setattr__(self, name, value)
 
     @cached_property

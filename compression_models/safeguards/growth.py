@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from compression_models.arrays import Ints
 from compression_models.errors import InputError, require_type
 from compression_models.networks import money
 from compression_models.networks.change import Breach, Change
@@ -23,7 +24,8 @@ from compression_models.safeguards.shares import require_share
 class MaxExposure(Rule):
     """No claim on a bank ends above the share `limit` of the creditor's capital. One that was above does not grow.
 
-    Capital is safe and risky assets, plus claims, less debts.
+    Capital is the banks' `capital` if they have it, and otherwise their book equity. To force existing claims down
+    too, use `ExposureLimit`.
 
     Args:
         banks: The banks and their assets.
@@ -51,19 +53,16 @@ class MaxExposure(Rule):
         return f"{self.flag} {self.limit:g}"
 
     def notes(self) -> Iterator[str]:
-        yield "--max-exposure only limits growth, so a claim that was already above the limit may stay there."
+        yield "--max-exposure only limits growth. To force down claims that are already larger, use --exposure-limit."
 
     def constrain(self, links: Links) -> Iterator[Bounds | Rows]:
-        share = money.exact(self.limit) * 10**links.network.decimals
-        most = [min(math.floor(share * own), money.MAX_UNITS) for own in self._capital(links.network).values()]
-        yield Bounds(cap=np.maximum(np.array([*most, UNBOUNDED])[links.creditors], links.original))
+        yield Bounds(cap=np.maximum(caps_on_claims(self.banks, links, self.limit), links.original))
 
     def breaches(self, change: Change) -> Iterator[Breach]:
-        capital, limit = self._capital(change.original), money.exact(self.limit)
-        for k in np.flatnonzero((change.after > change.before) & ~change.external):
+        grown, limit = np.flatnonzero((change.after > change.before) & ~change.external), money.exact(self.limit)
+        capital = positive_capital(self.banks, change.original, {change.names[j] for j in change.creditors[grown]})
+        for k in grown:
             debtor, creditor = change.names[change.debtors[k]], change.names[change.creditors[k]]
-            if creditor not in capital:
-                capital |= self._capital(Network.from_obligations([], parties=[creditor]))
             if (share := Fraction(int(change.after[k]), 10**change.decimals) / capital[creditor]) > limit:
                 moved = f"from {change.show(change.before[k])} to {change.show(change.after[k])}"
                 message = (
@@ -78,19 +77,33 @@ class MaxExposure(Rule):
             before: The original network.
             after: The compressed one.
         """
-        change, capital = Change.between(before, after), np.array(list(self._capital(before).values()), dtype=float)
+        change = Change.between(before, after)
+        capital = np.array(list(positive_capital(self.banks, before).values()), dtype=float)
         grown = (change.after > change.before) & ~change.external
         return float((change.after[grown] / 10**change.decimals / capital[change.creditors[grown]]).max(initial=0))
 
-    def _capital(self, network: Network) -> dict[str, Fraction]:
-        capital = dict(zip(network.parties, capital_of(self.banks, network), strict=True))
-        for bank, own in capital.items():
-            if own <= 0:
-                raise InputError(
-                    f"The bank {bank!r} has no capital to set exposures against: its assets and claims less its debts "
-                    f"are {float(own):,.10g}. Check its row in {self.banks.source}, or leave out --max-exposure."
-                )
-        return capital
+
+def positive_capital(banks: Banks, network: Network, more: Iterable[str] = ()) -> dict[str, Fraction]:
+    """The capital of the network's parties, and then of any `more` banks, which have no obligations in it."""
+    capital = dict(zip(network.parties, capital_of(banks, network), strict=True))
+    if others := set(more) - capital.keys():
+        idle = Network.from_obligations([], parties=others)
+        capital |= dict(zip(idle.parties, capital_of(banks, idle), strict=True))
+    for bank, own in capital.items():
+        if own <= 0:
+            figure = "its assets and claims less its debts are" if banks.capital is None else "it is given as"
+            raise InputError(
+                f"The bank {bank!r} has no capital to set exposures against: {figure} {float(own):,.10g}. "
+                f"Check its row in {banks.source}, or leave out the limit on exposures."
+            )
+    return capital
+
+
+def caps_on_claims(banks: Banks, links: Links, limit: float) -> Ints:
+    """For each link, this share of its creditor's capital, in whole units. External obligations have no cap."""
+    share = money.exact(limit) * 10**links.network.decimals
+    most = [min(math.floor(share * own), money.MAX_UNITS) for own in positive_capital(banks, links.network).values()]
+    return np.array([*most, UNBOUNDED])[links.creditors]
 
 
 @dataclass(frozen=True)

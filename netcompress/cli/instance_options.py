@@ -39,7 +39,7 @@ def adopt_instance(args: Args) -> None:
     has_banks = (folder / "banks.csv").exists() and stated["objective"] not in PLAIN_OBJECTIVES
     objective = getattr(args, "objective", None)
     needs_risk = objective in AGGREGATES or given(args, "max_default_rise", "max_equity_loss", "view")
-    if has_banks and (needs_risk or objective in BANK_OBJECTIVES or given(args, "max_exposure")):
+    if has_banks and (needs_risk or objective in BANK_OBJECTIVES or given(args, "max_exposure", "exposure_limit")):
         _supply(args, banks=str(folder / "banks.csv"))
     if needs_risk:
         flags = dict(stated.get("risk") or {})

@@ -103,6 +103,11 @@ RISK = group(
         help="Draw this many scenarios of a sampled stress (default: 1000, and more for a search).",
     ),
     *column_flags(BANKS),
+    flag(
+        "--capital-column",
+        metavar="NAME",
+        help="Measure exposures against this column of the banks file, such as Tier 1 capital (default: book equity).",
+    ),
 )
 TEST_SCENARIOS = flag(
     "--test-scenarios",
@@ -204,7 +209,7 @@ def _users_model(target: str) -> ContagionModel:
 
 
 def banks_from(args: Args) -> Banks:
-    banks = read_banks(args.banks, columns=named_columns(args, BANKS), dialect=dialect(args))
+    banks = read_banks(args.banks, columns=named_columns(args, (*BANKS, "capital")), dialect=dialect(args))
     require_currency(banks, args.currency or "")
     return banks
 

@@ -12,6 +12,7 @@ from compression_models.rules.rule import Rule
 from compression_models.safeguards.growth import MaxExposure, MaxNewDebt
 from compression_models.safeguards.harm import MaxDefaultRise, MaxEquityLoss
 from compression_models.safeguards.kinds import LimitedSafeguard
+from compression_models.safeguards.large_exposures import ExposureLimit
 from netcompress.cli.command import Args, flag, given, group, spelled
 from netcompress.cli.risk_options import RISK_FLAGS, bank_objective_from, banks_from, risk_from
 from netcompress.ledgers.ledger import Ledger
@@ -43,6 +44,12 @@ SAFEGUARDS = group(
         metavar="SHARE",
         help="Let no claim grow past this share of the creditor's capital.",
     ),
+    flag(
+        "--exposure-limit",
+        type=float,
+        metavar="SHARE",
+        help="Bring every claim down to this share of the creditor's capital, even if it is larger today.",
+    ),
     NEW_DEBT,
 )
 _MAKERS: dict[str, Callable[[Args, float], LimitedSafeguard]] = {
@@ -56,14 +63,22 @@ NAMES = [spelled(name)[2:] for name in _MAKERS]
 
 def safeguard(args: Args, name: str, limit: float) -> LimitedSafeguard:
     name = name.replace("-", "_")
-    if name != "max_new_debt" and not args.banks:
-        raise InputError(f"{spelled(name)} needs the banks' assets. Add --banks FILE.")
+    if name != "max_new_debt":
+        _require_banks(args, name)
     return _MAKERS[name](args, limit)
+
+
+def _require_banks(args: Args, name: str) -> None:
+    if not args.banks:
+        raise InputError(f"{spelled(name)} needs the banks' assets. Add --banks FILE.")
 
 
 def guarded(args: Args, base: Rule) -> Rule:
     for name, limit in given(args, *_MAKERS).items():
         base &= safeguard(args, name, limit)
+    if given(args, "exposure_limit"):
+        _require_banks(args, "exposure_limit")
+        base &= ExposureLimit(banks_from(args), args.exposure_limit)
     return base
 
 
@@ -73,7 +88,11 @@ def refuse_idle_risk_flags(args: Args, subject: str, remedy: str) -> None:
         return
     if name := next(iter(given(args, *RISK_FLAGS)), None):
         raise InputError(f"{spelled(name)} has no effect on {subject}. Leave it out, or {remedy}.")
-    if args.banks and not given(args, "max_exposure") and getattr(args, "objective", None) not in BANK_OBJECTIVES:
+    if (
+        args.banks
+        and not given(args, "max_exposure", "exposure_limit")
+        and getattr(args, "objective", None) not in BANK_OBJECTIVES
+    ):
         notify(
             f"{subject.capitalize()} does not depend on the banks' assets, so {args.banks} was not read."
             f" To use it, {remedy}."

@@ -48,7 +48,8 @@ def read_banks(
 
     Args:
         path: A file in any format that `read_ledger` takes, or a DataFrame.
-        columns: The file's own headers for any of those columns, as in `{"bank": "Institut"}`.
+        columns: The file's own headers for any of those columns, as in `{"bank": "Institut"}`. A column of
+            regulatory capital is read only if it is named here, as in `{"capital": "Tier 1"}`.
         dialect: Settles an ambiguous file, and says which questions to skip or whether any is an error.
 
     Returns:
@@ -63,19 +64,22 @@ def read_banks(
         >>> read_banks(pl.DataFrame({"bank": ["B", "A"], "safe_assets": [4, 8], "risky_assets": [1, 2]}))
         Banks(names=('A', 'B'))
     """
-    layout = Layout(BANKS, (), columns or {}, BANKS)
+    roles = (*BANKS, "capital") if "capital" in (columns or {}) else BANKS
+    layout = Layout(roles, (), columns or {}, roles)
     grid = read_grid(path, layout.score, len(BANKS), dialect)
     if layout.score(grid.header) < 1 and Layout(TOTALS[:4]).score(grid.header) > 0.5:
         raise InputError(
             f"{grid.source} holds totals, not safe and risky assets. `calibrate` makes a banks file of it."
         )
     table = to_table(grid, layout)
-    names, (safe, risky), currency = _by_bank(table, BANKS[1:])
+    remedy = "If it is the capital against which to measure exposures, name it with --capital-column."
+    names, (safe, risky, *capital), currency = _by_bank(table, roles[1:], "" if "capital" in roles else remedy)
     order = sorted(range(len(names)), key=names.__getitem__)
     return Banks(
         sorted(names),
         safe_assets=safe.floats[order],
         risky_assets=risky.floats[order],
+        capital=capital[0].floats[order] if capital else None,
         source=table.source,
         currency=currency,
     )
@@ -94,10 +98,9 @@ def write_banks(banks: Banks, path: PathLike) -> None:
     Example:
         >>> write_banks(Banks(["A"], safe_assets=[8], risky_assets=[2]), "banks.csv")  # doctest: +SKIP
     """
-    digits = (
-        [np.format_float_positional(v, trim="-") for v in side] for side in (banks.safe_assets, banks.risky_assets)
-    )
-    write_table(pl.DataFrame(dict(zip(BANKS, (banks.names, *digits), strict=True))), path, numbers=BANKS[1:])
+    figures = [*BANKS[1:], *(() if banks.capital is None else ("capital",))]
+    digits = {name: [np.format_float_positional(v, trim="-") for v in getattr(banks, name)] for name in figures}
+    write_table(pl.DataFrame({"bank": banks.names} | digits), path, numbers=figures)
 
 
 def read_totals(
@@ -201,7 +204,15 @@ def read_scenarios(
         remedy = "The rows count as equally likely. If it holds their probabilities, rename it to 'weight'."
     ask_about_columns(table, remedy).report(counted(len(cells), "scenario"), counted(len(known), "bank"))
     weights = cells[:, -1] if "weight" in places else None
-    return Scenarios(banks, cells[:, : len(known)], weights=weights, rate=rate, horizon=horizon, sampled=sampled)
+    names = _scenario_names(grid, others_at)
+    returns = cells[:, : len(known)]
+    return Scenarios(banks, returns, weights=weights, names=names, rate=rate, horizon=horizon, sampled=sampled)
+
+
+def _scenario_names(grid: Grid, other_columns: list[int]) -> list[str]:
+    """The first other column in which every row has a text of its own, if there is one."""
+    columns = (as_text(grid.body[:, k], grid) for k in other_columns if not grid.body[:, k].dtype.is_nested())
+    return next((each.to_list() for each in columns if each.drop_nulls().n_unique() == len(each)), [])
 
 
 def _require_only_scenarios(grid: Grid, table: Table, other_columns: list[int]) -> None:
@@ -213,7 +224,7 @@ def _require_only_scenarios(grid: Grid, table: Table, other_columns: list[int]) 
             table.fail(grid.body.height - 1, f"{label!r} looks like a summary of the scenarios. Remove or rename it.")
 
 
-def _by_bank(table: Table, columns: Sequence[str]) -> tuple[list[str], list[Numbers], str]:
+def _by_bank(table: Table, columns: Sequence[str], remedy: str = "") -> tuple[list[str], list[Numbers], str]:
     """The banks, their figures and their currency, less a row that is labelled as a total and holds the sums."""
     names, numbers = table.frame["bank"].to_list(), read_numbers(table, columns)
     table, currency = one_unit(table, columns, numbers)
@@ -229,7 +240,7 @@ def _by_bank(table: Table, columns: Sequence[str]) -> tuple[list[str], list[Numb
             f"If it is one, remove it. If not, add {table.carry_flag('bank')}.",
             about="bank",
         )
-    ask_about_columns(table).report(counted(len(kept), "bank"), currencies=[currency] if currency else [])
+    ask_about_columns(table, remedy).report(counted(len(kept), "bank"), currencies=[currency] if currency else [])
     return banks, [column[kept] for column in numbers], currency
 
 

@@ -209,7 +209,12 @@ def _checked(before: Ledger, after: Ledger, rules: Mapping[str, Rule], whole_tra
         yield f"No debt grows{scope}, and no party pays in more than its cash."
     else:
         yield f"Every net position is exactly what it was{scope}."
-    yield from dict.fromkeys(f"The {'safeguard' if part.flag else 'rule'} {part.name!r} holds." for part in parts)
+    yield from dict.fromkeys(
+        " ".join([f"The safeguard {part.name!r} holds.", *part.notes()])
+        if part.flag
+        else f"The rule {part.name!r} holds."
+        for part in parts
+    )
     if _states_currency(before) and _states_currency(after):
         yield "The proposal is in no other currency than the original."
     if not _without_ids(before, after):

@@ -47,7 +47,7 @@ def banks_text(risks: Sequence[BankRisk], when: str) -> str:
     ]
     legend = [
         "A bank defaults when it cannot pay in full, and the chance of that is taken over all outcomes.",
-        *["The next two columns are market levels: 0.8 means that risky assets have lost 20%."] * has_levels,
+        *["The columns that end in 'below' are market levels: at 0.8, risky assets have lost 20%."] * has_levels,
         f"Wealth is assets less debts, {when or 'on average'}.",
     ]
     return f"{Table(header, rows)}\n\n{' '.join(legend)}"

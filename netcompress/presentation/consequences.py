@@ -169,7 +169,10 @@ def _new_debt(result: Result) -> str:
         return "No debt is new."
     change = Change.between(result.original, result.network)
     after, gained = change.after[~change.external], np.maximum(change.after - change.before, 0)[~change.external]
-    return f"Of the debt between banks, {percent(gained.sum() / max(after.sum(), 1))} is new."
+    before = change.before[~change.external]
+    shares = [percent(gained.sum() / max(each.sum(), 1)) for each in (after, before)]
+    share_before = "" if shares[0] == shares[1] or not before.any() else f" ({shares[1]} of the original amount)"
+    return f"Of the debt that remains between banks, {shares[0]} is new{share_before}."
 
 
 def _median_exposure(banks: Sequence[BankEffect]) -> list[str]:
@@ -177,7 +180,9 @@ def _median_exposure(banks: Sequence[BankEffect]) -> list[str]:
     if not pairs:
         return []
     old, new = np.median(np.array(pairs, dtype=float), axis=0)
-    return [f"The median bank's largest exposure goes from {old:,.0%} to {new:,.0%} of its capital."]
+    old, new = f"{old:,.0%}", f"{new:,.0%}"
+    movement = f"stays at {old}" if old == new else f"goes from {old} to {new}"
+    return [f"The median bank's largest exposure {movement} of its capital."]
 
 
 def _highest_exposure(banks: Sequence[BankEffect]) -> list[str]:

@@ -33,7 +33,7 @@ def _first(cautions: list[str]) -> list[str]:
     """The first caution about another model, with a count of the rest."""
     if len(cautions) < 2:
         return cautions
-    return [f"{cautions[0]} The report has {counted(len(cautions) - 1, 'more such caution')}."]
+    return [f"{cautions[0]} --report lists {counted(len(cautions) - 1, 'more such caution')}."]
 
 
 def _size(result: Result) -> str:

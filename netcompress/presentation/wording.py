@@ -60,6 +60,8 @@ def saving_sentence(result: Result, decimals: int) -> str:
         )
     if possible is None or result.gap is None:
         return f"{found} A better network may exist, as no bound is known."
+    if not result.rule.is_linear:  # The gap would mostly show the cost of the safeguards.
+        return f"{found} Without the limits on harm to banks, at most {rounded_up(possible, decimals)} could be saved."
     gap = f"{result.gap:.2%}" if result.gap >= 1e-4 else "under 0.01%"
     return f"{found} {limit} (a gap of {gap})."
 

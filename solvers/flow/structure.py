@@ -16,12 +16,13 @@ from compression_models.rules.linear import GrossAtMost, LinearRule
 from compression_models.rules.rule import Rule
 from compression_models.safeguards.growth import MaxExposure, MaxNewDebt
 from compression_models.safeguards.guard import Safeguard
+from compression_models.safeguards.large_exposures import ExposureLimit
 
 _FREEZE_LINKS = {FixedExternal, Groups}
 _LIMIT_GROWTH = {MaxExposure, MaxNewDebt}
-_BOUND_LINKS = {Conservative, Cash, Central, Limits, MaxExposure, *_FREEZE_LINKS}
+_BOUND_LINKS = {Conservative, Cash, Central, Limits, MaxExposure, ExposureLimit, *_FREEZE_LINKS}
 _CAP_TOTAL_DEBTS = {Nonconservative, Hybrid, Rerouting}
-_TREAT_NEW_PAIRS_ALIKE = {Limits, LinearRule, GrossAtMost, Safeguard, *_FREEZE_LINKS, *_LIMIT_GROWTH}
+_TREAT_NEW_PAIRS_ALIKE = {Limits, ExposureLimit, LinearRule, GrossAtMost, Safeguard, *_FREEZE_LINKS, *_LIMIT_GROWTH}
 
 
 def kinds(rule: Rule) -> set[type | None]:

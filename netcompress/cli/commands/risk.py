@@ -21,6 +21,7 @@ from netcompress.ledgers.ledger import currency_of
 from netcompress.phrases import uncapitalised
 from netcompress.presentation.banks import banks_text, weakest_bank_sentence
 from netcompress.presentation.content import Table, decimals_for, number
+from netcompress.presentation.each_scenario import scenario_outcomes, scenarios_table
 from netcompress.presentation.one_scenario import bank_fates, defaults_sentence, fates_text
 from netcompress.presentation.wording import stated
 from solvers.compression import maximal_compression
@@ -63,6 +64,8 @@ def risk(args: Args) -> None:
     more, table, by_bank = (
         _impacts(network, measured) if isinstance(measured, DirectImpact) else _defaults(network, measured)
     )
+    if original is not None:
+        more += " The table is for the compressed network. To see it beside the original, use `compare --report`."
     lines = [f"{sentence} {more}", "", table, *(f"Note: {note}" for note in notes)]
     content = {"risk": value, "standard_error": error, "objective": args.objective, "notes": notes}
     content |= {} if original is None else {"original_risk": original}
@@ -78,7 +81,11 @@ def _defaults(network: Network, measured: Objective) -> tuple[str, str, dict[str
         fates = bank_fates(network, measured)
         records = [record | asdict(fate) for record, fate in zip(records, fates, strict=True)]
         return defaults_sentence(fates), fates_text(fates), {"banks": records}
-    return weakest_bank_sentence(banks), banks_text(banks, measured.words.when), {"banks": records}
+    text, content = banks_text(banks, measured.words.when), {"banks": records}
+    if outcomes := scenario_outcomes(network, measured):
+        text = f"{scenarios_table(outcomes, measured.words.label)}\n\n{text}" if len(outcomes) <= 2 * LISTED else text
+        content["scenarios"] = list(map(asdict, outcomes))
+    return weakest_bank_sentence(banks), text, content
 
 
 def _impacts(network: Network, measured: DirectImpact) -> tuple[str, str, dict[str, Any]]:

@@ -48,7 +48,7 @@ def _audit(args: Args) -> Audit:
     after = reading_options.proposal_from(args, args.after, before)
     potentials = read_certificate(args.certificate) if args.certificate else None
     refuse_idle_risk_flags(args, "the check", "add --max-default-rise or --max-equity-loss")
-    if given(args, "max_default_rise", "max_equity_loss", "max_exposure"):
+    if given(args, "max_default_rise", "max_equity_loss", "max_exposure", "exposure_limit"):
         currency_of(before, args.currency)  # the banks' assets are in one currency
     rules = options.rules_from(args, before, guarded(args, options.base_rule(args)))
     return audit_ledger(before, after, rules, potentials=potentials, **given(args, "whole_trades", "currency"))

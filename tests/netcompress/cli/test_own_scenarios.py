@@ -20,6 +20,9 @@ def test_a_single_scenario_tells_direct_defaults_from_contagion(cli, file):
     assert [bank["default"] for bank in banks] == ["direct", "by contagion", None]
     assert [float(bank["share_paid"]) for bank in banks] == pytest.approx([0.6, 0.7, 1])
     assert "in this scenario. Of the 3 banks, 1 defaults directly and 1 by contagion." in cli(line).out
+    file("name,A,B,C\ncalm,1,1,1\ncrash,0.5,1,1\n", "stress.csv")
+    listed = [(each["scenario"], each["aggregate"], each["defaults"]) for each in cli(line, "--json").json["scenarios"]]
+    assert listed == [("calm", 11, []), ("crash", 8, ["A", "B"])]
 
 
 def test_a_result_is_measured_again_on_test_scenarios_or_says_that_it_was_fitted(cli):
