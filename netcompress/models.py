@@ -76,7 +76,7 @@ def from_pyomo(model: Any, network: Network, rule: Rule, *, decimals: int | None
         model: A model from `to_pyomo`, after it has been solved.
         network: The network that the model was made from.
         rule: The rule that it was made with.
-        decimals: The decimals of the answer. By default it has the fewest that hold the solution.
+        decimals: The decimals of the answer. Pass 2 for cents. By default it has as many as the solution needs.
 
     Returns:
         The network, verified against the rule.
@@ -141,7 +141,7 @@ def from_cvxpy(model: CvxpyModel, network: Network, rule: Rule, *, decimals: int
         model: A model from `to_cvxpy`, after it has been solved.
         network: The network that the model was made from.
         rule: The rule that it was made with.
-        decimals: The decimals of the answer. By default it has the fewest that hold the solution.
+        decimals: The decimals of the answer. Pass 2 for cents. By default it has as many as the solution needs.
 
     Returns:
         The network, verified against the rule.

@@ -80,7 +80,9 @@ def _supply_side_constraints(args: Args, folder: Path, stated: dict[str, Any]) -
         if hasattr(args, name):
             setattr(args, name, value if getattr(args, name) is None or value is True else getattr(args, name))
         elif hasattr(args, "rule"):
-            raise InputError(f"{folder} is a problem with {spelled(name)}, which this command lacks. Use `compress`.")
+            raise InputError(
+                f"The instance {folder} has the setting {name!r}, which only `compress` can solve. Use that command."
+            )
 
 
 def _supply(args: Args, **values: Any) -> None:

@@ -184,7 +184,7 @@ def read_scenarios(
     places = {f"return of {bank!r}": grid.header.index(bank) for bank in banks.names}
     if (weighing := Layout(("weight",))).places("weight", others):
         places["weight"] = locate(replace(grid, header=others), weighing, "weight")[0]
-    uses = {name: "weight" if name == "weight" else "return" for name in places}
+    uses = {name: "weight" if name == "weight" else "factors on risky assets" for name in places}
     others_at = [k for k in range(len(grid.header)) if k not in places.values()]
     frame = pl.DataFrame({name: as_text(grid.body[:, k], grid) for name, k in places.items()})
     for k in others_at:

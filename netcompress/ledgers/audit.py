@@ -209,12 +209,7 @@ def _checked(before: Ledger, after: Ledger, rules: Mapping[str, Rule], whole_tra
         yield f"No debt grows{scope}, and no party pays in more than its cash."
     else:
         yield f"Every net position is exactly what it was{scope}."
-    yield from dict.fromkeys(
-        " ".join([f"The safeguard {part.name!r} holds.", *part.notes()])
-        if part.flag
-        else f"The rule {part.name!r} holds."
-        for part in parts
-    )
+    yield from dict.fromkeys(map(_holds, parts))
     if _states_currency(before) and _states_currency(after):
         yield "The proposal is in no other currency than the original."
     if not _without_ids(before, after):
@@ -280,3 +275,9 @@ def _locks(ledger: Ledger) -> int:
 def _without_ids(*ledgers: Ledger) -> str | None:
     """The name of a ledger that has trades but no ids."""
     return next((ledger.source for ledger in ledgers if ledger.books and "id" not in ledger.trades.columns), None)
+
+
+def _holds(part: Rule) -> str:
+    if not part.flag:
+        return f"The rule {part.name!r} holds."
+    return " ".join([f"The safeguard {part.name!r} holds.", *part.notes()])

@@ -33,9 +33,8 @@ def scenario_outcomes(network: Network, risk: SystemicRisk) -> list[ScenarioOutc
         for column in risk.outcomes(network).paying_in_full.T
     ]
     names = stress.names or [str(k + 1) for k in range(len(values))]
-    return [
-        ScenarioOutcome(*row) for row in zip(names, stress.weights.tolist(), values.tolist(), defaults, strict=True)
-    ]
+    rows = zip(names, stress.weights.tolist(), values.tolist(), defaults, strict=True)
+    return [ScenarioOutcome(*row) for row in rows]
 
 
 def scenarios_table(outcomes: list[ScenarioOutcome], label: str) -> Table:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from compression_models.objectives.words import Words
+from compression_models.proofs.verification import verify
 from compression_models.risk.clearing import Clearing
 from compression_models.risk.contagion_table import model_text
 from compression_models.risk.stress import SystematicShock
@@ -53,11 +54,8 @@ def saving_sentence(result: Result, decimals: int) -> str:
     if result.least_share is not None:  # A gap would mostly show the cost of the other models, so none is given.
         return f"{found} {share_sentence(result.least_share)}"
     if result.status == "optimal":
-        return (
-            f"{found} {limit}, so this is optimal to within the solver's tolerance."
-            if result.gap
-            else f"{found} No network saves more."
-        )
+        missed = f"{(possible or 0) - saving:.2g}"
+        return f"{found} It is optimal to within {missed}." if result.gap else f"{found} No network saves more."
     if possible is None or result.gap is None:
         return f"{found} A better network may exist, as no bound is known."
     if not result.rule.is_linear:  # The gap would mostly show the cost of the safeguards.
@@ -67,8 +65,11 @@ def saving_sentence(result: Result, decimals: int) -> str:
 
 
 def _loss_sentence(result: Result, decimals: int) -> str:
-    """A result can be worse than the original only if the rule does not allow the original."""
-    loss = f"That is {number(-result.saving, decimals)} worse than the original, which the rule does not allow."
+    """A result is worse than the original if the rule does not allow the original, or if a plug-in did badly."""
+    loss = f"That is {number(-result.saving, decimals)} worse than the original."
+    if not verify(result.original, result.original, result.rule):
+        return f"{loss} The solver did not improve on the original, which the rule also allows."
+    loss += " The original itself does not meet the rule."
     if result.status == "optimal":
         return f"{loss} No allowed network does better."
     if result.possible_saving is None:

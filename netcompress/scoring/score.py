@@ -195,8 +195,9 @@ def _scored(blank: Score, problem: Problem, network: Network) -> Score:
 def with_solver_notes(scored: Score, written: SolutionFile) -> Score:
     if scored.objective is None:
         note = (
-            f"{written.source} may be the solution of another model, because a correct solution of this one would have "
-            "no breach. Check that `export` and `score` were given the same problem and the same flags."
+            f"A correct solution of this model would have no breach. So {written.source} may solve a relaxation, in "
+            "which whole variables are fractional, or another model. Check that `export` and `score` were given the "
+            "same problem and the same flags."
         )
     elif written.objective is None or abs(written.objective - scored.objective) <= AGREEMENT * abs(scored.objective):
         return scored

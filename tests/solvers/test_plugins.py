@@ -76,3 +76,13 @@ def test_a_plugins_network_may_leave_out_parties_with_no_links(cli, file, monkey
     assert cli("compress in.csv --solver plugins:finished -o -").out.splitlines()[1:] == [
         *("A,B,0.0,2.5,2.5", "B,A,0.0,2.5,2.5", "B,C,3.0,3.0,0.0")
     ]
+
+
+def test_a_plug_in_that_does_worse_than_the_original_is_not_excused_by_the_rule():
+    class Spread:
+        def solve(self, problem):
+            return nc.Solution(problem.project(0 * problem.start))
+
+    before = nc.Network.from_obligations([("A", "C", 2), ("B", "D", 2)])
+    result = nc.optimal_compression(before, nc.Rerouting(), nc.Entropy(), solver=Spread())
+    assert "did not improve on the original, which the rule also allows" in str(result._repr_html_())
