@@ -11,7 +11,7 @@ from compression_models.risk.aggregates import AGGREGATES
 from compression_models.risk.clearing import Clearing
 from instances.instance import Instance
 from netcompress.benchmarking.library import library_folder
-from netcompress.cli.command import Args, Default, given, spelled
+from netcompress.cli.command import Args, Default, given
 from netcompress.cli.options import RULE_NAMES
 from netcompress.cli.risk_options import CLEARING
 from netcompress.files.instances import CASH, LIMITS, SCENARIOS, description_of, read_instance, warn_of_other_samples

@@ -2,6 +2,7 @@ import pytest
 
 import netcompress as nc
 import plugins
+from netcompress.presentation.results import finding
 from support import ROOT, long, network
 
 RING = network("A B 10, B C 7, C A 4")
@@ -85,4 +86,4 @@ def test_a_plug_in_that_does_worse_than_the_original_is_not_excused_by_the_rule(
 
     before = nc.Network.from_obligations([("A", "C", 2), ("B", "D", 2)])
     result = nc.optimal_compression(before, nc.Rerouting(), nc.Entropy(), solver=Spread())
-    assert "did not improve on the original, which the rule also allows" in str(result._repr_html_())
+    assert "did not improve on the original, which the rule also allows" in finding(result)
