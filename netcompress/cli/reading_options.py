@@ -131,6 +131,7 @@ def _values_for_parts(args: Args) -> dict[str, list[str]]:
 def ledger_from(args: Args, path: str, figures: Sequence[str] = ()) -> Ledger:
     """A column to carry must be in the ledger, unless the command reads other tables that may have it."""
     has_others = given(args, "banks", "scenarios", "limits", "groups", "cash", "tolerances", "after", "view", "parties")
+    has_others |= given(args, "rates", "inverse_rates")
     if getattr(args, "more_networks", None) and (args.also or args.disputes):
         raise InputError("--also and --disputes are for one ledger, so they do not go with several networks.")
     each = _values_for_parts(args)

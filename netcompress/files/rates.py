@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import datetime
+import re
 from collections.abc import Sequence
 from dataclasses import replace
-from decimal import Decimal
 from typing import Any
 
 import polars as pl
@@ -13,67 +13,133 @@ import polars as pl
 from compression_models.errors import InputError
 from compression_models.networks.currencies import codes_of
 from netcompress.files.questions.columns import ask_about_columns
+from netcompress.files.rate_directions import quotes_in, stated_direction
 from netcompress.files.tables.cells import Grid, as_text
-from netcompress.files.tables.columns import Layout, Table, to_table
+from netcompress.files.tables.columns import SYNONYMS, Layout, Table, places_called, to_table
 from netcompress.files.tables.dates import period_of, proved_order
 from netcompress.files.tables.dialect import Dialect
 from netcompress.files.tables.grids import read_grid
-from netcompress.files.tables.numbers import read_numbers
 from netcompress.output.columns import header_key
 from netcompress.output.writing import PathLike
 from netcompress.phrases import counted
-from netcompress.settlement.rates import Rates, add_rate, as_date
+from netcompress.settlement.quotes import Quote, joined
+from netcompress.settlement.rates import Rates, as_date
 
-_LIST = Layout(("currency", "rate"), ("date",))
+_SYNONYMS = {
+    "currency": f"{SYNONYMS['currency']} code isocode foreigncurrency sourcecurrency fromcurrency pair currencypair",
+    "rate": "exchangerate fxrate conversionrate closingrate spotrate midrate spot mid kurs wechselkurs taux cours",
+    "date": "ratedate effectivedate validfrom conversiondate asof datum",
+    "base": "basecurrency baseccy",
+}
+_PAIRS = (  # The first column has the currency of which one unit is priced, and the second that of the price.
+    ("from fromcurrency fromccy currencyfrom", "to tocurrency toccy currencyto"),
+    ("source sourcecurrency", "target targetcurrency"),
+    ("base basecurrency baseccy", "quote quotecurrency quoteccy countercurrency termcurrency"),
+)
 
 
 def read_rates(
-    path: PathLike | Any,
+    path: PathLike | Any = (),
     *,
+    inverse: PathLike | Any = (),
     date: datetime.date | str | None = None,
+    rate_column: str | None = None,
     dialect: Dialect = Dialect(),  # noqa: B008
 ) -> Rates:
-    """Read the exchange rates of one day, for `settle`.
+    """Read the exchange rates of one day, for `settle`. Rates that look upside down raise a question.
 
     Args:
-        path: A file or a DataFrame with the columns `currency`, `rate` and optionally `date`, where a rate is the
-            currency's units for one unit of a common base. It can also be the European Central Bank's eurofxref.csv
-            or eurofxref-hist.csv as published, packed or not, whose base is the euro.
-        date: The day to take from a file with dates, such as "2027-01-29". By default, the latest.
+        path: A file or a DataFrame, or a list of them. It has the columns `currency`, `rate` and optionally `date`. If
+            1 EUR = 1.25 USD, the rows are `EUR,1` and `USD,1.25`. A header such as "EUR per unit", the columns `from`
+            and `to`, or pairs such as EUR/USD state their own direction. It can also be the European Central Bank's
+            eurofxref.csv or eurofxref-hist.csv as published, packed or not, whose base is the euro.
+        inverse: Likewise, for tables that give the value of one unit in the base currency, as `EUR,1` and `USD,0.80`.
+        date: The day to take from the files that have dates, such as "2027-01-29". By default, the latest.
+        rate_column: The header of the rates, in the files that have such a column.
         dialect: Settles an ambiguous file.
 
     Returns:
-        The rates, which can be read like a dictionary of Decimals by currency code.
+        The rates, which can be read like a dictionary of exact numbers by currency code.
 
     Raises:
-        InputError: A rate is missing or not positive, a currency has two different rates, or the day has no rates.
+        InputError: A rate is missing or not positive, two rates contradict each other, the files have no currency in
+            common, or the day has no rates.
 
     Example:
         >>> import polars as pl
         >>> read_rates(pl.DataFrame({"currency": ["EUR", "USD"], "rate": [1.0, 1.25]}))["USD"]
         Decimal('1.25')
     """
-    grid = read_grid(path, lambda header: 1.0 if _is_ecb_header(header) else _LIST.score(header), 2, dialect)
-    is_ecb = _is_ecb_header(grid.header)
-    table = _ecb_table(grid) if is_ecb else to_table(grid, _LIST)
-    table, day = _of_one_day(table, None if date is None else as_date(date, "date of the rates"))
-    rates = {"EUR": Decimal(1)} if is_ecb else {}
-    table.require_no_errors("currency", currencies := table.filled("currency"))
-    (numbers,) = read_numbers(table, ["rate"], negative=" A rate must be above zero.")
-    for i, (currency, rate) in enumerate(zip(currencies, numbers.text, strict=True)):
-        try:
-            add_rate(rates, currency, rate)
-        except InputError as error:
-            table.fail(i, str(error).replace("The", "the", 1))
-    table = table if is_ecb else ask_about_columns(table)
-    table.report(counted(table.frame.height, "rate") + (f" of {day}" if day else ""))
-    return Rates(rates, day, table.source)
+    files = [
+        (each, is_inverse)
+        for paths, is_inverse in ((path, False), (inverse, True))
+        for each in (paths if isinstance(paths, list | tuple) else [paths])
+    ]
+    if not files:
+        raise InputError("The list of files of rates is empty.")
+    wanted = None if date is None else as_date(date, "date of the rates")
+    tables = [_table_of(each, rate_column, dialect) for each, _ in files]
+    source = " and ".join(table.source for table in tables)
+    if wanted and not any("date" in table.frame.columns for table in tables):
+        raise InputError(f"{source} has no dates to choose {wanted} from. Leave out --rate-date.")
+    if rate_column and not any(places_called(rate_column, [table.header("rate")]) for table in tables):
+        raise InputError(f"There is no column {rate_column!r} in {source}. Correct --rate-column.")
+    quotes: list[Quote] = []
+    days: list[datetime.date] = []
+    for whole, (_, is_inverse) in zip(tables, files, strict=True):
+        table, day = _of_one_day(whole, wanted)
+        is_ecb = table.labels is not None
+        table, own = quotes_in(table, is_inverse=is_inverse, base="EUR" if is_ecb else "")
+        if day and days and day != days[0]:
+            table = table.ask(
+                f"The rates in {table.source} are of {day}, but others are of {days[0]}. Choose one day with "
+                f"--rate-date, or add {table.carry_flag('date')} to accept that.",
+                about="date",
+            )
+        table = (
+            table if is_ecb else ask_about_columns(table, "If it holds the rates to use, name it with --rate-column.")
+        )
+        table.report(counted(table.frame.height, "rate") + (f" of {day}" if day else ""))
+        quotes += own
+        days += [day] if day else []
+    return Rates(joined(quotes), days[0] if len(set(days)) == 1 else None, source)
+
+
+def _table_of(path: PathLike | Any, rate_column: str | None, dialect: Dialect) -> Table:
+    def score(header: Sequence[str]) -> float:
+        return 1.0 if _is_ecb_header(header) else _layout(header, rate_column).score(header)
+
+    grid = read_grid(path, score, 2, dialect)
+    return _ecb_table(grid) if _is_ecb_header(grid.header) else to_table(grid, _layout(grid.header, rate_column))
+
+
+def _layout(header: Sequence[str], rate_column: str | None) -> Layout:
+    named, keys = {}, {header_key(cell): cell for cell in header}
+    if rate_column and places_called(rate_column, header):
+        named["rate"] = rate_column
+    elif not keys.keys() & {"rate", *_SYNONYMS["rate"].split()}:
+        stating = [cell for cell in header if stated_direction(cell)]
+        others = [cell for key, cell in keys.items() if "rate" in key and not re.search("date|type", key)]
+        if stating or len(others) == 1:
+            named["rate"] = (stating or others)[0]
+    for pair in _PAIRS:
+        unit, price = (next((keys[word] for word in words.split() if word in keys), None) for words in pair)
+        if unit and price:
+            named |= {"currency": unit, "to": price}
+            break
+    optional = ("date", "to" if "to" in named else "base")
+    return Layout(("currency", "rate"), optional, named, flags=("rate",), own_synonyms=_SYNONYMS)
 
 
 def _is_ecb_header(header: Sequence[str]) -> bool:
     """A date and currency codes. A history also has codes that are no longer in use."""
     keys = [header_key(cell) for cell in header if cell.strip()]
-    return "date" in keys and all(key == "date" or len(key) == 3 for key in keys) and any(map(codes_of, keys))
+    return (
+        "date" in keys
+        and "ccy" not in keys
+        and all(key == "date" or len(key) == 3 for key in keys)
+        and any(map(codes_of, keys))
+    )
 
 
 def _ecb_table(grid: Grid) -> Table:
@@ -95,8 +161,6 @@ def _of_one_day(table: Table, wanted: datetime.date | None) -> tuple[Table, date
     if not table.frame.height:
         raise InputError(f"{table.source} has no rates.")
     if "date" not in table.frame.columns:
-        if wanted:
-            raise InputError(f"{table.source} has no dates to choose {wanted} from. Leave out --rate-date.")
         return table, None
     cells, days = table.filled("date"), {}
     order = table.dialect.date_order or proved_order(cells.unique())

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 def discrepancies(
     ledger: Ledger,
     centre: str,
-    rates: Mapping[str, Decimal],
+    rates: Mapping[str, Decimal | Fraction],
     own_currencies: Mapping[str, str],
     payments: Sequence[Payment],
     carried_forward: Sequence[Payment],
@@ -55,7 +55,7 @@ def discrepancies(
 
 
 def _values_in_base(
-    ledger: Ledger, centre: str, rates: Mapping[str, Decimal], own_currencies: Mapping[str, str]
+    ledger: Ledger, centre: str, rates: Mapping[str, Decimal | Fraction], own_currencies: Mapping[str, str]
 ) -> dict[tuple[str, str], Fraction]:
     """The net claim in the base currency, by party and the currency in which it settles."""
     books = [(currency, unit / Fraction(rates[currency]), claims) for currency, unit, claims in _net_claims(ledger)]

@@ -24,10 +24,10 @@ from netcompress.settlement.check import discrepancies
 from netcompress.settlement.cycle import Cycle, Payment
 from netcompress.settlement.parties import Party
 from netcompress.settlement.payment_files import payment_files
-from netcompress.settlement.rates import as_date, checked_rates
+from netcompress.settlement.rates import Rate, as_date, checked_rates
 from netcompress.settlement.savings import Savings, savings_of
 from netcompress.settlement.statements import write_statements
-from netcompress.settlement.summary import summary
+from netcompress.settlement.summary import rates_used, summary
 
 PAYMENTS, POSITIONS, STATEMENTS, PAYMENT_FILES = "payments.csv", "positions.csv", "statements", "payment-files"
 CARRIED_FORWARD = "carried-forward.csv"
@@ -43,6 +43,7 @@ class Settlement:
         positions: For each currency, what the centre takes in less what it pays out. It must buy what is negative.
         savings: The payments and the currency exchange without the centre and with it.
         payment_files: The ISO 20022 message of each party that pays, by its name. Without a payment date it is empty.
+        rates_used: Each exchange rate that was used, in words, such as "1 EUR = 1.25 USD (1 USD = 0.8 EUR)".
     """
 
     payments: tuple[Payment, ...]
@@ -50,6 +51,7 @@ class Settlement:
     positions: Mapping[str, Decimal]
     savings: Savings
     payment_files: Mapping[str, bytes]
+    rates_used: tuple[str, ...]
     _cycle: Cycle
 
     def write(self, folder: PathLike, *, statement_format: str = "csv") -> None:
@@ -89,7 +91,7 @@ def settle(
     ledger: Ledger,
     *,
     centre: str,
-    rates: Mapping[str, Amount] | None = None,
+    rates: Mapping[str, Amount | Rate] | None = None,
     parties: Mapping[str, Party | str] | None = None,
     payment_date: datetime.date | str | None = None,
     minimum_payment: Amount | None = None,
@@ -147,7 +149,8 @@ def settle(
             f"{ledger.source} is a result of compress, so this cycle settles the debts that remain in it. To settle "
             "what the compression discharged, as after compress --cash, add --amount-column setoff."
         )
-    return Settlement(*figures, savings_of(cycle), files, cycle)
+    savings = savings_of(cycle)
+    return Settlement(*figures, savings, files, rates_used(cycle, savings.currency), cycle)
 
 
 def _checked_minimum(written: Amount | None) -> Decimal | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from decimal import Context, Decimal
+from decimal import Decimal
 from fractions import Fraction
 from itertools import islice, pairwise, product
 from typing import Any
@@ -20,14 +20,14 @@ from netcompress.output.columns import spare_name, to_column
 from netcompress.output.workbooks import python_cells
 from netcompress.output.writing import PathLike, spreadsheet_safe, write_many
 from netcompress.settlement.cycle import Balance, Cycle, rounded
-from netcompress.settlement.rates import cross_rate
+from netcompress.settlement.rates import cross_rate, rounded_rate
 
 VALUE_DIGITS = 6  # the decimals with which converted amounts are shown
 _OWN_COLUMNS = ("entry", "counterparty", "amount", "currency", "rate", "value", "payment_currency")
 _DISPLACED_AMOUNT = spare_name("amount", {"amount"})  # a column `amount`, once another is read as the amount
 _ENTRIES = ["owes", "is owed"]
 _LINES_AT_ONCE = 100_000
-_RATE_DIGITS = Context(prec=15)
+_RATE_DIGITS = 15
 
 
 def write_statements(cycle: Cycle, names: Mapping[str, str], folder: PathLike, suffix: str) -> None:
@@ -124,7 +124,7 @@ def _conversions(cycle: Cycle, targets: list[str]) -> pl.DataFrame:
 
 
 def _shown_rate(cycle: Cycle, source: str, target: str) -> Decimal:
-    return _RATE_DIGITS.divide(cycle.rates[target], cycle.rates[source])
+    return rounded_rate(cross_rate(cycle.rates, source, target), _RATE_DIGITS)
 
 
 def _shown_value(cycle: Cycle, balances: list[Balance], currency: str) -> Decimal:

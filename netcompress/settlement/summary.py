@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from netcompress.phrases import counted, some
 from netcompress.settlement.cycle import Cycle
+from netcompress.settlement.rates import cross_rate, rate_in_words
 from netcompress.settlement.savings import Savings
 
 
@@ -21,6 +22,11 @@ def summary(cycle: Cycle, savings: Savings) -> str:
         f"Payments: {savings.payments_after:,}{paid}. Paying directly would take {savings.payments_before:,}, one for "
         f"each debtor, creditor and currency. {_change(savings.payments_before, savings.payments_after, '')}",
     ]
+    if used := rates_used(cycle, unit):
+        lines += [
+            "These exchange rates were used. Check that they are the right way round:",
+            *(f"  {each}" for each in used),
+        ]
     if cycle.minimum_payment is not None:
         lines.append(_carried_forward(cycle))
     if savings.exchange_before and savings.exchange_after is not None:
@@ -32,9 +38,22 @@ def summary(cycle: Cycle, savings: Savings) -> str:
     lines += _positions(cycle, exchanges=bool(savings.exchange_before))
     lines.append(
         "A second calculation confirms that each party's balance equals the net of its invoices, apart from rounding. "
-        "It cannot tell whether the invoices were read the right way round, so check that on one statement."
+        f"It cannot tell whether the invoices{' and the rates' * bool(used)} were read the right way round, so check "
+        "that on one statement."
     )
     return "\n".join(lines)
+
+
+def rates_used(cycle: Cycle, unit: str | None) -> tuple[str, ...]:
+    """Each currency of an invoice or a payment against the one that the summary counts in, both ways round."""
+    if cycle.given_rates is None or not unit:
+        return ()
+    rates = {
+        code: cross_rate(cycle.rates, unit, code) for code in sorted({*cycle.books, *cycle.payment_currencies} - {unit})
+    }
+    return tuple(
+        f"{rate_in_words(unit, rate, code)} ({rate_in_words(code, 1 / rate, unit)})" for code, rate in rates.items()
+    )
 
 
 def _carried_forward(cycle: Cycle) -> str:

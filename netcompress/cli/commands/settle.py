@@ -15,6 +15,8 @@ from netcompress.files.rates import read_rates
 from netcompress.ledgers.allocation import STATEMENT_FORMATS
 from netcompress.phrases import counted
 from netcompress.settlement import settlement
+from netcompress.settlement.parties import Party
+from netcompress.settlement.rates import Rates
 from solvers.interrupts import defer_interrupts
 
 
@@ -29,16 +31,33 @@ from solvers.interrupts import defer_interrupts
         ),
         flag(
             "--rates",
+            action="append",
             metavar="FILE",
-            help="Read the exchange rates from currency,rate rows, or from the ECB's daily file or history. They are "
+            help="Read the exchange rates from the ECB's daily file or history, from a table of from,to,rate, or from "
+            "currency,rate rows such as EUR,1 and USD,1.25 for 1 EUR = 1.25 USD. May be repeated. Rates are "
             "needed only if a party settles in another currency than that of its invoices.",
         ),
+        flag(
+            "--inverse-rates",
+            action="append",
+            metavar="FILE",
+            help="Read rates that are quoted the other way round, such as EUR,1 and USD,0.80 for 1 USD = 0.80 EUR. "
+            "May be repeated, and combined with --rates.",
+        ),
+        flag("--rate-column", metavar="NAME", help="Give the header of the column of exchange rates."),
         flag("--rate-date", metavar="DATE", help="Use this day's rates from a history (default: the latest)."),
         flag(
             "--parties",
             metavar="FILE",
             help="Read each party's settlement currency and bank details from this table. Without it, every party "
             "settles in each invoice currency.",
+        ),
+        flag(
+            "--parties-column",
+            action="append",
+            metavar="COLUMN=HEADER",
+            help="Give the header of a column in the table of parties, as in 'party=Group company'. The columns are "
+            "party, currency, iban, account, bic, town and country. May be repeated.",
         ),
         flag(
             "--payment-date",
@@ -67,16 +86,12 @@ from solvers.interrupts import defer_interrupts
         options.JSON,
         reading_options.READING,
     ],
-    common="--centre --rates --rate-date --parties --payment-date --minimum-payment --output "
+    common="--centre --rates --inverse-rates --rate-date --parties --payment-date --minimum-payment --output "
     "--statement-format --where --json",
 )
 def settle(args: Args) -> None:
     """Net invoices in many currencies into one payment for each party."""
-    dialect = reading_options.dialect(args)
-    if args.rate_date and not args.rates:
-        raise InputError("--rate-date picks a day from the exchange rates, so it needs --rates FILE.")
-    rates = read_rates(args.rates, date=args.rate_date, dialect=dialect) if args.rates else None
-    parties = read_parties(args.parties, dialect=dialect) if args.parties else None
+    rates, parties = _rates(args), _parties(args)
     ledger = reading_options.ledger_from(args, args.ledger)
     cycle = settlement.settle(
         ledger, rates=rates, parties=parties, **given(args, "centre", "payment_date", "minimum_payment")
@@ -93,10 +108,37 @@ def settle(args: Args) -> None:
     )
 
 
+def _rates(args: Args) -> Rates | None:
+    if args.rates or args.inverse_rates:
+        return read_rates(
+            args.rates or (), inverse=args.inverse_rates or (), date=args.rate_date, rate_column=args.rate_column,
+            dialect=reading_options.dialect(args),
+        )  # fmt: skip
+    if args.rate_date:
+        raise InputError("--rate-date picks a day from the exchange rates, so it needs --rates FILE.")
+    if args.rate_column:
+        raise InputError("--rate-column names a column of the exchange rates, so it needs --rates FILE.")
+    return None
+
+
+def _parties(args: Args) -> dict[str, Party] | None:
+    columns = {}
+    for text in args.parties_column or ():
+        role, equals, header = text.partition("=")
+        if not equals or not args.parties:
+            raise InputError("--parties-column needs --parties FILE, and a value such as 'party=Group company'.")
+        columns[role.strip().lower()] = header
+    if not args.parties:
+        return None
+    dialect = reading_options.dialect(args)
+    return read_parties(args.parties, columns=columns, require_bank_details=bool(args.payment_date), dialect=dialect)
+
+
 def _json_summary(cycle: settlement.Settlement, centre: str, day: datetime.date | None) -> dict[str, object]:
     return {
         "centre": centre,
         "rate_date": day and day.isoformat(),
+        "rates_used": cycle.rates_used,
         "payments": list(map(asdict, cycle.payments)),
         "carried_forward": list(map(asdict, cycle.carried_forward)),
         "positions": cycle.positions,

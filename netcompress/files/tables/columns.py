@@ -75,6 +75,8 @@ class Layout:
     flags: tuple[str, ...] = ()  # the columns that a flag can name
     header_optional: bool = True
     business_terms: tuple[str, ...] = ()  # the columns that may also go by those
+    own_synonyms: Mapping[str, str] = field(default_factory=dict)  # in place of the usual ones, the likeliest first
+    flag_form: str = "--{}-column"
 
     def __post_init__(self) -> None:
         if role := min(set(self.named) - {*self.required, *self.optional}, default=None):
@@ -86,7 +88,9 @@ class Layout:
             return places_called(name, header)  # with "", the user says that there is no such column
         taken = {k for other in self.named.values() for k in places_called(other, header)}
         keys = ["" if k in taken else header_key(cell) for k, cell in enumerate(header)]
-        choices = [header_key(role)], _SYNONYM_SETS.get(role, ())
+        choices: Sequence[Collection[str]] = [header_key(role)], _SYNONYM_SETS.get(role, ())
+        if role in self.own_synonyms:
+            choices = [[word] for word in (header_key(role), *self.own_synonyms[role].split())]
         places = next(filter(None, ([k for k, key in enumerate(keys) if key in names] for names in choices)), [])
         if not places and role in self.business_terms:
             return self._by_business_term(role, keys)
@@ -100,6 +104,9 @@ class Layout:
         if places or other is None or other in self.named or not set(keys) & set(BUSINESS_TERMS[other]):
             return places
         return [k for k, key in enumerate(keys) if key in OWN_COMPANY]
+
+    def flag(self, role: str) -> str:
+        return self.flag_form.format(role.replace("_", "-"))
 
     def score(self, header: Sequence[str]) -> float:
         return sum(bool(self.places(role, header)) for role in self.required) / len(self.required)
@@ -364,7 +371,7 @@ def refuse_data_above_the_header(grid: Grid, needed: int) -> None:
 
 def locate(grid: Grid, layout: Layout, role: str) -> list[int]:
     if len(places := layout.places(role, grid.header)) > 1:
-        remedy = f"Choose one with {_flag(role)}." if role in layout.flags else "Rename all but one."
+        remedy = f"Choose one with {layout.flag(role)}." if role in layout.flags else "Rename all but one."
         names = " and ".join(repr(grid.header[k]) for k in places)
         raise InputError(f"{grid.source}, row {grid.header_row}: {names} could each be the {role}. {remedy}")
     if not places:
@@ -383,16 +390,12 @@ def _require_columns(grid: Grid, layout: Layout, roles: Sequence[str] = ()) -> N
     found = ", ".join(map(repr, grid.header[:12])) + (", ..." if len(grid.header) > 12 else "")
     free = set(grid.header) - {grid.header[k] for role in layout.required for k in layout.places(role, grid.header)}
     hints = "".join(dict.fromkeys(suggestion(name, free) for name in wanted))
-    flags = [_flag(role) for role in missing if role in layout.flags]
+    flags = [layout.flag(role) for role in missing if role in layout.flags]
     remedy = f" Name the column{'s' * (len(flags) > 1)} with {series(flags, 'and')}." if flags else ""
     raise MissingColumns(
         f"{grid.source}, row {grid.header_row}: there is no column {series([*map(repr, wanted)], 'or')} among {found}."
         f"{hints}{remedy}"
     )
-
-
-def _flag(role: str) -> str:
-    return f"--{role.replace('_', '-')}-column"
 
 
 def _is_headerless(grid: Grid, layout: Layout) -> bool:

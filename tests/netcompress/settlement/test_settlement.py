@@ -91,6 +91,7 @@ rate_tables = st.fixed_dictionaries(dict.fromkeys(DIGITS, st.decimals("0.0001", 
     st.fixed_dictionaries(dict.fromkeys("ABCD", codes | st.just(""))),
     st.sampled_from(["Hub", "A"]),
 )
+@pytest.mark.filterwarnings("ignore:The rates may be upside down")
 def test_payments_and_statements_agree_with_plain_fractions(tmp_path_factory, invoices, rates, parties, centre):
     claims, values = Counter(), {}
     for debtor, creditor, amount, code in invoices:
