@@ -160,5 +160,6 @@ def proposal_from(args: Args, path: str, original: Ledger, figures: Sequence[str
         columns=named_columns(args, (role for role in COLUMNS if role not in each)),
         negative=None if "negative" in each else args.negative,
         figures=figures,
-        **given(args, *_MEANING),
+        known_parties=[party for book in original.books.values() for party in book.parties],
+        **given(args, *_MEANING, "centre"),
     )

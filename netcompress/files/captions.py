@@ -9,9 +9,11 @@ import numpy as np
 import polars as pl
 
 from compression_models.arrays import Flags
-from netcompress.files.subtotals import ENDS
+from netcompress.files.subtotals import ENDS, names_no_party
 from netcompress.files.tables.columns import Table
 from netcompress.output.columns import spare_name
+
+_SHARE = r"%$|^(-?0[.,]\d+|1([.,]0+)?|1\.0{12}\d*)$"  # A spreadsheet stores 100% as 1.
 
 
 def without_footer(table: Table) -> Table:
@@ -23,6 +25,20 @@ def without_footer(table: Table) -> Table:
     if not is_caption[start:].all() or not words[start:].str.contains(r"\w\W*\s+\w").all():
         return table
     return table.without(range(start, table.frame.height), "the footer")
+
+
+def without_shares(table: Table) -> Table:
+    """Rows such as "Percentage of total", which follow a report's last total and name no party of any debt."""
+    frame = table.frame
+    if frame.height < 3 or None not in frame.select(ENDS).row(-1):
+        return table
+    is_debt = frame.select(pl.all_horizontal(pl.col(ENDS).is_not_null())).to_series()
+    if not is_debt.any():
+        return table
+    after_total = int(is_debt.arg_true()[-1]) + 2
+    is_share = frame["amount"].str.contains(_SHARE).fill_null(False) & names_no_party(table)
+    rows = [row for row in is_share.arg_true() if row >= after_total or "%" in frame["amount"][row]]
+    return table.without([row for row in rows if row >= after_total - 1], "the percentages")
 
 
 def with_sections(table: Table) -> Table:

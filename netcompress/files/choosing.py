@@ -56,7 +56,9 @@ def chosen_debts(debts: Debts, parts: Sequence[Part], found: Sequence[Debts], is
         counts = None if counts is None else counts[kept]
     if is_export:
         sums = run_sums(table, amounts.floats) if where or table.stack else debts.sums
-        table = ask_about_sums(table, amounts.floats, sums, options.external)
+        table = ask_about_sums(
+            table, amounts.floats, sums, [options.external, *options.known_parties, *filter(None, [options.centre])]
+        )
     by_sign = np.zeros_like(is_reversed)
     for k, (part, each) in enumerate(zip(parts, found, strict=True)):
         own, negative = part_of == k, part.options.negative

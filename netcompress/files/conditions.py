@@ -15,10 +15,11 @@ import polars as pl
 
 from compression_models.errors import InputError, notify, suggestion
 from netcompress.files.stacking import rows_without
+from netcompress.files.subtotals import names_no_party
 from netcompress.files.tables.cells import bare_words, is_number
 from netcompress.files.tables.columns import Table, first
 from netcompress.files.tables.dates import TIME_OF_DAY, date_parts, period_of, proved_order
-from netcompress.files.tables.numbers import read_numbers
+from netcompress.files.tables.percentages import PER_CENT, read_ratios
 from netcompress.phrases import counted, some
 
 _OPERATORS = r"!=|<=|>=|==|=|<|>"
@@ -99,7 +100,12 @@ class Condition:
             days = self._days(table, cells.drop_nulls().unique(maintain_order=True).to_list())
             column = cells.replace_strict(days, default=None, return_dtype=pl.Date)
             return compare(column, end if self.operator in ("<=", ">") else start).fill_null(False)
-        number = self.value if re.search(r",\d{3}$", self.value) else self.value.replace(",", ".")
+        number, per_cent = re.subn(PER_CENT, "e-2", self.value)
+        number = number if re.search(r",\d{3}$", number) else number.replace(",", ".")
+        if not per_cent and table.text(self.column).head(1_000).str.contains(PER_CENT).any():
+            raise InputError(
+                f"The column in {self.text!r} holds percentages, so write a per cent sign after the number."
+            )
         if not re.fullmatch(_PLAIN_NUMBER, number):
             raise InputError(
                 f"In the condition {self.text!r}, {self.value!r} is neither a number nor a date. "
@@ -129,9 +135,7 @@ class Condition:
         if not cells.count():
             return column
         filled = replace(table, frame=cells.to_frame()).only(cells.is_not_null())
-        return column.scatter(
-            cells.is_not_null().arg_true(), read_numbers(filled, [self.column], negative=None)[0].floats
-        )
+        return column.scatter(cells.is_not_null().arg_true(), read_ratios(filled, self.column, negative=None).floats)
 
 
 def _folded(text: str) -> str:
@@ -172,6 +176,17 @@ def chosen_rows(table: Table, conditions: Sequence[Condition], *, or_empty: bool
     return chosen
 
 
+def _lost_for_an_empty_cell(table: Table, condition: Condition, conditions: Sequence[Condition]) -> int:
+    """How many debts could take part if the cell were filled. Totals and rows that fail another condition could not."""
+    lost = table.frame[condition.column].is_null() & ~rows_without(table, condition.column)
+    if lost.any():
+        lost &= ~names_no_party(table)
+        for other in (each for each in conditions if each.column != condition.column):
+            may_be_filled = table.frame[other.column].is_null() & (other.operator in _COMPARISONS)
+            lost &= other.holds(table) | may_be_filled | rows_without(table, other.column)
+    return int(lost.sum())
+
+
 def only_chosen(table: Table, conditions: Sequence[Condition], chosen: pl.Series) -> Table:
     """The table less the other rows, which its account counts."""
     for condition in conditions:
@@ -182,8 +197,7 @@ def only_chosen(table: Table, conditions: Sequence[Condition], chosen: pl.Series
                 f"add a condition on that too. To accept this, add {table.carry_flag(condition.column)}.",
                 about=condition.column,
             )
-        empty = int((table.frame[condition.column].is_null() & ~rows_without(table, condition.column)).sum())
-        if empty and condition.operator in _COMPARISONS:
+        if condition.operator in _COMPARISONS and (empty := _lost_for_an_empty_cell(table, condition, conditions)):
             header = table.header(condition.column)
             table = table.ask(
                 f"In {table.source}, the column {header!r} is empty in {counted(empty, 'row')}, which therefore cannot "

@@ -14,6 +14,7 @@ from compression_models.networks.network import EXTERNAL, Network
 from netcompress.files.ledger_options import Options, Part, Parts, is_result
 from netcompress.files.ledger_parts import read_parts
 from netcompress.files.limits import with_limits
+from netcompress.files.payment_lists import is_payment_list
 from netcompress.files.tables.cells import Grid
 from netcompress.files.tables.columns import NoRows, places_called
 from netcompress.files.tables.dialect import Dialect
@@ -42,6 +43,7 @@ def read_ledger(
     skip_disputed: bool = False,
     unmatched: str | None = None,
     write_disputes: PathLike | None = None,
+    centre: str | None = None,
     limits: PathLike | None = None,
     dialect: Dialect = Dialect(),  # noqa: B008
 ) -> Ledger:
@@ -77,6 +79,8 @@ def read_ledger(
             them. By default they are included, with a question.
         write_disputes: With `both_sides`, a file to which the table `Ledger.disputes` is written. It is written even if
             the disputes then cause the ledger to be refused.
+        centre: The name of a netting centre. With it, a table with the columns `party`, `pays`, `receives` and
+            optionally `currency` is read as debts to and from that centre.
         limits: A file of locks, floors, caps and forbidden pairs.
         dialect: Settles an ambiguous file.
 
@@ -99,7 +103,7 @@ def read_ledger(
     options = Options(
         rows=rows, external=external, within=_listed(within), unmatched=unmatched, write_disputes=write_disputes,
         both_sides=both_sides, skip_disputed=skip_disputed, where=_listed(where), reverse_where=_listed(reverse_where),
-        carry=_listed(carry), figures=_listed(figures),
+        carry=_listed(carry), figures=_listed(figures), centre=centre,
     )  # fmt: skip
     dialect = replace(dialect, carry=(*dialect.carry, *options.carry), strict=strict or dialect.strict)
     paths = path if isinstance(path, list | tuple) else [path]
@@ -127,7 +131,7 @@ def read_proposal(path: PathLike, dialect: Dialect, *, id_header: str = "", **op
     standard = Options(external=own.external, negative=own.negative, within=own.within, figures=own.figures)
 
     def score(header: Any) -> float:
-        return 1.0 if is_result(header) else own.layout.score(header)
+        return 1.0 if is_result(header) or is_payment_list(header, own) else own.layout.score(header)
 
     grid = None
     if dialect.sheet and path != "-":

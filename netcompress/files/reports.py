@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from compression_models.arrays import Flags, Floats
-from netcompress.files.captions import with_sections, without_footer, without_shared_label
+from netcompress.files.captions import with_sections, without_footer, without_shared_label, without_shares
 from netcompress.files.subtotals import ENDS, NO_SUMS, RunSums, labelled_sums, marked_subtotals, run_sums, sums_among
 from netcompress.files.tables.columns import Table
 from netcompress.files.tables.numbers import Numbers, read_numbers
@@ -32,7 +32,7 @@ class Debts(NamedTuple):
 def without_captions(table: Table) -> tuple[Table, set[str]]:
     """The table less its headings, titles and footer, and which of the debtor and the creditor a heading named."""
     table, headed = _without_headings(_without_repeated_headers(table))
-    return with_sections(without_footer(table)), headed
+    return with_sections(without_shares(without_footer(table))), headed
 
 
 def debts_of(table: Table, headed: set[str], *, may_have_subtotals: bool = True) -> Debts:
@@ -232,8 +232,12 @@ def _refuse(table: Table, amounts: Floats, incomplete: Flags) -> NoReturn:
         whole = math.fsum(amounts[counts])
         if not math.isclose(whole, amounts[i]):
             table.fail(
-                i, f"{problem} If it is a row of totals, it is not the others' sum of {whole:,.15g}. Correct it."
+                i,
+                f"{problem} If it is a row of totals, it is not the others' sum of {whole:,.15g}. Correct it. "
+                "If it is neither a debt nor a total, delete the row.",
             )
     table.fail(
-        i, f"{problem} If it is a debt, fill it in. If it is a subtotal, it must be the sum of the rows above it."
+        i,
+        f"{problem} If it is a debt, fill it in. If it is a subtotal, it must be the sum of the rows above it. "
+        "If it is neither, delete the row.",
     )

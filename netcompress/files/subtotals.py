@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +67,13 @@ def _run_start_before(names: pl.Series, debts: Ints, places: Ints) -> Ints:
     """For each place, the first row of the run of one name that ends above it."""
     starts = np.append(0, debts[names.ne_missing(names.shift()).to_numpy()])
     return starts[np.maximum(np.searchsorted(starts, places) - 1, 0)]
+
+
+def names_no_party(table: Table) -> pl.Series:
+    """For each row, whether it names no party of any complete row, as a total or a footer does."""
+    ends = table.frame.select(ENDS)
+    parties = pl.concat(ends.drop_nulls().get_columns()).unique().implode()
+    return ~(ends["debtor"].is_in(parties) | ends["creditor"].is_in(parties)).fill_null(False)
 
 
 def marked_subtotals(table: Table, amounts: Floats, runs: RunSums) -> Flags:
@@ -177,15 +184,15 @@ def labelled_sums(table: Table, amounts: Floats) -> Flags:
     """The rows that add up others and look like totals. Only a grand total that leaves them out confirms them."""
     flags = np.zeros(len(amounts), dtype=bool)
     if len(rows := run_sums(table, amounts).rows):
-        flags[_possible_totals(table, amounts, rows, "")] = True
+        flags[_possible_totals(table, amounts, rows, [""])] = True
     return flags
 
 
-def ask_about_sums(table: Table, amounts: Floats, found: RunSums, external: str) -> Table:
-    """Ask about rows that count as debts but add up others, more often than chance explains."""
+def ask_about_sums(table: Table, amounts: Floats, found: RunSums, known: Sequence[str]) -> Table:
+    """Ask about rows that count as debts but add up others, more often than chance explains. The `known` are parties."""
     frame, (rows, runs) = table.frame, found
     enough = min(0.5, 50 * _chance_of_equality(amounts)) * runs
-    rows = _possible_totals(table, amounts, rows, external) if len(rows) and len(rows) >= enough else rows[:0]
+    rows = _possible_totals(table, amounts, rows, known) if len(rows) and len(rows) >= enough else rows[:0]
     rows = rows if len(rows) >= enough else rows[:0]
     for empty in _empty_cells(table, amounts):
         if 2 * (several := sums_among(table, amounts, empty).has_several).sum() >= len(several):
@@ -208,7 +215,7 @@ def _chance_of_equality(amounts: Floats) -> float:
     return float(np.gcd.reduce(cents) / np.quantile(cents[cents > 0], 0.25)) if cents.any() else 1.0
 
 
-def _possible_totals(table: Table, amounts: Floats, sums: Ints, external: str) -> Ints:
+def _possible_totals(table: Table, amounts: Floats, sums: Ints, known: Sequence[str]) -> Ints:
     """A total has a label that is no party elsewhere, or repeats the pair above it without a number of its own.
 
     The subtotal of a single row only repeats its amount. It counts if it has the label of a longer sum.
@@ -217,7 +224,7 @@ def _possible_totals(table: Table, amounts: Floats, sums: Ints, external: str) -
     is_sum = np.isin(np.arange(frame.height), sums)
     is_echo = np.append(False, amounts[1:] == amounts[:-1])
     rest = frame.select(ENDS).filter(pl.Series(~is_sum & ~is_echo))
-    parties = pl.concat([rest["debtor"], rest["creditor"], pl.Series([external])]).unique().implode()
+    parties = pl.concat([rest["debtor"], rest["creditor"], pl.Series(known)]).unique().implode()
     names = pl.concat(frame.select(ENDS)[sums].get_columns())
     labels = names.filter(~names.is_in(parties)).implode()
     has_label = (frame["debtor"].is_in(labels) | frame["creditor"].is_in(labels)).to_numpy()

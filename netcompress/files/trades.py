@@ -17,6 +17,7 @@ from netcompress.files.expenses import expense_table, find_expense_columns
 from netcompress.files.figures import with_figures
 from netcompress.files.ledger_options import COLUMNS, Options, Part, Parts, is_result
 from netcompress.files.matrices import is_matrix, matrix_table, require_plausible_list
+from netcompress.files.payment_lists import is_payment_list, payment_table
 from netcompress.files.questions.ledgers import ask_about_expenses, ask_about_ledger
 from netcompress.files.questions.parties import ask_about_names
 from netcompress.files.reports import Debts, debts_of, without_captions
@@ -24,7 +25,8 @@ from netcompress.files.stacking import columns_that_follow_the_parts, stacked
 from netcompress.files.subtotals import ENDS
 from netcompress.files.tables.cells import Grid, cell_fault
 from netcompress.files.tables.columns import Layout, MissingColumns, Table, places_called, to_table
-from netcompress.files.tables.numbers import read_numbers, stated_currency, to_units
+from netcompress.files.tables.numbers import stated_currency, to_units
+from netcompress.files.tables.percentages import read_ratios
 from netcompress.ledgers.ledger import Book, Ledger, Weights
 from netcompress.output.columns import header_key
 from netcompress.phrases import counted
@@ -99,6 +101,8 @@ def _table_of(grid: Grid, options: Options, *, is_stacked: bool) -> tuple[Table,
         if options.both_sides or is_stacked or replace(layout, business_terms=()).score(grid.header) < 1:
             layout = replace(layout, business_terms=COLUMNS[:4])
         return to_table(grid, layout), "row"
+    if (options.centre or (options.is_proposal and options.rows is None)) and is_payment_list(grid.header, options):
+        return payment_table(grid, options), "payment"
     may_be_expenses = options.rows is None and not options.columns.keys() & {*COLUMNS[:3]}
     if may_be_expenses and (expenses := find_expense_columns(grid)):
         return expense_table(grid, expenses), "debt"
@@ -159,7 +163,7 @@ def _with_weights(table: Table, header: str | None) -> tuple[Table, Weights | No
     name = table.column(header)
     typed = {"weight": table.typed[name]} if name in table.typed else {}
     own = replace(table, frame=table.text(name).to_frame("weight"), typed=typed)
-    return table.using(name, "weight"), Weights(name, *to_units(read_numbers(own, ["weight"])[0], own))
+    return table.using(name, "weight"), Weights(name, *to_units(read_ratios(own, "weight"), own))
 
 
 def _overruled(table: Table, options: Options) -> list[str]:

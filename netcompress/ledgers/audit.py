@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import re
+import shlex
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
@@ -21,6 +24,7 @@ from netcompress.ledgers.trade_checks import TradeComparison, is_result, known_i
 from netcompress.phrases import counted, some
 
 _MOST_SHOWN = 50  # breaches
+_NET_DEBT = re.compile(r"(.*?)The net debt of (.+) went from (\S+) to (\S+)\.")
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,7 @@ class Audit:
             lines = ["Verified: the proposal passes each of these checks.", *(f"  {each}" for each in self.checked)]
         else:
             shown = self.breaches[:_MOST_SHOWN]
-            lines = [f"Not verified: {counted(len(self.breaches), 'breach', 'breaches')}.", *map(str, shown)]
+            lines = [f"Not verified: {counted(len(self.breaches), 'breach', 'breaches')}.", *map(_in_words, shown)]
             if len(shown) < len(self.breaches):
                 lines.append("--json lists the rest.")
             if all(breach.rule == "certificate" for breach in self.breaches):
@@ -57,10 +61,22 @@ class Audit:
                     "The proposal is allowed; only the proof fails. It needs the --within, --limits, --groups and "
                     "--weight-column with which it was made."
                 )
-            lines += ["These requirements were checked:", *(f"  {each}" for each in self.checked)]
+            failed = Counter(breach.rule for breach in self.breaches)
+            counts = [f"{rule} ({counted(count, 'breach', 'breaches')})" for rule, count in failed.items()]
+            lines.append(f"Failed checks: {some(counts)}. No other check found a breach.")
         if self.not_checked:
             lines += ["Not checked:", *(f"  {each}" for each in self.not_checked)]
         return "\n".join(lines)
+
+
+def _in_words(breach: Breach) -> str:
+    """Programs read a breach's message, so it stays as it is. People get a net position without a minus sign."""
+    if not (match := _NET_DEBT.fullmatch(breach.message)):
+        return str(breach)
+    label, party, old, new = match.groups()
+    was = f"was owed {old[1:]}" if old[0] == "-" else f"owed {old}"
+    would = f"be owed {new[1:]}" if new[0] == "-" else f"owe {new}"
+    return f"{breach.rule}: {label}{party} {was} net, but under the proposal it would {would}."
 
 
 def audit_ledger(
@@ -245,9 +261,14 @@ def _not_checked(before: Ledger, after: Ledger, codes: tuple[str, ...]) -> Itera
     if not after.books:
         return
     if nameless := _without_ids(before, after):
+        likely = _likely_ids(before, after)
         yield (
-            f"Trades cannot be followed one by one, because {nameless} has no id column. If another column identifies "
-            "them, name it with --id-column."
+            f"Trades cannot be followed one by one, because {nameless} has no id column. If "
+            + (
+                f"the column {likely!r} identifies them, add --id-column {shlex.quote(likely)}."
+                if likely
+                else "another column identifies them, name it with --id-column."
+            )
         )
     yield from _unchecked_locks(before, after)
     silent = [ledger.source for ledger in (before, after) if not _states_currency(ledger)]
@@ -258,6 +279,13 @@ def _not_checked(before: Ledger, after: Ledger, codes: tuple[str, ...]) -> Itera
     compared = {"debtor", "creditor", "id", "currency", *FIGURES, *before.within}
     if carried := [repr(name.rstrip()) for name in before.trades.columns if name not in compared]:
         yield f"The values in {some(carried)} were not compared. To make a column a netting set, use --within."
+
+
+def _likely_ids(before: Ledger, after: Ledger) -> str | None:
+    """A further column of both ledgers that has another text for each of the original's trades."""
+    texts = before.trades.drop("debtor", "creditor", "currency", *FIGURES, strict=False).select(pl.col(pl.String))
+    shared = (column for column in texts if column.name in after.trades.columns)
+    return next((column.name for column in shared if column.drop_nulls().n_unique() == len(column)), None)
 
 
 def _unchecked_locks(before: Ledger, after: Ledger) -> Iterator[str]:

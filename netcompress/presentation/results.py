@@ -52,12 +52,12 @@ def finding(result: Result) -> str:
     share = abs(before - after) / (before or 1)
     sentences = [f"Compression {change} {before:,f} owed ({share:.1%}).", _proof_of_gross(result)]
     if (least := result.links_bound) is not None:
-        fewer = (
-            "fewer links"
+        fewest = (
+            "This total cannot be reached with fewer links."
             if least == result.network.links
-            else f"fewer than {least:,} links, and this has {result.network.links:,}"
+            else f"The result has {result.network.links:,} links, and this total needs at least {least:,}."
         )
-        sentences += [f"None of the smallest networks has {fewer}."] if least else []
+        sentences += [fewest] if least else []
     if result.payments is not None:
         paid = [amount for amount in result.payments.values() if amount > 0]
         receivers = sum(amount < 0 for amount in result.payments.values())

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from decimal import Decimal
 
+from compression_models.rules.groups import WithinSets
+from compression_models.rules.limits import OVER_ALL_SETS
+from compression_models.rules.rule import Rule
 from netcompress.phrases import counted
 from netcompress.presentation.consequences import (
     fit_cautions,
@@ -50,10 +53,21 @@ def _movement(before: Decimal | int, after: Decimal | int, style: str) -> str:
     return f"{'falls' if after < before else 'rises'} from {before:{style}} to {after:{style}}"
 
 
+def _verified(rule: Rule) -> list[str]:
+    """Netting sets, and each limit that spans them, get a sentence of their own."""
+    exactly = " exactly" if rule.is_linear else ""  # Safeguards on risk are checked in floating point.
+    names = [str(part) for part in rule.parts if not isinstance(part, WithinSets)] or [str(rule)]
+    totals = [name.removesuffix(OVER_ALL_SETS) for name in names if name.endswith(OVER_ALL_SETS)]
+    others = [name for name in names if not name.endswith(OVER_ALL_SETS)]
+    lines = [f"Verified{exactly} against the rule: {' & '.join(others)}."]
+    if any(isinstance(part, WithinSets) for part in rule.parts):
+        lines.append("No debt was set off against one in another netting set.")
+    return lines + [f"In all netting sets together, {total}." for total in totals]
+
+
 def _method(result: Result) -> list[str]:
-    exactly = " exactly" if result.rule.is_linear else ""  # Safeguards on risk are checked in floating point.
     return [
         *(f"Note: {note}" for note in result.notes),
-        f"Verified{exactly} against the rule: {result.rule}.",
+        *_verified(result.rule),
         f"Status: {result.status}. Solver: {result.solver} ({result.reason}, {result.seconds:.2f} s).",
     ]

@@ -18,6 +18,10 @@ from netcompress.swaps.results import BindingLimit, LimitUse, SwapResult
 MOST_SHOWN = 10  # binding tolerances or payments in the summary, and bars in the chart
 LOOSENING = 0.1
 RULE = "within tolerances"
+_NO_CASH = (
+    "The cash that is due for the terminated trades was not worked out. To get it, name the column of their market "
+    "values with --value-column."
+)
 
 
 def finding(result: SwapResult) -> str:
@@ -62,8 +66,9 @@ def binding_table(result: SwapResult, most: int | None = None) -> Table:
 def binding_sentences(result: SwapResult, most: int | None = None) -> list[str]:
     if not (count := len(result.binding)):
         return []
-    text = f"{counted(count, 'tolerance keeps', 'tolerances keep')} more from being terminated"
-    text += ", even if trades could be terminated in part." if result.whole_trades else "."
+    text = f"{counted(count, 'limit stops', 'limits stop')} further terminations."
+    if result.whole_trades:
+        text += f" {'It' if count == 1 else 'They'} would do so even if partial terminations were allowed."
     if most is not None and count > most:
         text += f" These {most} matter most, and --json lists all."
     sentences = [
@@ -100,7 +105,7 @@ def summary_text(results: Mapping[str, SwapResult], cash: Section | None) -> str
             f"Status: {result.status}. Solver: {result.solver} ({result.reason}, {result.seconds:.2f} s).",
         ]
         blocks.append("\n".join(method))
-    return "\n\n".join([*blocks, *([*cash.text, *map(str, cash.tables)] if cash else [])])
+    return "\n\n".join([*blocks, *([*cash.text, *map(str, cash.tables)] if cash else [_NO_CASH])])
 
 
 def summary_json(results: Mapping[str, SwapResult], payments: Sequence[CashPayment]) -> dict[str, Any]:
@@ -148,7 +153,7 @@ def summary_page(results: Mapping[str, SwapResult], cash: Section | None) -> Pag
         sections.append(Section(f"{prefix}Before and after", [checked, *result.notes], [figures_table(result)]))
         if result.binding:
             parts = binding_sentences(result), [binding_table(result)], _gain_charts(result, currency)
-            sections.append(Section(f"{prefix}Tolerances that keep more from being terminated", *parts))
+            sections.append(Section(f"{prefix}Limits that stop further terminations", *parts))
         settings.append((f"{prefix}Search", f"{result.solver}: {result.reason}, {result.seconds:.2f} s"))
     return Page("Compression within tolerances", " ".join(findings), sections + ([cash] if cash else []), settings)
 

@@ -19,7 +19,12 @@ from netcompress.ledgers.ledger import currency_of
     "verify trades.csv result.csv --rule conservative --certificate proof.json",
     flags=[
         flag("before", metavar="BEFORE", help="The obligations as they were."),
-        flag("after", metavar="AFTER", help="The obligations that are proposed in their place."),
+        flag(
+            "after",
+            metavar="AFTER",
+            help="The obligations that are proposed in their place. With --rule central, it can also be a list of "
+            "what each party pays and receives.",
+        ),
         options.RULE,
         flag("--certificate", metavar="FILE", help="Also check this proof that no compression removes more."),
         TOLERANCES,

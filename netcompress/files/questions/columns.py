@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 import shlex
 from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
 import polars as pl
 
 from compression_models.arrays import Flags, Floats
 from compression_models.networks.money import to_decimal
-from netcompress.files.questions.samples import Sample
+from netcompress.files.questions.samples import SAMPLE, Sample, rough_figure
 from netcompress.files.tables.columns import Table
 from netcompress.files.tables.dates import date_parts
 from netcompress.ledgers.ledger import Book
@@ -117,6 +118,20 @@ def second_amount(table: Table, name: str, sample: Sample, amounts: Floats) -> s
         f"{table.header('amount')!r} holds {table.frame['amount'][i]}. If it is what is owed, add --amount-column "
         f"{shlex.quote(table.header(name))} {table.carry_flag('amount')}. {_or_carry(table, name)}"
     )
+
+
+def ageing_buckets(table: Table, samples: Mapping[str, Sample], amounts: Floats) -> list[str]:
+    """Adjacent columns such as Current, 1-30 and 31-60, which divide each amount by its age and add up to it."""
+    names = [name for name, sample in samples.items() if sample.figures is not None][:MOST_CODES]
+    dated = [k for k, name in enumerate(names) if re.search(r"\d", table.header(name))]
+    if len(dated) < 2:
+        return []
+    own = amounts[:SAMPLE]
+    figures = np.array([[rough_figure(cell or "0") for cell in table.text(name).head(SAMPLE)] for name in names], float)
+    for start, end in product(range(dated[0] + 1), range(dated[1] + 1, len(names) + 1)):
+        if np.allclose(np.abs(np.nansum(figures[start:end], axis=0)), np.abs(own), rtol=1e-9, atol=0.005):
+            return names[start:end]
+    return []
 
 
 def _is_money(sample: Sample, figures: Floats, amounts: Floats, is_full: bool) -> bool:

@@ -30,6 +30,7 @@ def ask_about_ledger(
     The columns in `settled` need no question.
     """
     samples = columns.samples_of(table, like=table.frame["amount"])
+    settled = {*settled, *columns.ageing_buckets(table, samples, amounts)}
     samples = {name: sample for name, sample in samples.items() if name not in settled}
     filters = {name: Sample.of(table, name) for name, use in table.uses.items() if use == "condition"}
     some_rows = {end: rows_of_some_parties(table, end) for end in ENDS if samples or filters}

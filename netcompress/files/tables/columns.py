@@ -48,9 +48,11 @@ BUSINESS_TERMS = {
     "debtor": "buyer buyername customer customername".split(),
     "creditor": "seller sellername supplier suppliername vendor vendorname".split(),
     "amount": "amountdue dueamount openamount amountopen outstanding outstandingamount amountoutstanding balancedue "
-    "openbalance".split(),
-    "id": "invoicenumber invoiceno invoicenr invoice".split(),
+    "openbalance principaloutstanding outstandingprincipal amountremaining remainingamount".split(),
+    "id": "invoicenumber invoiceno invoicenr invoice dealid dealnumber dealno tradenumber tradeno loanid loanref".split(),
 }
+# These count as the amount only where no term above does, because they may be what was owed at first.
+_WHOLE_AMOUNTS = "nominal nominalamount notionalamount principal total totalamount".split()
 # The company whose books these are. It is the creditor beside a customer, and the debtor beside a supplier.
 OWN_COMPANY = "entity legalentity company companycode".split()
 # Of "Amount (Invoiced)" and "Amount (Open)", the second is what is owed.
@@ -100,6 +102,8 @@ class Layout:
         places = [k for k, key in enumerate(keys) if key in BUSINESS_TERMS[role]]
         if role == "id":  # It is optional, so two candidates are no reason to refuse the file.
             return sorted(places, key=lambda k: BUSINESS_TERMS[role].index(keys[k]))[:1]
+        if role == "amount":
+            return places or [k for k, key in enumerate(keys) if key in _WHOLE_AMOUNTS]
         other = {"debtor": "creditor", "creditor": "debtor"}.get(role)
         if places or other is None or other in self.named or not set(keys) & set(BUSINESS_TERMS[other]):
             return places

@@ -192,7 +192,7 @@ def test_the_generated_files_need_no_flags(cli):
     cli("generate swaps --parties 3 --trades 30 -o book")
     ran = cli("compress book/swaps.csv --tolerances book/tolerances.csv --strict --report report.html")
     assert (ran.status, ran.err) == (0, "")
-    assert "Tolerances that keep more" in Path("report.html").read_text()
+    assert "Limits that stop further" in Path("report.html").read_text()
 
 
 def test_with_no_time_nothing_is_terminated_and_the_summary_says_why():
