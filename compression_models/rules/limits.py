@@ -20,8 +20,6 @@ from compression_models.rules.constraints import UNBOUNDED, Bounds, Links, Rows,
 from compression_models.rules.linear import LinearRule
 from compression_models.rules.rule import Intersection, Rule
 
-OVER_ALL_SETS = " over all sets"  # ends the name of a limit on the total of several netting sets
-
 
 @dataclass(frozen=True)
 class Limit:
@@ -105,7 +103,9 @@ class Limits(Rule):
                 raise InfeasibleError(f"No netting set holds both parties where {limit}.")
             if len(pairs) > 1 and (money.exact(limit.floor or 0) or money.exact(limit.cap or 0)):
                 totals.append(
-                    LinearRule(dict.fromkeys(pairs, 1), limit.floor, limit.cap, name=f"{limit}{OVER_ALL_SETS}")
+                    LinearRule(
+                        dict.fromkeys(pairs, 1), limit.floor, limit.cap, name=f"{limit} in all netting sets together"
+                    )
                 )
             else:
                 kept += [replace(limit, debtor=debtor, creditor=creditor) for debtor, creditor in pairs]

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from compression_models.arrays import Floats
+from compression_models.arrays import Flags, Floats
 from compression_models.errors import InputError
 from netcompress.files.ledger_options import Options
 from netcompress.files.tables.cells import Grid
@@ -75,7 +75,7 @@ def payment_table(grid: Grid, options: Options) -> Table:
     )  # fmt: skip
 
 
-def _totals(table: Table, pays: Floats, receives: Floats) -> np.ndarray:
+def _totals(table: Table, pays: Floats, receives: Floats) -> Flags:
     """The rows with no party or a word for total. Each must add up the other rows of its currency."""
     frame = table.frame
     is_total = np.array([name is None or is_total_label(name) for name in frame["party"]], dtype=bool)

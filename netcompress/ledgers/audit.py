@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import shlex
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -24,7 +23,6 @@ from netcompress.ledgers.trade_checks import TradeComparison, is_result, known_i
 from netcompress.phrases import counted, some
 
 _MOST_SHOWN = 50  # breaches
-_NET_DEBT = re.compile(r"(.*?)The net debt of (.+) went from (\S+) to (\S+)\.")
 
 
 @dataclass(frozen=True)
@@ -53,30 +51,25 @@ class Audit:
             lines = ["Verified: the proposal passes each of these checks.", *(f"  {each}" for each in self.checked)]
         else:
             shown = self.breaches[:_MOST_SHOWN]
-            lines = [f"Not verified: {counted(len(self.breaches), 'breach', 'breaches')}.", *map(_in_words, shown)]
+            lines = [f"Not verified: {counted(len(self.breaches), 'breach', 'breaches')}.", *map(str, shown)]
             if len(shown) < len(self.breaches):
                 lines.append("--json lists the rest.")
-            if all(breach.rule == "certificate" for breach in self.breaches):
-                lines.append(
-                    "The proposal is allowed; only the proof fails. It needs the --within, --limits, --groups and "
-                    "--weight-column with which it was made."
-                )
             failed = Counter(breach.rule for breach in self.breaches)
+            if "net position" in failed:
+                lines.append(
+                    "A party's net debt is what it owes less what it is owed, so it is negative for a net creditor."
+                )
+            if set(failed) == {"certificate"}:
+                lines.append(
+                    "The proposal is allowed, but this certificate does not prove that it removes the most. Either "
+                    "more can be removed, or the certificate was made with other values of --within, --limits, "
+                    "--groups or --weight-column."
+                )
             counts = [f"{rule} ({counted(count, 'breach', 'breaches')})" for rule, count in failed.items()]
             lines.append(f"Failed checks: {some(counts)}. No other check found a breach.")
         if self.not_checked:
             lines += ["Not checked:", *(f"  {each}" for each in self.not_checked)]
         return "\n".join(lines)
-
-
-def _in_words(breach: Breach) -> str:
-    """Programs read a breach's message, so it stays as it is. People get a net position without a minus sign."""
-    if not (match := _NET_DEBT.fullmatch(breach.message)):
-        return str(breach)
-    label, party, old, new = match.groups()
-    was = f"was owed {old[1:]}" if old[0] == "-" else f"owed {old}"
-    would = f"be owed {new[1:]}" if new[0] == "-" else f"owe {new}"
-    return f"{breach.rule}: {label}{party} {was} net, but under the proposal it would {would}."
 
 
 def audit_ledger(

@@ -92,9 +92,7 @@ def _currencies(ledger: Ledger, rows: pl.DataFrame) -> list[str]:
 def _what_happens(before: Decimal, after: Decimal) -> str:
     if after == before:
         return UNCHANGED
-    return (
-        "New debt" if not before else "Settled in full" if not after else "Reduced" if after < before else "Increased"
-    )
+    return "New debt" if not before else "Terminated" if not after else "Reduced" if after < before else "Increased"
 
 
 def _account(currency: str, trades: list[Row], header: Row) -> Account:

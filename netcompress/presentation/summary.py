@@ -5,7 +5,6 @@ from __future__ import annotations
 from decimal import Decimal
 
 from compression_models.rules.groups import WithinSets
-from compression_models.rules.limits import OVER_ALL_SETS
 from compression_models.rules.rule import Rule
 from netcompress.phrases import counted
 from netcompress.presentation.consequences import (
@@ -54,15 +53,12 @@ def _movement(before: Decimal | int, after: Decimal | int, style: str) -> str:
 
 
 def _verified(rule: Rule) -> list[str]:
-    """Netting sets, and each limit that spans them, get a sentence of their own."""
     exactly = " exactly" if rule.is_linear else ""  # Safeguards on risk are checked in floating point.
     names = [str(part) for part in rule.parts if not isinstance(part, WithinSets)] or [str(rule)]
-    totals = [name.removesuffix(OVER_ALL_SETS) for name in names if name.endswith(OVER_ALL_SETS)]
-    others = [name for name in names if not name.endswith(OVER_ALL_SETS)]
-    lines = [f"Verified{exactly} against the rule: {' & '.join(others)}."]
+    lines = [f"Verified{exactly} against the rule: {' & '.join(names)}."]
     if any(isinstance(part, WithinSets) for part in rule.parts):
         lines.append("No debt was set off against one in another netting set.")
-    return lines + [f"In all netting sets together, {total}." for total in totals]
+    return lines
 
 
 def _method(result: Result) -> list[str]:

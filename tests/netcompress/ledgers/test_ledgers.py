@@ -183,7 +183,7 @@ def test_a_certificate_proves_the_optimum_and_nothing_less(cli, file):
     assert cli("verify in.csv out.csv --certificate proof.json --json").json["proved_optimal"] is True
     assert cli("verify in.csv in.csv").status == 0
     assert cli("verify in.csv in.csv --certificate proof.json").status == 1
-    assert "only the proof fails" in cli("verify in.csv in.csv --certificate proof.json").out
+    assert "The proposal is allowed, but" in cli("verify in.csv in.csv --certificate proof.json").out
 
 
 def test_a_proposal_in_which_nothing_remains_may_be_a_bare_header(cli, file):

@@ -29,7 +29,7 @@ def test_a_failed_check_prints_nothing_that_reads_as_a_pass(cli, file, monkeypat
     file(OPEN), file(LIST.replace("50.51", "55.51"), "list.csv")
     ran = cli(VERIFY)
     assert (ran.status, "exactly what it was" in ran.out) == (1, False)
-    assert "'D' was owed 50.51 net, but under the proposal it would be owed 55.51." in ran.out
+    assert "The net debt of 'D' went from -50.51 to -55.51." in ran.out
 
 
 def test_weights_and_conditions_take_percentages(cli, file):
