@@ -189,7 +189,7 @@ def labelled_sums(table: Table, amounts: Floats) -> Flags:
 
 
 def ask_about_sums(table: Table, amounts: Floats, found: RunSums, known: Sequence[str]) -> Table:
-    """Ask about rows that count as debts but add up others, more often than chance explains. The `known` are parties."""
+    """Ask about rows that count as debts but add up others, more often than chance explains. `known` names parties."""
     frame, (rows, runs) = table.frame, found
     enough = min(0.5, 50 * _chance_of_equality(amounts)) * runs
     rows = _possible_totals(table, amounts, rows, known) if len(rows) and len(rows) >= enough else rows[:0]

@@ -49,7 +49,8 @@ BUSINESS_TERMS = {
     "creditor": "seller sellername supplier suppliername vendor vendorname".split(),
     "amount": "amountdue dueamount openamount amountopen outstanding outstandingamount amountoutstanding balancedue "
     "openbalance principaloutstanding outstandingprincipal amountremaining remainingamount".split(),
-    "id": "invoicenumber invoiceno invoicenr invoice dealid dealnumber dealno tradenumber tradeno loanid loanref".split(),
+    "id": "invoicenumber invoiceno invoicenr invoice dealid dealnumber dealno tradenumber tradeno "
+    "loanid loanref".split(),
 }
 # These count as the amount only where no term above does, because they may be what was owed at first.
 _WHOLE_AMOUNTS = "nominal nominalamount notionalamount principal total totalamount".split()
