@@ -22,6 +22,8 @@ class ModelFile:
         variables: The number of variables.
         binary_variables: How many of them must be 0 or 1.
         constraints: The number of constraints. One that has both a lower and an upper side counts once.
+        objective_unit: What to multiply the model's objective by, to get it in the input's units. It is 1 unless
+            swaps have notionals so large that solvers would fail on them.
     """
 
     file: str
@@ -29,6 +31,7 @@ class ModelFile:
     variables: int
     binary_variables: int
     constraints: int
+    objective_unit: int = 1
 
     @property
     def solvers(self) -> tuple[str, ...]:
@@ -45,6 +48,8 @@ class ModelFile:
             f"{counted(self.constraints, 'constraint')}.",
             f"Solve it with, for example, {series(self.solvers, 'or')}.",
         ]
+        if self.objective_unit != 1:
+            sentences.append(f"Multiply its objective by {self.objective_unit:,} to get the gross that remains.")
         if self.kind.split()[-1] != "linear":
             sentences.append("It is not convex, and HiGHS, CBC and GLPK cannot take it.")
             sentences += ["Ipopt finds only a local optimum."] * ("Ipopt" in self.solvers)

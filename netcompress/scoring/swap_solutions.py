@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,7 @@ from netcompress.scoring.score import Score, with_solver_notes
 from netcompress.scoring.solution_files import SolutionFile
 from netcompress.swaps.audit import audit_swaps
 from netcompress.swaps.book import SwapBook
-from netcompress.swaps.export import nl_names
+from netcompress.swaps.export import nl_names, objective_unit
 from netcompress.swaps.exposures import exposures_of
 from netcompress.swaps.program import Program, program_of
 from netcompress.swaps.proposal import SwapProposal
@@ -54,6 +55,8 @@ def score_swap_solution(
                 (score_swap_table(swaps, path, gross, whole_trades=whole_trades, currency=code), allocation)
             )
     scored, allocation = min(outcomes, key=lambda outcome: len(outcome[0].breaches))
+    if solution.objective is not None:
+        solution = replace(solution, objective=solution.objective * objective_unit(swaps.ledger.books[code]))
     return with_solver_notes(scored, solution), allocation
 
 

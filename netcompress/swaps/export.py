@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shutil
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ from netcompress.swaps.exposures import exposures_of
 from netcompress.swaps.program import Program, program_of
 
 _NAMES = ("meaning", "id", "debtor", "creditor", "party", "counterparty", "netting_set", "column")
+_LARGEST_COST = 10**6  # With costs in the billions, HiGHS's simplex method gives up on a large book.
 
 
 def export_swaps(
@@ -30,9 +32,10 @@ def export_swaps(
 ) -> ModelFile:
     """Write compression within tolerances as a linear or mixed-integer program, in a file for another solver.
 
-    Each variable is the share of one trade that remains, and the model minimises the gross notional that remains. Each
-    row is divided by its limit. Limits that no choice could break are left out. A table beside the file, such as
-    `model.mps.names.csv`, tells what each variable and row is.
+    Each variable is the share of one trade that remains, and the model minimises the gross notional that remains. If a
+    notional is above a million, the objective counts thousands or millions, and the result's `objective_unit` says
+    which. Each row is divided by its limit. Limits that no choice could break are left out. A table beside the file,
+    such as `model.mps.names.csv`, tells what each variable and row is.
 
     Args:
         swaps: The trades and the tolerances, from `read_swaps`.
@@ -68,7 +71,8 @@ def export_swaps(
         with replacing(path) as stream, draft.open("rb") as text:
             shutil.copyfileobj(text, stream)
     trades = len(book.units)
-    return described(path, trades, trades * whole_trades, len(program.labels))
+    model = described(path, trades, trades * whole_trades, len(program.labels))
+    return replace(model, objective_unit=objective_unit(book))
 
 
 def nl_names(swaps: SwapBook, currency: str, whole_trades: bool) -> list[str]:
@@ -86,8 +90,16 @@ def _in_shares(program: Program, book: Book, whole_trades: bool) -> bilinear.Pro
     remaining = model.variables("x", range(len(least)), least, 1, binary=whole_trades)
     matrix, sides, _ = program.in_shares()
     model.require("tolerance", range(len(sides)), (1 - remaining[program.places]).mapped(matrix), -sides, sides)
-    model.objective = (remaining * (book.units / 10**program.decimals)).summed()
+    model.objective = (remaining * (book.units / 10**program.decimals / objective_unit(book))).summed()
     return model
+
+
+def objective_unit(book: Book) -> int:
+    """The least power of a thousand that brings every notional down to a cost that solvers can work with."""
+    largest, unit = book.units.max(initial=0) / 10**book.network.decimals, 1
+    while largest / unit > _LARGEST_COST:
+        unit *= 1000
+    return unit
 
 
 def _write_with_highs(model: bilinear.Program, draft: Path) -> list[str]:

@@ -59,6 +59,14 @@ def test_swaps_are_scored_from_a_solution_file_or_from_a_table(cli, file, flags,
     assert "changes by 7" in cli(f"score in.csv model.sol {flags}").out
 
 
+def test_a_solvers_objective_in_millions_agrees_with_the_score(cli):
+    cli("generate swaps --parties 4 --trades 40 -o book")
+    assert "Multiply" in cli("export book/swaps.csv --tolerances book/tolerances.csv -o model.mps").out
+    solve("model.mps")
+    scored = cli("score book/swaps.csv model.sol --tolerances book/tolerances.csv")
+    assert (scored.status, "states an objective" in scored.out) == (0, False)
+
+
 def test_a_network_is_scored_under_a_rule_and_an_instance_keeps_its_own():
     chain, direct = network("A B 5, B C 5"), network("A C 5")
     assert not nc.score(chain, direct).feasible

@@ -182,6 +182,17 @@ def test_an_exported_model_has_the_least_gross_as_its_optimum(run, name, flags, 
     assert [row["id"] for row in rows(f"{name}.names.csv")[:3]] == ["T1", "T2", "T3"]
 
 
+def test_a_model_of_large_notionals_has_small_costs_and_says_their_unit(tmp_path):
+    swaps = nc.read_swaps(*nc.generate_swaps(parties=8, trades=500, seed=1))
+    model = nc.export_swaps(swaps, tmp_path / "m.mps")
+    highs = highspy.Highs()
+    highs.readModel(model.file), highs.run()
+    assert max(highs.getLp().col_cost_) <= 1e6
+    remaining = highs.getInfo().objective_function_value * model.objective_unit
+    assert remaining == pytest.approx(17_192_000_000 - 12_860_694_174, rel=1e-9)
+    assert f"Multiply its objective by {model.objective_unit:,} " in repr(model)
+
+
 def test_an_nl_model_names_its_variables_and_rows(run):
     assert run("export -o m.nl", "A,,dv01,3\n").status == 0
     names = {row["name"]: row["id"] or row["column"] for row in rows("m.nl.names.csv")}
