@@ -11,8 +11,8 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from compression_models.arrays import Flags, Floats, Ints, freeze, run_starts, sorted_with_order, sum_by
 from compression_models.errors import InputError, suggestion
@@ -150,7 +150,7 @@ class Network:
             InputError: The shape or the names do not fit, or an amount is negative, not finite or on the diagonal.
 
         Example:
-            >>> Network.from_scipy(sparse.csr_array([[0, 5], [2, 0]]))
+            >>> Network.from_scipy(scipy.sparse.csr_array([[0, 5], [2, 0]]))
             <Network: 2 parties, 2 links, gross 7>
         """
         if matrix.ndim != 2 or matrix.shape[1] - matrix.shape[0] not in (0, 1):
@@ -159,7 +159,7 @@ class Network:
         names = [f"{i:0{len(str(n - 1))}}" for i in range(n)] if parties is None else list(map(str, parties))
         if len(names) != n or len({*names, external}) != n + 1:
             raise InputError(f"The matrix has {n} rows, so it needs {n} distinct names other than {external!r}.")
-        links = sparse.coo_array(matrix, dtype=float)
+        links = scipy.sparse.coo_array(matrix, dtype=float)
         if (bad := ~np.isfinite(links.data) | (links.data < 0)).any():
             k = bad.argmax()
             raise _bad_amount(names[links.row[k]], [*names, external][links.col[k]], links.data[k])
@@ -250,7 +250,7 @@ class Network:
             (2, 3)
         """
         names, debtors, creditors = _in_order(self, parties)
-        return sparse.csr_array((self.amounts, (debtors, creditors)), shape=(len(names) - 1, len(names)))
+        return scipy.sparse.csr_array((self.amounts, (debtors, creditors)), shape=(len(names) - 1, len(names)))
 
     def to_numpy(self, *, parties: Iterable[Any] | None = None) -> Floats:
         """Give the network as a dense matrix in which the party of each row owes the party of each column.

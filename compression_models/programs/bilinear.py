@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Floats, Ints
 from compression_models.programs.polytope import Polytope, original_units, row_labels, scaled_rows
@@ -32,7 +32,7 @@ class Affine:
 
     def __mul__(self, factor: Floats | float) -> Affine:
         factors = np.broadcast_to(np.asarray(factor, dtype=float), self.constant.shape)
-        return Affine(sparse.csr_array(self.matrix.multiply(factors[:, None])), self.constant * factors)
+        return Affine(scipy.sparse.csr_array(self.matrix.multiply(factors[:, None])), self.constant * factors)
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -46,12 +46,12 @@ class Affine:
         return Affine(self.matrix[chosen], self.constant[chosen])
 
     def mapped(self, matrix: Any) -> Affine:
-        return Affine(sparse.csr_array(matrix @ self.matrix), matrix @ self.constant)
+        return Affine(scipy.sparse.csr_array(matrix @ self.matrix), matrix @ self.constant)
 
     def summed(self, bins: Ints | None = None, size: int = 1) -> Affine:
         count = len(self.constant)
         cells = (np.zeros(count, dtype=int) if bins is None else bins, np.arange(count))
-        return self.mapped(sparse.csr_array((np.ones(count), cells), shape=(size, count)))
+        return self.mapped(scipy.sparse.csr_array((np.ones(count), cells), shape=(size, count)))
 
     def at(self, values: Floats) -> Floats:
         return self.matrix @ values[: self.matrix.shape[1]] + self.constant
@@ -87,7 +87,7 @@ class Program:
         self.places: dict[str, Ints] = {}
         self.constraints: list[Constraints] = []
         self.products: list[Products] = []
-        self.objective = Affine(sparse.csr_array((1, 0)), np.zeros(1))
+        self.objective = Affine(scipy.sparse.csr_array((1, 0)), np.zeros(1))
 
     def variables(self, name: str, labels: Labels, lower: Any, upper: Any, *, binary: bool = False) -> Affine:
         count = len(labels)
@@ -100,7 +100,7 @@ class Program:
     def __getitem__(self, name: str) -> Affine:
         count = len(places := self.places[name])
         cells = (np.ones(count), places, np.arange(count + 1))
-        return Affine(sparse.csr_array(cells, shape=(count, len(self.lower))), np.zeros(count))
+        return Affine(scipy.sparse.csr_array(cells, shape=(count, len(self.lower))), np.zeros(count))
 
     def require(
         self, name: str, labels: Labels, body: Affine, lower: Any = 0.0, upper: Any = np.inf, *, edge: bool = False
@@ -119,7 +119,7 @@ class Program:
 
 
 def widened(matrix: Any, width: int) -> Any:
-    return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))
+    return scipy.sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))
 
 
 def rule_program(polytope: Polytope, labels: Labels, stretch: float, budget: int | None = None) -> Program:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import reduce
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Flags, Ints, look_up, run_starts
 from compression_models.errors import InfeasibleError, InputError, require_type
@@ -74,7 +74,7 @@ def _within_budget(polytope: Polytope, budget: int, *, always: bool) -> Polytope
     if not (is_gain := gains(tranches)).any() and not always:
         return polytope
     row = Rows(
-        "new_debt", sparse.csc_array(is_gain[None].astype(np.int8)), None, np.array([budget]), role=Role.ALL_LINKS
+        "new_debt", scipy.sparse.csc_array(is_gain[None].astype(np.int8)), None, np.array([budget]), role=Role.ALL_LINKS
     )
     cap = np.where(is_gain, np.clip(budget, tranches.floor, tranches.cap), tranches.cap)
     return replace(tranches, cap=cap, rows=(*tranches.rows, row))

@@ -9,8 +9,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import sparse
 
 from compression_models.arrays import Floats, Ints, freeze, look_up, sum_before
 from compression_models.networks.network import Network, is_owed, link_keys, owes, pair_keys, relink
@@ -73,7 +73,7 @@ class Polytope:
     @cached_property
     def matrix(self) -> Any:
         """All rows as one sparse matrix, stored by column."""
-        matrix = sparse.vstack([rows.matrix for rows in self.rows], format="csc", dtype=float)
+        matrix = scipy.sparse.vstack([rows.matrix for rows in self.rows], format="csc", dtype=float)
         matrix.sort_indices()
         return matrix
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, TypeGuard
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Floats, Ints, run_starts, sum_by
 from compression_models.errors import require_type
@@ -124,7 +124,7 @@ class DirectImpact(Objective):
         inside = network.creditors < len(network.parties)
         debtors, creditors = place[network.debtors[inside]], place[network.creditors[inside]]
         shares = share_lost(network.amounts[inside], self.banks.book_equity(network)[creditors])
-        return sparse.csr_array((shares, (debtors, creditors)), shape=(count, count))
+        return scipy.sparse.csr_array((shares, (debtors, creditors)), shape=(count, count))
 
 
 def is_direct_impact(goal: Objective) -> TypeGuard[DirectImpact]:

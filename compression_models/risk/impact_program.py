@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Floats, run_starts, sum_by
 from compression_models.networks.network import is_owed, owes
@@ -40,7 +40,7 @@ class ImpactProgram:
         large, most = [pairs[k] for k in self.large], most[self.large] * self.stretch
         large_debt = self.program.variables("large_debt", large, 0, most)
         wiped_out = self.program.variables("wiped_out", large, 0, 1, binary=True)
-        in_place = sparse.eye_array(len(pairs), format="csc")[:, self.large]
+        in_place = scipy.sparse.eye_array(len(pairs), format="csc")[:, self.large]
         parts = impact * (equity * self.stretch) + large_debt.mapped(in_place)
         self.program.require("exposure", pairs, parts - amounts, upper=0.0)
         self.program.require("wiping_out", large, wiped_out * most - large_debt)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Flags, Ints
 from compression_models.networks.change import Breach, Change
@@ -65,7 +65,7 @@ class Bilateral(Conservative):
         forth = np.flatnonzero((back >= 0) & (links.debtors < links.creditors))
         signs = np.repeat(np.array([1, -1], dtype=np.int8), len(forth))
         cells = (np.tile(np.arange(len(forth)), 2), np.concatenate([forth, back[forth]]))
-        matrix = sparse.csc_array((signs, cells), shape=(len(forth), len(net)))
+        matrix = scipy.sparse.csc_array((signs, cells), shape=(len(forth), len(net)))
         pairs = np.column_stack([links.debtors[forth], links.creditors[forth]])
         yield Rows("pair_position", matrix, net[forth], net[forth], pairs, Role.PAIR_POSITION)
 
@@ -183,6 +183,6 @@ def _totals(links: Links, *, fixed: bool) -> Iterator[Bounds | Rows]:
     """With net positions fixed, a cap on what a party owes is a cap on what it is owed too."""
     total, n, size = owes(links.network), len(links.network.parties), len(links.original)
     yield Bounds(cap=np.minimum(total[links.debtors], is_owed(links.network)[links.creditors]))
-    matrix = sparse.csc_array((np.ones(size, np.int8), links.debtors, np.arange(size + 1)), shape=(n, size))
+    matrix = scipy.sparse.csc_array((np.ones(size, np.int8), links.debtors, np.arange(size + 1)), shape=(n, size))
     least, most = total[:-1] if fixed else None, total[:-1]
     yield Rows("total_debt", matrix, least, most, np.arange(n)[:, None], Role.TOTAL_DEBT)

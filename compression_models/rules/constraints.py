@@ -8,8 +8,8 @@ from enum import Enum, auto
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import sparse
 
 from compression_models.arrays import Flags, Floats, Ints, look_up
 from compression_models.errors import InputError
@@ -211,7 +211,7 @@ def _whole(limits: Any, count: int, inwards: Callable[[Floats], Floats]) -> Ints
 
 
 def _sparse_rows(rows: Rows, columns: int) -> Rows:
-    matrix = sparse.csc_array(rows.matrix if sparse.issparse(rows.matrix) else np.atleast_2d(rows.matrix))
+    matrix = scipy.sparse.csc_array(rows.matrix if scipy.sparse.issparse(rows.matrix) else np.atleast_2d(rows.matrix))
     if matrix.shape[1] != columns or not np.isfinite(matrix.data).all():
         raise ValueError(f"the matrix must hold finite numbers, and a column for each of the {columns:,} links")
     count = matrix.shape[0]
@@ -249,7 +249,7 @@ def balance_rows(links: Links) -> Rows:
     ends = np.column_stack([links.debtors, np.where(links.external, links.debtors, links.creditors)])
     signs = np.column_stack([np.ones(size, np.int8), np.where(links.external, np.int8(0), np.int8(-1))])
     starts = np.arange(0, 2 * size + 1, 2, dtype=ends.dtype)
-    matrix = sparse.csc_array((signs.ravel(), ends.ravel(), starts), shape=(n, size))
+    matrix = scipy.sparse.csc_array((signs.ravel(), ends.ravel(), starts), shape=(n, size))
     matrix.eliminate_zeros()
     net, about = net_debts(links.network), np.arange(n)[:, None]
     return Rows("net_position", matrix, net, net, about, Role.NET_POSITION)

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Floats, Ints
 from compression_models.errors import InputError
@@ -80,7 +80,7 @@ class LinearRule(Rule):
             return int(units) if units.denominator == 1 and abs(units) <= money.MAX_UNITS else float(units)
 
         lower, upper = (None if side is None else in_units(side) for side in (self.lower, self.upper))
-        yield Rows(self.name, sparse.csc_array(cells, shape=(1, len(links.original))), lower, upper)
+        yield Rows(self.name, scipy.sparse.csc_array(cells, shape=(1, len(links.original))), lower, upper)
 
     def breaches(self, change: Change) -> Iterator[Breach]:
         grid, factors = 10**change.decimals, [money.exact(value) for value in self.coefficients.values()]
@@ -112,7 +112,7 @@ class GrossAtMost(Rule):
 
     def constrain(self, links: Links) -> Iterator[Bounds | Rows]:
         cap = math.floor(money.exact(self.amount) * 10**links.network.decimals)
-        ones = sparse.csc_array(np.ones((1, len(links.original)), np.int8))
+        ones = scipy.sparse.csc_array(np.ones((1, len(links.original)), np.int8))
         yield Rows("gross_cap", ones, None, np.array([cap]), role=Role.ALL_LINKS)
 
     def breaches(self, change: Change) -> Iterator[Breach]:

@@ -30,7 +30,6 @@ EXTERNAL_DEBTS = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 2.5)
 THRESHOLD_DEBTS = np.linspace(0.02, 3, 150).round(2).tolist()  # the values of y in the charts of thresholds
 REROUTING_DEBTS = np.linspace(0.1, 3, 30).round(1).tolist()  # and in the chart of the best λ
 SHARES = np.linspace(0, 1, 201).round(3).tolist()
-BANKS = three_bank()[1]
 DRAWS = 10_000
 
 
@@ -92,7 +91,7 @@ def _network(y: float, forward: float, backward: float) -> Network:
 
 def _risk(objective: str = "external-payments", stress: Scenarios | None = None) -> SystemicRisk:
     halves = Clearing(recovery_external=0.5, recovery_interbank=0.5)
-    shock = stress or SystematicShock(BANKS)
+    shock = stress or SystematicShock(three_bank()[1])
     return SystemicRisk(stress=shock, aggregate=AGGREGATES[objective], measure=Mean(), clearing=halves)
 
 
@@ -131,7 +130,7 @@ def _copulas(seed: int) -> Records:
     networks = [_network(1, share, 1 - share) for share in shares]
     systematic = int(np.argmin([_risk()(network) for network in networks]))
     for correlation in (1, 0.75, 0.5, 0.25, 0):
-        risk = _risk(stress=Scenarios.gaussian_copula(BANKS, correlation=correlation, draws=DRAWS, seed=seed))
+        risk = _risk(stress=Scenarios.gaussian_copula(three_bank()[1], correlation=correlation, draws=DRAWS, seed=seed))
         values = np.array(list(map(risk, networks)))
         best = int(values.argmin())
         records.append(

@@ -10,7 +10,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Ints
 from compression_models.networks import money
@@ -90,9 +90,9 @@ def exposures_of(swaps: SwapBook, currency: str) -> Exposures:
             labels.append(Exposure(*scope, column, limit, is_stated, decimals, allowed))
             rows.append(row)
         sign_blocks.append(signs[np.array(rows, dtype=np.int64)])
-        blocks.append(sparse.csr_array(sign_blocks[-1] * units))
+        blocks.append(scipy.sparse.csr_array(sign_blocks[-1] * units))
         blocks[-1].eliminate_zeros()
-    return Exposures(labels, sparse.vstack(sign_blocks, format="csr"), sparse.vstack(blocks, format="csr"))
+    return Exposures(labels, scipy.sparse.vstack(sign_blocks, format="csr"), scipy.sparse.vstack(blocks, format="csr"))
 
 
 def terminated_figures(matrix: Any, terminated: Ints, amounts: Ints) -> list[Fraction]:
@@ -142,9 +142,9 @@ def _scopes(book: Book, by_pair: bool) -> tuple[list[tuple[str, str, str]], Any]
     for counterparties, sets in product(by_counterparty, by_set):
         keys = (parties * len(names) + counterparties) * len(set_names) + sets
         _, first_seen, row = np.unique(keys, return_index=True, return_inverse=True)
-        blocks.append(sparse.csr_array((signs, (row, sides % trades)), shape=(len(first_seen), trades)))
+        blocks.append(scipy.sparse.csr_array((signs, (row, sides % trades)), shape=(len(first_seen), trades)))
         scopes += [(names[parties[k]], names[counterparties[k]], set_names[sets[k]]) for k in first_seen]
-    return scopes, sparse.vstack(blocks, format="csr")
+    return scopes, scipy.sparse.vstack(blocks, format="csr")
 
 
 def _limited_scopes(

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Flags, Floats, Ints
 from compression_models.programs.highs_model import highs_from_arrays, make_integer, set_start
@@ -36,7 +36,9 @@ class Knapsack:
     @classmethod
     def of(cls, program: Program, seconds_left: Callable[[], float]) -> Knapsack:
         matrix, sides, scales = program.in_shares()
-        return cls(program.amounts / program.amounts.mean(), sparse.csc_array(matrix), sides, scales, seconds_left)
+        return cls(
+            program.amounts / program.amounts.mean(), scipy.sparse.csc_array(matrix), sides, scales, seconds_left
+        )
 
     @cached_property
     def bulk(self) -> Floats:
@@ -47,7 +49,7 @@ class Knapsack:
         """Simulated annealing. It only comes near a side of 0, which branch and bound then meets with small trades."""
         if self.sides.all():
             return self._annealed(start, prices, sweeps, random)
-        stricter = replace(self, matrix=sparse.csc_array(self.matrix * (1 + SPARED * self.sides[:, None])))
+        stricter = replace(self, matrix=scipy.sparse.csc_array(self.matrix * (1 + SPARED * self.sides[:, None])))
         near = stricter._annealed(start, prices, sweeps, random)
         count = np.clip(20 * (self.sides == 0).sum(), LEAST_MENDERS, MOST_MENDERS)
         return self.branched(near, np.argsort(self.bulk * random.random(len(near)))[:count], nodes=20)
@@ -93,7 +95,7 @@ class Knapsack:
         sizes = np.where(self.sides[cells.row] > 0, 0, np.abs(cells.data))
         groups, row = np.unique(np.column_stack([cells.row, sizes]), axis=0, return_inverse=True)
         figures = np.where(sizes > 0, np.sign(cells.data), cells.data)
-        matrix = sparse.csc_array((figures, (row.ravel(), cells.col)), shape=(len(groups), count))
+        matrix = scipy.sparse.csc_array((figures, (row.ravel(), cells.col)), shape=(len(groups), count))
         sides = self.sides[groups[:, 0].astype(int)]
         highs = highs_from_arrays(-self.gains, matrix, np.zeros(count), np.ones(count), -sides, sides)
         for step in range(count):

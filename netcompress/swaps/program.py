@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Flags, Floats, Ints, run_starts
 from compression_models.errors import InputError
@@ -126,11 +126,11 @@ def program_of(book: Book, exposures: Exposures, decimals: int) -> Program:
         elif spare < int(book.units[concerned & is_free].sum()):
             labels.append(limit)
             allowed.append(spare)
-            blocks.append(sparse.csr_array((book.units * concerned)[None]))
+            blocks.append(scipy.sparse.csr_array((book.units * concerned)[None]))
     factors = [finer if isinstance(label, Limit) or label.column == AMOUNT else 0 for label in labels]
     sides = [Fraction(math.floor(most * f)) if f else most for most, f in zip(allowed, factors, strict=True)]
     places = np.flatnonzero(is_free)
-    matrix = sparse.vstack(blocks, format="csr")[:, places]
+    matrix = scipy.sparse.vstack(blocks, format="csr")[:, places]
     matrix.data *= np.repeat(np.maximum(factors, 1).astype(np.int64), np.diff(matrix.indptr))
     reach = np.maximum(matrix.maximum(0).sum(axis=1), -matrix.minimum(0).sum(axis=1)).tolist()
     kept = np.flatnonzero([far > side for far, side in zip(reach, sides, strict=True)])

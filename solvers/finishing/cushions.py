@@ -9,7 +9,7 @@ from __future__ import annotations
 from contextlib import suppress
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Floats
 from compression_models.errors import NetcompressError
@@ -74,12 +74,12 @@ def _move(program: Program, values: Floats, cushion: float) -> Floats:
     for _, _, result, first, second in program.products:
         slopes = np.concatenate([np.ones(len(result)), -centre[second], -centre[first]])
         cells = (np.tile(np.arange(len(result)), 3), np.concatenate([result, first, second]))
-        blocks.append(sparse.csr_array((slopes, cells), shape=(len(result), count)))
+        blocks.append(scipy.sparse.csr_array((slopes, cells), shape=(len(result), count)))
         sides.append(np.tile((centre[first] * centre[second] - centre[result]) / RADIUS, (2, 1)))
-    matrix, edges = sparse.vstack(blocks, format="csr"), np.flatnonzero(is_edge)
-    cushions = -sparse.eye_array(matrix.shape[0], format="csc")[:, edges]
+    matrix, edges = scipy.sparse.vstack(blocks, format="csr"), np.flatnonzero(is_edge)
+    cushions = -scipy.sparse.eye_array(matrix.shape[0], format="csc")[:, edges]
     most = cushion * (abs(matrix[edges]) @ np.abs(np.where(program.is_binary, 0, centre)) + 1)
     cost = np.append(widened(program.objective.matrix, count).toarray()[0], np.full(len(edges), -100.0))
     bounds = np.append(lower, np.zeros(len(edges))), np.append(upper, most)
-    highs = highs_from_arrays(cost, sparse.hstack([matrix, cushions]), *bounds, *np.hstack(sides))
+    highs = highs_from_arrays(cost, scipy.sparse.hstack([matrix, cushions]), *bounds, *np.hstack(sides))
     return centre + RADIUS * np.array(run_highs(highs).col_value)[:count] - values

@@ -50,18 +50,21 @@ def components(tail: Ints, head: Ints, n: int) -> Ints:
 
 def cheapest_flow(graph: Arcs, supply: Ints, *, simplex: bool = False) -> tuple[Ints, Ints] | None:
     """The flow that is best by each aim in turn, and the potentials of the first aim. None if there is no flow."""
-    flow, free, supply, proof = np.zeros(len(graph.tail), np.int64), np.flatnonzero(graph.capacity), supply.copy(), None
-    for costs in graph.costs:
-        tail, head, capacity, cost = graph.tail[free], graph.head[free], graph.capacity[free], costs[free]
-        if (solved := _by_parts(tail, head, capacity, cost, supply, simplex)) is None:
-            return None
-        flow[free], potential = solved
-        proof, is_fixed = potential if proof is None else proof, cost != potential[tail] - potential[head]
-        fixed = flow[free[is_fixed]]
-        supply += sum_by(head[is_fixed], fixed, len(supply)) - sum_by(tail[is_fixed], fixed, len(supply))
-        free = free[~is_fixed]
-    assert proof is not None
-    return flow, proof
+    flow, free = np.zeros(len(graph.tail), np.int64), np.flatnonzero(graph.capacity)
+    used = slice(None) if len(free) == len(flow) else free  # A slice spares the copies.
+    tail, head, capacity, costs = graph.tail[used], graph.head[used], graph.capacity[used], graph.costs[:, used]
+    if (solved := _by_parts(tail, head, capacity, costs[0], supply, simplex)) is None:
+        return None
+    best, potential = solved
+    if len(costs) > 1:  # The later aims may change only the arcs on which the first is indifferent.
+        is_fixed = costs[0] != potential[tail] - potential[head]
+        fixed = np.where(is_fixed, best, 0)
+        left = supply + sum_by(head, fixed, len(supply)) - sum_by(tail, fixed, len(supply))
+        later = cheapest_flow(Arcs(tail, head, np.where(is_fixed, 0, capacity), costs[1:]), left, simplex=simplex)
+        assert later is not None  # The flow that was just found is one.
+        best = fixed + later[0]
+    flow[used] = best
+    return flow, potential
 
 
 def _by_parts(

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Floats
 from compression_models.networks.network import pair_keys
@@ -31,8 +31,8 @@ class Steps:
         self.problem, self.polytope = problem, problem.polytope
         self.is_open, rows = not problem.rule.only_shrinks, side_rows(problem.polytope)
         self.market = Pricing(problem.network, problem.rule, self.polytope)
-        self.matrix = sparse.vstack(
-            [sparse.csr_array((0, self.polytope.size)), *(block.matrix for block in rows)], dtype=float
+        self.matrix = scipy.sparse.vstack(
+            [scipy.sparse.csr_array((0, self.polytope.size)), *(block.matrix for block in rows)], dtype=float
         ).tocsr()
         self.on_others = np.array(
             [float(block.role is Role.ALL_LINKS) for block in rows for _ in range(block.matrix.shape[0])]
@@ -79,7 +79,7 @@ class Steps:
         activity = self._activity(columns)
         lower, upper = np.minimum(self.sides[0], activity[:, 0]), np.maximum(self.sides[1], activity[:, 0])
         norm, count = np.abs(costs - costs[0]).max() or 1.0, len(columns)
-        matrix = sparse.csc_array(np.vstack([activity - activity[:, :1], np.ones(count)]))
+        matrix = scipy.sparse.csc_array(np.vstack([activity - activity[:, :1], np.ones(count)]))
         rows = np.append(lower - activity[:, 0], 1), np.append(upper - activity[:, 0], 1)
         options: dict[str, Any] = {"primal_feasibility_tolerance": 1e-10}
         solution = run_highs(

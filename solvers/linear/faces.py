@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Floats, Ints
 from compression_models.programs.polytope import Polytope
@@ -20,7 +20,7 @@ def optimal_face(polytope: Polytope, cost: Ints, units: Ints, duals: Floats) -> 
     if not np.allclose(duals, whole, rtol=0, atol=1e-6) or duality_gap(polytope, cost, units, whole):
         row = Rows(
             "least_cost",
-            sparse.csc_array(cost[None].astype(float) / max(1, cost.max())),
+            scipy.sparse.csc_array(cost[None].astype(float) / max(1, cost.max())),
             None,
             np.array([cost.astype(float) @ units / max(1, cost.max())]),
         )

@@ -11,7 +11,7 @@ from collections import defaultdict
 from fractions import Fraction
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Floats
 from compression_models.errors import InfeasibleError
@@ -29,7 +29,7 @@ class ProvedInfeasible(InfeasibleError):
 def least_violation(polytope: Polytope) -> tuple[Floats, Floats]:
     """The point within the bounds that misses the rows by least in all, and the rows' multipliers there."""
     count, size = len(polytope.row_lower), polytope.size
-    matrix = sparse.hstack([polytope.matrix, sparse.eye_array(count), -sparse.eye_array(count)])
+    matrix = scipy.sparse.hstack([polytope.matrix, scipy.sparse.eye_array(count), -scipy.sparse.eye_array(count)])
     lower, upper = np.append(polytope.lower, np.zeros(2 * count)), np.append(polytope.upper, np.full(2 * count, np.inf))
     cost, sides = np.repeat([0.0, 1.0], [size, 2 * count]), (polytope.row_lower, polytope.row_upper)
     solution = run_highs(highs_from_arrays(cost, matrix, lower, upper, *sides, presolve="off"))

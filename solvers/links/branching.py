@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Flags, Ints
 from compression_models.errors import NetcompressError
@@ -38,7 +38,7 @@ MOST_CUTS = 60
 def branch_on_links(problem: Problem, face: Polytope, is_open: Flags, units: Ints) -> tuple[Network, int]:
     """A network of the face with few of the open links, and a number of them that none gets below."""
     pair, size, grain = pair_numbers(face), face.size, trusted_grain(face)
-    amount = sparse.csr_array((np.ones(size), (pair, np.arange(size))))[is_open]
+    amount = scipy.sparse.csr_array((np.ones(size), (pair, np.arange(size))))[is_open]
     is_few = np.count_nonzero(net_debts(face.network)) <= FEW_PARTIES
     highs, bound = _model(widen(face, grain), grain, amount, nodes=2**31 - 1 if is_few else 500), 0
     for _ in range(MOST_CUTS if is_few else 1):
@@ -70,7 +70,9 @@ def branch_on_links(problem: Problem, face: Polytope, is_open: Flags, units: Int
 def _model(relaxed: Polytope, grain: int, amount: Any, nodes: int) -> Any:
     """Amounts x in multiples of the grain, and choices z, with x <= cap · z. It minimises the sum of the choices."""
     count, size, stretch = amount.shape[0], relaxed.size, relaxed.step / grain
-    matrix = sparse.block_array([[relaxed.matrix, None], [amount, -sparse.diags_array(amount @ relaxed.cap / grain)]])
+    matrix = scipy.sparse.block_array(
+        [[relaxed.matrix, None], [amount, -scipy.sparse.diags_array(amount @ relaxed.cap / grain)]]
+    )
     columns = np.append(relaxed.floor / grain, np.zeros(count)), np.append(relaxed.cap / grain, np.ones(count))
     rows = (
         np.append(relaxed.row_lower * stretch, np.full(count, -np.inf)),

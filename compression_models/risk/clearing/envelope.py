@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Flags, Floats, sum_by
 from compression_models.networks.network import net_debts
@@ -37,7 +37,9 @@ class Envelope:
 
     def matrix(self, x: Floats) -> Any:
         """By debtor and creditor, in the input's units."""
-        return sparse.csr_array((x * self.polytope.scale, (self.debtors, self.creditors)), shape=(self.n, self.n + 1))
+        return scipy.sparse.csr_array(
+            (x * self.polytope.scale, (self.debtors, self.creditors)), shape=(self.n, self.n + 1)
+        )
 
     @cached_property
     def ranges(self) -> Ranges:
@@ -58,7 +60,7 @@ class Envelope:
         if self.is_open:
             rooms = spare[None].copy()
         elif DENSE * len(room) > self.n**2:
-            rooms = sparse.csr_array((room, debtor, first), shape=(self.n + 1, self.n))[:-1].toarray()
+            rooms = scipy.sparse.csr_array((room, debtor, first), shape=(self.n + 1, self.n))[:-1].toarray()
         return Ranges(first, debtor, floor.data, room, rooms, net, least, np.maximum(most, least))
 
     def least_unpaid(self, assets: Floats, rising: bool) -> tuple[Floats, Flags]:

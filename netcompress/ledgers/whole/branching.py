@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Flags
 from compression_models.programs.highs_model import highs_from_arrays, make_integer, set_start
@@ -25,11 +25,11 @@ def branch_and_bound(
     The variables are a binary for each trade, then what each party draws from its purse.
     """
     count, n, scale, limits = len(trades), len(trades.purses), trades.scale, trades.limits
-    sharing = sparse.csr_array((np.ones(n), (trades.purses, np.arange(n))), shape=(len(trades.cash), n))
+    sharing = scipy.sparse.csr_array((np.ones(n), (trades.purses, np.arange(n))), shape=(len(trades.cash), n))
     limit_scales = np.maximum(scale, abs(limits.matrix).sum(axis=1) / 2**20)
-    matrix = sparse.block_array(
+    matrix = scipy.sparse.block_array(
         [
-            [trades.incidence * (trades.units / scale), -sparse.eye_array(n)],
+            [trades.incidence * (trades.units / scale), -scipy.sparse.eye_array(n)],
             [None, sharing],
             [limits.matrix * (1 / limit_scales[:, None]), None],
         ]

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Flags, Floats, Ints
 from compression_models.programs.highs_model import highs_from_arrays
@@ -25,7 +25,7 @@ def dive(trades: Trades, cash: Ints, seconds_left: Callable[[], float]) -> Itera
     """Yield choices along the way, in each of which no party pays more than its own `cash`."""
     units, n, scale = trades.units / trades.scale, len(cash), trades.scale
     count, price = len(units), trades.weights / trades.weights.max(initial=1)
-    matrix = sparse.hstack([trades.incidence, -sparse.eye_array(n), -sparse.eye_array(n)])
+    matrix = scipy.sparse.hstack([trades.incidence, -scipy.sparse.eye_array(n), -scipy.sparse.eye_array(n)])
     upper = np.concatenate([units, RESERVE * cash / scale, np.full(n, np.inf)])
     cost, sides = np.append(-price, np.repeat(OVERDRAFTS, n)), (np.full(n, -np.inf), (1 - RESERVE) * cash / scale)
     highs = highs_from_arrays(cost, matrix, np.zeros(len(upper)), upper, *sides, presolve="off")

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Ints, look_up, run_starts, sum_by
 from compression_models.errors import InfeasibleError
@@ -38,7 +38,7 @@ def independent_groups(book: Book, weights: Ints, rule: Rule) -> Iterator[tuple[
     places = places[np.lexsort((book.units[places], link[places]))]
     debtors, creditors, units = book.debtors[places], book.creditors[places], book.units[places]
     cells = (link[places], np.arange(len(places)))
-    limits = _limit_rows(polytope, sparse.csr_array((units, cells), shape=(polytope.size, len(places))))
+    limits = _limit_rows(polytope, scipy.sparse.csr_array((units, cells), shape=(polytope.size, len(places))))
 
     # The graph has a node for each party, purse and limit. Trades join parties, and the rest join those they concern.
     limit, trade = limits.matrix.nonzero()
@@ -50,7 +50,7 @@ def independent_groups(book: Book, weights: Ints, rule: Rule) -> Iterator[tuple[
         parties = np.setdiff1d(np.append(debtors[own], creditors[own]), [n])
         used, own_purses = np.unique(purses[parties], return_inverse=True)
         rows = np.flatnonzero(group_of_limit == group[debtors[own[0]]])
-        matrix = limits.matrix[rows][:, own] if len(rows) else sparse.csr_array((0, len(own)), dtype=np.int64)
+        matrix = limits.matrix[rows][:, own] if len(rows) else scipy.sparse.csr_array((0, len(own)), dtype=np.int64)
         trades = Trades(
             debtors=np.searchsorted(parties, debtors[own]),
             creditors=np.searchsorted(parties, creditors[own]),
@@ -86,7 +86,7 @@ def _limit_rows(polytope: Polytope, by_link: Any) -> LimitRows:
             blocks.append(_from_integers(rows, original, by_link))
         else:
             blocks += (_from_floats(rows, k, original, by_link) for k in range(rows.matrix.shape[0]))
-    matrix = sparse.vstack([block.matrix for block in blocks], format="csr", dtype=np.int64)
+    matrix = scipy.sparse.vstack([block.matrix for block in blocks], format="csr", dtype=np.int64)
     matrix.eliminate_zeros()
     lower, upper = np.concatenate([b.lower for b in blocks]), np.concatenate([b.upper for b in blocks])
     if ((np.diff(matrix.indptr) == 0) & ((lower > 0) | (upper < 0))).any():
@@ -125,5 +125,5 @@ def _from_floats(rows: Rows, k: int, original: Ints, by_link: Any) -> LimitRows:
         return np.array([sign * max(-MAX_UNITS, min(most, MAX_UNITS))])
 
     cells = (np.zeros_like(own.col), own.col)
-    matrix = sparse.csr_array((np.array(whole, dtype=np.int64), cells), shape=(1, by_link.shape[1]))
+    matrix = scipy.sparse.csr_array((np.array(whole, dtype=np.int64), cells), shape=(1, by_link.shape[1]))
     return LimitRows(matrix, side(rows.upper, -1), side(rows.lower, 1))

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from compression_models.arrays import Flags, Floats, Ints, sum_by
 
@@ -54,7 +54,9 @@ class Trades:
     def incidence(self) -> Any:
         """A matrix of parties by trades, with 1 for a trade's debtor and −1 for its creditor."""
         cells = (np.append(self.debtors, self.creditors), np.tile(np.arange(len(self)), 2))
-        return sparse.csc_array((np.repeat([1, -1], len(self)), cells), shape=(len(self.purses) + 1, len(self)))[:-1]
+        return scipy.sparse.csc_array((np.repeat([1, -1], len(self)), cells), shape=(len(self.purses) + 1, len(self)))[
+            :-1
+        ]
 
     def payments(self, choice: Flags) -> Ints:
         """What each party pays in. A negative payment is a receipt."""

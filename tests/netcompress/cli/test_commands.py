@@ -49,6 +49,12 @@ def test_help_and_a_small_compression_load_nothing_heavy(file):
     assert subprocess.check_output([sys.executable, "-c", code, file(TRIANGLE)], text=True).endswith("set()\n")
 
 
+def test_starting_a_command_leaves_scipys_sparse_matrices_unloaded():
+    """They take a fifth of a second, so modules say `import scipy`, which loads `scipy.sparse` on first use."""
+    code = "import sys, netcompress.cli; print('scipy.sparse' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
 def test_the_demo_shows_harm_and_gain_and_writes_valid_results(cli):
     found = cli("demo -o demo --json").json
     entry = found["rules"]["nonconservative-0"]
