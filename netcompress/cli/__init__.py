@@ -68,7 +68,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     args, unknown = parser.parse_known_args(arguments)
     if unknown:
         flags = re.findall(r"--[a-z-]+", args.parser.format_help())
-        args.parser.error(f"{unknown[0]!r} is not one of its arguments.{suggestion(unknown[0], flags)}")
+        advice = suggestion(unknown[0], flags)
+        if hasattr(args, "also") and os.path.isfile(unknown[0]):
+            advice = " To read several files as one ledger, put --also before each further file."
+        args.parser.error(f"{unknown[0]!r} is not one of its arguments.{advice}")
     args.command_line, args.output_failed = shlex.join(["netcompress", *arguments]), False
     try:
         with raise_interrupts(), separate_run(), showing_notices(), telling_what_is_read(), telling_of_compilation():

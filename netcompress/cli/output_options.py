@@ -17,6 +17,7 @@ from netcompress.ledgers.ledger import Ledger
 from netcompress.ledgers.proposal import Proposal
 from netcompress.ledgers.setoff import ORDERS
 from netcompress.output.file_names import file_names
+from netcompress.output.writing import table_format
 from netcompress.presentation.results import results_json
 from netcompress.presentation.summary import result_text
 from netcompress.swaps.proposal import SwapProposal
@@ -31,6 +32,12 @@ OUTPUT = group(
         "--output",
         metavar="FILE",
         help="Write the result to a .csv, .tsv, .txt, .csv.gz, .xlsx or .parquet file, or to - for standard output.",
+    ),
+    flag(
+        "--balances",
+        metavar="FILE",
+        help="Write the total that remains between each pair of parties. It is a list with a row for each pair, or a "
+        "matrix if the input was one.",
     ),
     flag(
         "--allocate",
@@ -48,7 +55,10 @@ OUTPUT = group(
 
 
 def checked_ledger(args: Args, *outputs: str | None, figures: Sequence[str] = ()) -> Ledger:
+    outputs += (args.balances,)
     options.check_outputs(args, *outputs, table=args.output)
+    if args.balances:
+        table_format(args.balances)
     options.allow_local_solvers(args.solver)
     ledger = reading_options.ledger_from(args, args.obligations, figures)
     if args.statements:
@@ -86,6 +96,8 @@ def write_outputs(
     for path, write in others:
         if path:
             save(args, path, write)
+    if args.balances:
+        save(args, args.balances, lambda path: proposal.allocation.write_balances(path, rows=args.rows))
     if args.statements:
         save(args, args.statements, lambda folder: proposal.allocation.write_statements(folder, format=kind))
     console.report(args, subject)
@@ -93,7 +105,7 @@ def write_outputs(
         saved = save_elsewhere(_SPARE_NAME, proposal.allocation.write)
     if args.output_failed and not saved:
         _print_result(proposal)
-    return "" if args.output or args.report or args.statements else f"\n{_HOW_TO_SAVE}"
+    return "" if args.output or args.balances or args.report or args.statements else f"\n{_HOW_TO_SAVE}"
 
 
 def _print_result(proposal: Proposal | SwapProposal) -> None:

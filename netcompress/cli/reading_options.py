@@ -72,8 +72,8 @@ READING = group(
         "--negative",
         choices=NEGATIVES,
         help="Say what a negative amount means. With reverse, it is a debt in the other direction. With owed, the file "
-        "writes debts with a minus sign, and a positive amount is a debt in the other direction. By default it is "
-        "refused, except for a credit note that a total in the file subtracts.",
+        "writes debts with a minus sign, and a positive amount is a debt in the other direction. By default, "
+        "negative amounts are refused, unless the file's own total shows that they are credit notes.",
     ),
     flag("--both-sides", action="store_true", help="Count each id once, because both parties book each invoice."),
     flag(

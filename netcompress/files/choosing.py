@@ -46,6 +46,7 @@ def chosen_debts(debts: Debts, parts: Sequence[Part], found: Sequence[Debts], is
     counts = booking_counts(table) if options.both_sides else None
     part_of = np.repeat(np.arange(len(parts)), [each.table.frame.height for each in found])
     is_reversed = np.zeros(table.frame.height, dtype=bool)
+    table = with_spellings_checked(table, [*where, *reverse_where], options)
     for condition in reverse_where:
         is_reversed |= (condition.holds(table) if options.is_proposal else rows_that_meet(table, condition)).to_numpy()
         table = table.using(condition.column, "direction")
@@ -103,6 +104,14 @@ def conditions_for(table: Table, texts: Sequence[str], options: Options) -> list
         return [Condition.parse(text, table) for text in texts]
     conditions = (Condition.parse(text, table) for text in texts if Condition.applies(text, table))
     return [condition for condition in conditions if condition.column != "amount"]
+
+
+def with_spellings_checked(table: Table, conditions: Sequence[Condition], options: Options) -> Table:
+    """A value may rightly be missing from a proposal, or from a table to which the condition has been applied."""
+    for condition in conditions:
+        if not options.is_proposal and table.uses.get(condition.column) != "condition":
+            table = condition.with_spelling_checked(table)
+    return table
 
 
 def _with_directions(table: Table, amounts: Numbers, is_reversed: Flags, external: str) -> Table:

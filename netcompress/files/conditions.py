@@ -54,20 +54,33 @@ class Condition:
         """For each row, whether it meets the condition."""
         if self.operator in _COMPARISONS:
             return self._compare(table)
+        return self._is_listed(table) if self.operator == "=" else ~self._is_listed(table)
+
+    def with_spelling_checked(self, table: Table) -> Table:
+        """Tell of a value that no row has. If it is near to one that some row has, it may be mistyped."""
+        if self.operator in _COMPARISONS:
+            return table
         cells = table.text(self.column).fill_null("")
         distinct = cells.unique().sort().to_list()
-        matches = {value: self._equal_cells(table, distinct, value) for value in self._values(distinct)}
-        is_listed = cells.is_in(listed := [cell for found in matches.values() for cell in found])
-        if self.operator == "!=" or is_listed.any():
-            for value in (value for value, found in matches.items() if not found):
-                notify(f"No row of {table.source} has {value!r} for {self.text!r}.{suggestion(value, distinct)}")
-        others = pl.Series(distinct, dtype=pl.String).filter(~pl.Series(distinct).is_in(listed))
-        if len(near := others.filter(bare_words(others).is_in(bare_words(pl.Series(list(matches))).implode()))):
+        values = self._values(distinct)
+        for value in (value for value in values if not self._equals(table, value).any()):
+            text = f"No row of {table.source} has {value!r} for {self.text!r}."
+            if near := suggestion(value, distinct):
+                flag = table.carry_flag(self.column)
+                table = table.ask(f"{text}{near} If the condition is right, add {flag}.", about=self.column)
+            else:
+                notify(text)
+        others = cells.filter(~self._is_listed(table)).unique().sort()
+        if len(alike := others.filter(bare_words(others).is_in(bare_words(pl.Series(values)).implode()))):
             notify(
-                f"In {table.source}, the {table.header(self.column)} {some([*map(repr, near)])} is spelled almost like "
-                f"a value in {self.text!r}, but counts as another. If it is the same, list it in the condition too."
+                f"In {table.source}, the {table.header(self.column)} {some([*map(repr, alike)])} is spelled almost "
+                f"like a value in {self.text!r}, but counts as another. If it is the same, add it to the condition."
             )
-        return is_listed if self.operator == "=" else ~is_listed
+        return table
+
+    def _is_listed(self, table: Table) -> pl.Series:
+        values = self._values(table.text(self.column).drop_nulls().unique().to_list())
+        return reduce(operator.or_, (self._equals(table, value) for value in values))
 
     def _values(self, cells: list[str]) -> list[str]:
         """Commas separate the values, unless a cell holds the whole text or they are quoted."""
@@ -77,29 +90,26 @@ class Condition:
             return [self.value]
         return [value.strip() for value in next(csv.reader([self.value], skipinitialspace=True))]
 
-    def _equal_cells(self, table: Table, cells: list[str], value: str) -> list[str]:
+    def _equals(self, table: Table, value: str) -> pl.Series:
         """Text is compared without regard to case. A date or a number may be spelled in another way."""
-        folded = _folded(value)
+        column, folded = table.text(self.column).fill_null(""), _folded(value)
+        cells = column.unique().to_list()
         filled = [cell for cell in cells if cell]
-        found = [cell for cell in cells if _folded(cell) == folded]
+        found = column.is_in([cell for cell in cells if _folded(cell) == folded])
         if date_parts(value) and filled and all(map(date_parts, filled)):
-            if found and ("first" in (date_parts(value) or ()) or not value.strip("0-./")):  # as typed, or 00.00.0000
+            is_as_typed = "first" in (date_parts(value) or ()) or not value.strip("0-./")  # or it is 00.00.0000
+            if found.any() and is_as_typed:
                 return found
-            start, end = self._period(table, value)
-            return [cell for cell, day in self._days(table, filled).items() if start <= day <= end]
-        if not found and re.fullmatch(_PLAIN_NUMBER, value) and filled and all(map(is_number, filled)):
-            numbers, text = self._numbers(table), table.text(self.column)
-            return text.filter(numbers == float(value)).unique().to_list()
+            return self._days(table).is_between(*self._period(table, value)).fill_null(False)
+        if not found.any() and re.fullmatch(_PLAIN_NUMBER, value) and filled and all(map(is_number, filled)):
+            return (self._numbers(table) == float(value)).fill_null(False)
         return found
 
     def _compare(self, table: Table) -> pl.Series:
         compare = _COMPARISONS[self.operator]
         if date_parts(self.value) and not (self.value.isdigit() and self.column == "amount"):
             start, end = self._period(table, self.value)
-            cells = table.text(self.column).str.replace(TIME_OF_DAY, "")
-            days = self._days(table, cells.drop_nulls().unique(maintain_order=True).to_list())
-            column = cells.replace_strict(days, default=None, return_dtype=pl.Date)
-            return compare(column, end if self.operator in ("<=", ">") else start).fill_null(False)
+            return compare(self._days(table), end if self.operator in ("<=", ">") else start).fill_null(False)
         number, per_cent = re.subn(PER_CENT, "e-2", self.value)
         number = number if re.search(r",\d{3}$", number) else number.replace(",", ".")
         if not per_cent and table.text(self.column).head(1_000).str.contains(PER_CENT).any():
@@ -119,15 +129,25 @@ class Condition:
         except ValueError as error:
             raise InputError(f"In the condition {self.text!r}, {value!r} {error}") from None
 
-    def _days(self, table: Table, cells: list[str]) -> dict[str, date]:
-        order, days = table.dialect.date_order or proved_order(cells), {}
-        for cell in cells:
+    def _days(self, table: Table) -> pl.Series:
+        """Each row's date. Files from several countries may differ in their order, so each is judged by itself."""
+        if table.stack is None or table.frame.is_empty():
+            return self._days_of_part(table, table.dialect.date_order or self._proved_order(table))
+        names = table.frame[table.stack.column]
+        parts = (table.only(names == name) for name in names.unique(maintain_order=True))
+        return pl.concat(self._days_of_part(p, self._proved_order(p) or p.dialect.date_order) for p in parts)
+
+    def _proved_order(self, table: Table) -> str | None:
+        return proved_order(table.text(self.column).str.replace(TIME_OF_DAY, "").drop_nulls().unique())
+
+    def _days_of_part(self, table: Table, order: str | None) -> pl.Series:
+        cells, days = table.text(self.column).str.replace(TIME_OF_DAY, ""), {}
+        for cell in cells.drop_nulls().unique(maintain_order=True):
             try:
                 days[cell] = period_of(cell, order)[0]
             except ValueError as error:
-                row = first(table.text(self.column).str.starts_with(cell))
-                table.fail(row, f"the {table.header(self.column)} {cell!r} {error}")
-        return days
+                table.fail(first(cells == cell), f"the {table.header(self.column)} {cell!r} {error}")
+        return cells.replace_strict(days, default=None, return_dtype=pl.Date)
 
     def _numbers(self, table: Table) -> pl.Series:
         cells = table.text(self.column)

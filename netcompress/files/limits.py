@@ -27,6 +27,8 @@ from netcompress.output.writing import PathLike
 from netcompress.phrases import counted
 
 KINDS = ("lock", "floor", "cap", "forbid")
+EVERYONE = "*"
+_MOST_PAIRS = 250_000  # that one row may stand for
 _FIELDS = ("id", "debtor", "creditor", "amount", "currency")
 
 
@@ -133,7 +135,7 @@ def _checked_pairs(ledger: Ledger, table: Table) -> dict[int, Decimal]:
     names = {name for book in ledger.books.values() for name in (*book.parties, book.network.external)}
     for end in ("debtor", "creditor"):
         for i, name in enumerate(table.filled(end)):
-            if name not in names:
+            if name not in names and name != EVERYONE:
                 table.fail(i, f"{name!r} is not a party of {ledger.source}.{suggestion(name, names)}")
     has_amount = table.frame["kind"].is_in(["floor", "cap"])
     if "" in ledger.books and table.frame["currency"].str.to_uppercase().drop_nulls().n_unique() > 1:
@@ -161,14 +163,28 @@ def _pair_limits(code: str, book: Book, table: Table, amounts: dict[int, Decimal
     for i, (kind, *pair, currency) in enumerate(table.frame["kind", "debtor", "creditor", "currency"].rows()):
         if code and (currency or code).upper() != code:
             continue
-        if not known.issuperset(pair):
+        if not known.issuperset(name for name in pair if name != EVERYONE):
             if kind == "floor" and amounts[i]:
                 table.fail(i, f"{pair[0]!r} and {pair[1]!r} do not both have trades in {code}.")
             continue
-        for debtor, creditor in book.sets.pairs(*pair) if book.sets and i not in amounts else [(pair[0], pair[1])]:
+        pairs = _pairs_meant(book, table, i)
+        if book.sets and i not in amounts:
+            pairs = [in_set for each in pairs for in_set in book.sets.pairs(*each)]
+        for debtor, creditor in pairs:
             amount = amounts.get(i)
             if amount is None:
                 units = look_up(keys, network.units, np.array([index[debtor] * len(index) + index[creditor]]))[0]
                 amount = money.to_decimal(units, network.decimals)
             floor, cap = amount if kind in ("lock", "floor") else None, None if kind == "floor" else amount
             yield Limit(debtor, creditor, floor, cap, table.where(i))
+
+
+def _pairs_meant(book: Book, table: Table, i: int) -> list[tuple[str, str]]:
+    """A star stands for each of the other parties, unless a party has that name."""
+    named = table.frame["debtor"][i], table.frame["creditor"][i]
+    if EVERYONE not in named or EVERYONE in book.parties:
+        return [named]
+    debtors, creditors = (dict.fromkeys(book.parties) if name == EVERYONE else [name] for name in named)
+    if len(debtors) * len(creditors) > _MOST_PAIRS:
+        table.fail(i, f"{EVERYONE!r} would stand for more than {_MOST_PAIRS:,} pairs. Name the debtor or the creditor.")
+    return [(debtor, creditor) for debtor in debtors for creditor in creditors if debtor != creditor]

@@ -10,7 +10,7 @@ import polars as pl
 from compression_models.errors import InputError, notify
 from compression_models.networks.currencies import codes_of, currency_name
 from netcompress.files.books import book_of, set_columns, set_labels
-from netcompress.files.choosing import chosen_debts, conditions_for
+from netcompress.files.choosing import chosen_debts, conditions_for, with_spellings_checked
 from netcompress.files.conditions import Condition, chosen_rows, only_chosen
 from netcompress.files.currency_columns import currency_rows
 from netcompress.files.expenses import expense_table, find_expense_columns
@@ -137,7 +137,8 @@ def _debts_in(part: Part, *, is_stacked: bool) -> tuple[Debts, str]:
         texts = [text for text in options.where if not is_stacked or Condition.applies(text, table)]
         if not (where := conditions_for(table, texts, options)):
             raise
-        return debts_of(_without_rows_that_cannot_count(table, where), headed, may_have_subtotals=is_export), entry
+        table = _without_rows_that_cannot_count(with_spellings_checked(table, where, options), where)
+        return debts_of(table, headed, may_have_subtotals=is_export), entry
 
 
 def _renamed_in_result(grid: Grid, options: Options) -> list[str]:

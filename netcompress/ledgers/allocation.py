@@ -11,6 +11,7 @@ import polars as pl
 from compression_models.errors import choose
 from compression_models.networks.network import Network
 from compression_models.rules.rule import Rule
+from netcompress.ledgers.balances import balance_list, balance_matrix
 from netcompress.ledgers.csv_statements import checked_names, statement_names, write_csv_statements
 from netcompress.ledgers.documents import write_documents
 from netcompress.ledgers.ledger import Ledger
@@ -46,6 +47,26 @@ class Allocation:
         """
         require_writable([path], [self._ledger.source])
         write_table(self._rows, path, numbers=FIGURES)
+
+    def write_balances(self, path: PathLike, *, rows: str | None = None) -> None:
+        """Write the total that remains between each pair of parties, without the single trades.
+
+        Args:
+            path: A table in any format that `write` takes.
+            rows: By default, the table has the columns `debtor`, `creditor` and `amount`, and `currency` if the ledger
+                has that column. With "debtors" or "creditors", it is a matrix with those parties as its rows, in the
+                ledger's order.
+
+        Raises:
+            InputError: The path cannot be written, or a matrix is asked of several currencies or over 5,000 parties.
+        """
+        require_writable([path], [self._ledger.source])
+        if rows is None:
+            write_table(balance_list(self._rows), path, numbers=["amount"])
+        else:
+            external = next(iter(self._networks.values())).external
+            matrix = balance_matrix(self._rows, self._ledger.trades, rows, external)
+            write_table(matrix, path, numbers=matrix.columns[1:])
 
     def write_statements(self, folder: PathLike, *, format: str = "csv") -> None:
         """Write a file for each party, with its own trades and its position before and after.

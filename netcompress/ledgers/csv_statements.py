@@ -18,6 +18,7 @@ from netcompress.ledgers.ledger import Book, Ledger
 from netcompress.output.columns import spare_name, to_column, with_own_names
 from netcompress.output.file_names import file_names, strict_file_names
 from netcompress.output.writing import PathLike, require_writable, spreadsheet_safe, write_many
+from netcompress.phrases import counted, some
 
 _FIGURES = ("original", "setoff", "amount")
 
@@ -43,8 +44,8 @@ def checked_names(ledger: Ledger, names: dict[str, str], folder: PathLike, suffi
     require_writable(taken_paths(folder, own), [ledger.source])
     if stale := sorted(path.name for path in Path(folder).glob(f"*.{suffix}") if path.name not in own):
         notify(
-            f"{folder} also holds {len(stale):,} {suffix.upper()} files that are not these statements, "
-            f"such as {stale[0]}."
+            f"{folder} also holds {counted(len(stale), f'{suffix.upper()} file')} that this run does not write: "
+            f"{some(stale)}. A statement from an earlier run is out of date, so do not send it."
         )
     return names
 

@@ -29,14 +29,25 @@ def ask_about_repeated_ids(table: Table) -> Table:
     ids = table.frame["id"]
     if not len(_repeated(ids.drop_nulls().hash().to_numpy())):  # far faster than counting the ids
         return table
-    if not (repeated := ~ids.is_first_distinct() & ids.is_not_null()).any():
-        return table
-    i = first(repeated)
-    return table.ask(
-        f"{table.where(i)}: the id {ids[i]!r} was used before. Each row counts as a trade of its own. If both sides "
-        f"book each invoice, use --both-sides to count it once. If not, add {table.carry_flag('id')}.",
-        about="id",
-    )
+    debts = table.frame.select(pl.struct("id", "debtor", "creditor", "amount")).to_series()
+    is_copy = ~debts.is_first_distinct() & ids.is_not_null()
+    if is_copy.any():
+        i, copied = first(is_copy), ids.filter(is_copy).unique(maintain_order=True)
+        table = table.ask(
+            f"{table.where(i)}: the id {ids[i]!r} was used before, with the same parties and amount, and both rows "
+            f"count.{f' The ids of all such copies are {some([*map(repr, copied)])}.' * (len(copied) > 1)} If a row "
+            "is there by mistake, remove it. If both sides book each invoice, use --both-sides to count it once. "
+            f"If they are separate debts, add {table.carry_flag('amount')}.",
+            about="amount",
+        )
+    if (is_reused := ~ids.is_first_distinct() & ids.is_not_null() & ~is_copy).any():
+        i = first(is_reused)
+        table = table.ask(
+            f"{table.where(i)}: the id {ids[i]!r} was used before. Each row counts as a trade of its own. If both "
+            f"sides book each invoice, use --both-sides to count it once. If not, add {table.carry_flag('id')}.",
+            about="id",
+        )
+    return table
 
 
 def repeated_reference(table: Table, name: str, sample: Sample) -> str | None:

@@ -63,4 +63,5 @@ def period_of(text: str, order: str | None) -> tuple[date, date]:
         days = [int(parts["day"])] * 2 if "day" in parts else [1, calendar.monthrange(year, last)[1]]
         return date(year, first, days[0]), date(year, last, days[1])
     except ValueError:
-        raise ValueError("is not a day of the calendar.") from None
+        how = f" if the {'month' if order == 'mdy' else 'day'} comes first" if "first" in parts else ""
+        raise ValueError(f"is not a day of the calendar{how}.") from None

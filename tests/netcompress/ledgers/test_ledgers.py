@@ -241,7 +241,7 @@ def test_a_row_with_any_reference_keeps_its_header_and_never_grows(cli, file, he
 def test_statements_left_from_another_run_get_a_warning(cli, file):
     file("A,B,1\nB,C,1\n"), file("A,B,1\n", "fewer.csv")
     assert not cli("compress in.csv --statements out").err
-    assert "such as C.csv" in cli("compress fewer.csv --statements out").err
+    assert "does not write: C.csv" in cli("compress fewer.csv --statements out").err
 
 
 def test_weights_order_a_pairs_trades_under_any_objective(cli, file):

@@ -52,3 +52,60 @@ def test_an_ageing_report_raises_no_question(file, shares):
 def test_a_row_that_another_condition_excludes_needs_no_date(file):
     invoices = file("debtor,creditor,amount,status,due\nA,B,5,Open,2027-01-05\nB,A,3,Paid,\n")
     assert nc.read_ledger(invoices, where=["status=Open", "due<2027-02-01"], strict=True).network().gross == 5
+
+
+def test_each_file_has_its_own_order_of_day_and_month(file):
+    british = file("debtor,creditor,amount,due\nUK,US,100,15/01/2027\n", "a.csv")
+    american = file("debtor,creditor,amount,due\nUS,UK,70,01/05/2027\nUS,UK,20,02/01/2027\n", "b.csv")
+    with pytest.raises(nc.InputError, match=r"b\.csv.*'01/05/2027' is ambiguous"):
+        nc.read_ledger([british, american], where="due<=2027-01-31")
+    for condition in ("due<=2027-01-31", "due=2027-01"):
+        ledger = nc.read_ledger([british, american], where=condition, dialect=nc.Dialect(date_order="mdy"))
+        assert ledger.network().net_positions() == {"UK": 30, "US": -30}
+
+
+def test_accepting_reused_ids_does_not_accept_a_copied_invoice(file):
+    path = file("id,debtor,creditor,amount\n1,A,B,10\n1,B,C,25\n7,C,A,40\n7,C,A,40\n")
+    with pytest.raises(nc.InputError, match="'7' was used before, with the same parties and amount"):
+        nc.read_ledger(path, carry="id", strict=True)
+    assert nc.read_ledger(path, carry=["id", "amount"], strict=True).network().gross == 115
+
+
+def test_a_mistyped_value_in_a_condition_stops_a_strict_run_and_an_absent_one_does_not(file):
+    path = file("id,debtor,creditor,amount,status\nI-7,A,B,10,Open\nI-60,B,C,25,Open\nI-8,C,A,4,Open\n")
+    with pytest.raises(nc.InputError, match="Did you mean 'I-60'"):
+        nc.read_ledger(path, where="id!=I-7,I-600", strict=True)
+    with pytest.warns(nc.Notice, match="has 'Cancelled'"):
+        assert nc.read_ledger(path, where="status!=Cancelled", strict=True).network().gross == 39
+
+
+def test_balances_add_up_the_rows_of_each_pair_and_currency(cli, file):
+    file("debtor,creditor,amount,currency\nA,B,10.50,EUR\nA,B,7,EUR\nB,A,2,EUR\nB,A,300,JPY\n")
+    assert cli("compress in.csv --balances left.csv").status == 0
+    assert [[*row.values()] for row in rows("left.csv")] == [["A", "B", "15.50", "EUR"], ["B", "A", "300", "JPY"]]
+
+
+@pytest.mark.parametrize("kind", ["debtors", "creditors"])
+@pytest.mark.parametrize("name", ["left.csv", "left.xlsx"])
+def test_a_matrix_comes_back_as_a_matrix_in_its_own_order(cli, file, kind, name):
+    file(",Zed,Ash,Elm\nZed,,100,0\nAsh,0,,70\nElm,40,0,\n")
+    assert cli(f"compress in.csv --rows {kind} -o result.csv --balances {name}").status == 0
+    assert nc.read_obligations(name, rows=kind) == nc.read_obligations("result.csv")
+    if name == "left.csv":
+        cells = [[*row.values()] for row in rows(name)]
+        assert cells == [["Zed", "0", "60", "0"], ["Ash", "0", "0", "30"], ["Elm", "0", "0", "0"]]
+
+
+def test_a_star_in_a_limit_stands_for_every_other_party(cli, file):
+    file("debtor,creditor,amount\nA,B,10\nB,C,10\nA,D,1\nD,C,1\n")
+    file("kind,debtor,creditor,amount\ncap,*,*,6\n", "caps.csv")
+    file("kind,debtor,creditor\nforbid,A,*\n", "bans.csv")
+    cli("compress in.csv --rule nonconservative --limits caps.csv --balances left.csv")
+    amounts = [int(row["amount"]) for row in rows("left.csv")]
+    assert (max(amounts), sum(amounts)) == (6, 16)
+    assert cli("compress in.csv --rule nonconservative --limits bans.csv --json").json["gross_after"] == 22
+
+
+def test_a_second_file_among_the_arguments_points_to_also(cli, file):
+    file("debtor,creditor,amount\nA,B,1\n"), file("debtor,creditor,amount\nB,A,1\n", "more.csv")
+    assert "put --also before" in cli("compress in.csv more.csv").err
