@@ -49,6 +49,16 @@ class Budget:
         self._began = time.monotonic()
         return replace(problem, on_progress=self._record)
 
+    def finish(self, value: float) -> None:
+        """End the history at the objective of the final network.
+
+        Rounding can make that network worse than a point that the solver reported. The answer then takes the place
+        of all such points, at the time of the first.
+        """
+        with self._lock:
+            reached = next((seconds for seconds, best in self.history if best <= value), self.seconds)
+            self.history = [*(entry for entry in self.history if entry[1] > value), (reached, float(value))]
+
     def _record(self, x: Floats, value: float) -> None:
         with self._lock:
             if value < (self.history[-1][1] if self.history else math.inf):

@@ -11,6 +11,7 @@ from compression_models.errors import InfeasibleError, NotFound, SolverError
 from compression_models.networks.network import Network
 from compression_models.proofs.verification import verify
 from compression_models.rules.rule import Intersection, Rule, linear_part
+from solvers.linear.backends import INFEASIBLE
 from solvers.problem import Problem
 from solvers.starts import maximal_network
 
@@ -19,14 +20,16 @@ Item = tuple[int, Any]  # a clause, after the place of the part that holds it
 
 @contextmanager
 def explaining_conflicts(problem: Problem) -> Iterator[None]:
-    """If the block proves that no network is allowed, raise an error that names the limits to blame."""
+    """If the block proves that no network is allowed, raise an error that names the rule and any limits to blame."""
     try:
         yield
     except NotFound:
         raise
-    except InfeasibleError:
+    except InfeasibleError as error:
         if conflict := _explain(problem.rule, partial(_may_be_feasible, problem.network)):
             raise InfeasibleError(conflict) from None
+        if error.args == (INFEASIBLE,):  # A solver that sees only a polytope cannot name the rule.
+            raise InfeasibleError(f"No network meets the rule '{problem.rule}'.") from None
         raise
 
 

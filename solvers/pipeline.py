@@ -24,8 +24,9 @@ def solve(problem: Problem, solver: BaseSolver, budget: Budget) -> Result:
             solution = _solve_until_interrupted(problem, solver, budget)
             network = round_exactly(problem, solution, solver.name)
             network = verified(problem, network, solver.name)
+            budget.finish(value := problem.goal(network))
             proof = best_bound(for_finishing(problem), network, solution)
-        return _result(problem, solver, solution, network, proof, budget)
+        return _result(problem, solver, solution, network, value, proof, budget)
 
 
 def _solve_until_interrupted(problem: Problem, solver: BaseSolver, budget: Budget) -> Solution:
@@ -53,10 +54,16 @@ def _one_blas_thread(problem: Problem) -> Iterator[None]:
 
 
 def _result(
-    problem: Problem, solver: BaseSolver, solution: Solution, network: Network, proof: Proved, budget: Budget
+    problem: Problem,
+    solver: BaseSolver,
+    solution: Solution,
+    network: Network,
+    value: float,
+    proof: Proved,
+    budget: Budget,
 ) -> Result:
     original, rule, goal = problem.network, problem.rule, problem.goal
-    value, claims = goal(network), [] if proof is solution else notes.claims(solver.name, solution)
+    claims = [] if proof is solution else notes.claims(solver.name, solution)
     never_zero = proof.zero_impossible or bool(proof.bound)
     return Result(
         original=original,

@@ -85,7 +85,8 @@ class Result:
         solver: The solver's name.
         seed: The seed of the search.
         seconds: The time taken, from the start of the solver.
-        history: (seconds, best value) at each improvement.
+        history: (seconds, best value) at each improvement. The last value is `objective`. With views, or if the
+            solver reports no progress, that is the only entry.
         notes: Sentences that the user should read, such as a plug-in's own claims.
         potentials: For maximal conservative compression, the proof that `verify_certificate` checks.
         zero_entropy: For the entropy, whether the rule allows a value of zero. None if that is not known.

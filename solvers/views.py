@@ -120,7 +120,7 @@ def _restated(
         generations=(),
         solver=last.solver,
         seconds=seconds,
-        history=(),
+        history=((seconds, shares[0].after),),
         notes=tuple(result_notes(original, network, main.rule, main.goal)),
         potentials=None,
         views=tuple(shares),

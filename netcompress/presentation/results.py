@@ -138,7 +138,7 @@ def result_json(result: Result) -> dict[str, Any]:
         **({} if result.links_bound is None else {"links_bound": result.links_bound}),
         **({} if result.payments is None else {"payments": result.payments}),
         **_views_json(result),
-        **(_risk_json(result) if result.risk else {}),
+        **(risk_json(result) if result.risk else {}),
         **({"generations": result.generations} if result.generations else {}),
         "seed": result.seed,
         "seconds": result.seconds,
@@ -151,7 +151,7 @@ def _views_json(result: Result) -> dict[str, Any]:
     return {"views": views, "least_share": result.least_share} if views else {}
 
 
-def _risk_json(result: Result) -> dict[str, Any]:
+def risk_json(result: Result) -> dict[str, Any]:
     figures = ("default_before", "default_after", "equity_before", "equity_after")
     return {
         "saving": result.saving,
@@ -194,7 +194,7 @@ def result_page(result: Result, currency: str = "") -> Page:
         sections += risk_sections(networks, result.risk, currency, effects_table(result))
     else:
         sections += _debts_sections(result, currency)
-    if result.history:
+    if len(result.history) > 1:
         caption = "The best saving found so far, and the bound that no network can pass."
         text = f"The solver {result.solver} ran for {result.seconds:.1f} s ({result.reason})."
         chart = Chart("progress", caption, partial(_progress, result, currency))

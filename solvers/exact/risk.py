@@ -71,12 +71,12 @@ class ExactRisk(BaseSolver):
         written = RiskProgram(network, problem.rule, risk, problem.cells, true_bound=True, breaks=breaks)
         doubt = self._doubt(written)
         ending = self._run_scip(with_share_of_time(problem, 0.5) if doubt else problem, written, written.program, best)
-        best, reason = _better_of(problem, written, ending, best), _REASONS.get(ending.status, "SCIP finished")
+        best, reason = _better_of(problem, written, ending.values, best), _REASONS.get(ending.status, "SCIP finished")
         if not doubt:
             return _judged(best, risk(best), written, ending, ours.bound)
         if not written.is_well_scaled and not problem.cancelled.is_set():
             ending = self._run_scip(with_share_of_time(problem, 0.7), written, _small_links_only(written, best), best)
-            best = _better_of(problem, written, ending, best)
+            best = _better_of(problem, written, ending.values, best)
         note = f"SCIP's bound was not used, because {doubt}. Any bound here is our own."
         return replace(prove(problem, best), reason=reason, note=note)
 
@@ -87,7 +87,9 @@ class ExactRisk(BaseSolver):
         start_point = problem.polytope.point(start)
 
         def report(values: Floats | None) -> None:
-            x = start_point if values is None else point_of(problem, written, values * sizes)
+            # SCIP's own point can leave a bank in default by a tolerance, so it is scored in exact amounts.
+            found = start if values is None else _better_of(problem, written, values * sizes, start)
+            x = start_point if found is start else problem.polytope.point(found)
             problem.progress(x, problem.objective(x))
 
         gap = written.tolerance / written.worth / 2
@@ -117,12 +119,12 @@ def _small_links_only(written: RiskProgram, network: Network) -> Program:
     return program
 
 
-def _better_of(problem: Problem, written: RiskProgram, ending: Ending, start: Network) -> Network:
+def _better_of(problem: Problem, written: RiskProgram, values: Floats | None, start: Network) -> Network:
     """SCIP's answer in exact amounts, if that is allowed and better than the start."""
-    if ending.values is None:
+    if values is None:
         return start
     try:
-        found = exact_solution(problem, written, ending.values)
+        found = exact_solution(problem, written, values)
     except NetcompressError:
         return start
     least_gain = written.tolerance / 10 if written.is_well_scaled else 0.0

@@ -73,6 +73,7 @@ def test_the_construction_has_the_certified_optimum_and_rounding_tips_no_bank(we
     result = nc.optimal_compression(instance.network, rule_of(instance), instance.risk, solver="exact")
     assert (result.status, result.objective) == ("optimal", pytest.approx(instance.optimal_risk, abs=1e-6))
     assert "SCIP" in result.notes[0]
+    assert result.history[-1][1] == result.objective
 
 
 def test_a_solvers_tolerance_does_not_tip_a_bank_whose_edge_is_off_the_grid():
