@@ -17,7 +17,8 @@ from compression_models.rules.limits import Limit
 class Instance:
     """A test problem: a network, the rule and objective that it is meant for, and what is known about its answer.
 
-    `generate`, `calibrate` and `read_instance` make instances, and `bench` runs solvers on them.
+    `generate`, `calibrate` and `read_instance` make instances, and `bench` runs solvers on them. To solve one
+    yourself, give `rule_of(instance)` and `objective_of(instance)` to `optimal_compression`.
 
     Attributes:
         network: The obligations.
@@ -25,7 +26,7 @@ class Instance:
         family: The name of the family that it was generated from.
         parameters: The parameters that it was generated with.
         seed: The seed that it was generated with.
-        rule: The name of the rule, such as "rerouting".
+        rule: The name of the rule, such as "rerouting". `rule_of` gives the rule itself, with its side constraints.
         objective: The name of the objective, such as "gross", "entropy" or "external-payments".
         answer: For an instance made from a subset-sum problem, whether some weights add up to the target. If the
             objective is the entropy, that is whether the rule allows a network of zero entropy.

@@ -64,6 +64,7 @@ from netcompress.ledgers.allocation import allocate
 from netcompress.ledgers.audit import audit_ledger, verify_ledger
 from netcompress.ledgers.proposal import compress_ledger
 from netcompress.models import from_cvxpy, from_pyomo, to_cvxpy, to_pyomo
+from netcompress.names import objective_of, rule_of
 from netcompress.presentation.report import figures, write_report
 from netcompress.scoring.score import score
 from netcompress.settlement.parties import Party
@@ -170,6 +171,7 @@ __all__ = [
     "generate_swaps",
     "list_solvers",
     "maximal_compression",
+    "objective_of",
     "optimal_compression",
     "read_banks",
     "read_cash",
@@ -183,6 +185,7 @@ __all__ = [
     "read_scenarios",
     "read_swaps",
     "read_totals",
+    "rule_of",
     "score",
     "settle",
     "standard_views",

@@ -34,7 +34,25 @@ SIGMA = 0.2  # the volatility for an instance that states none
 
 
 def rule_of(instance: Instance) -> Rule:
-    """The rule that an instance names, with its side constraints in the order in which the commands add them."""
+    """Build an instance's whole rule: the one that it names, together with all its side constraints.
+
+    Args:
+        instance: The test problem. Its side constraints are `max_new_debt`, `fix_external`, `limits`, `cash` and
+            `whole_trades`.
+
+    Returns:
+        The rule that `bench` and `score` use for this instance. The built-in solvers of `optimal_compression` cannot
+        keep trades whole, so solve an instance that has `whole_trades` with `bench`.
+
+    Raises:
+        InputError: If the instance names an unknown rule.
+
+    Example:
+        >>> import netcompress as nc
+        >>> print(nc.rule_of(nc.generate("risk-costs", parties=4)))
+        rerouting & fixed external
+    """
+    # The side constraints come in the order in which the commands add them.
     rule = choose("rule", instance.rule, RULES)
     if instance.max_new_debt is not None:
         rule &= MaxNewDebt(instance.max_new_debt)
@@ -47,9 +65,31 @@ def rule_of(instance: Instance) -> Rule:
     return rule & WholeLinks() if instance.whole_trades else rule
 
 
+def objective_of(instance: Instance) -> Objective:
+    """Build the objective that an instance is meant for.
+
+    Args:
+        instance: The test problem.
+
+    Returns:
+        The objective that `score` uses for this instance. That is its own `risk`, if it has one. If it only names an
+        aggregate, such as "external-payments", the risk has the default systematic shock, measure and clearing.
+
+    Raises:
+        InputError: If the instance names an unknown objective, or lacks the banks that its objective needs.
+
+    Example:
+        >>> import netcompress as nc
+        >>> instance = nc.Instance(network=nc.Network.from_obligations([("A", "B", 10), ("B", "A", 4)]))
+        >>> nc.optimal_compression(instance.network, nc.rule_of(instance), nc.objective_of(instance))
+        <Result: optimal, gross 14 -> 6, 1 links>
+    """
+    return goal_of(instance, None)
+
+
 def goal_of(
     instance: Instance,
-    name: str,
+    name: str | None,
     *,
     measure: Measure = ExpectedShortfall(),  # noqa: B008
     clearing: ContagionModel = Clearing(),  # noqa: B008
@@ -62,7 +102,8 @@ def goal_of(
     if instance.objective in PLAIN_OBJECTIVES:
         return PLAIN_OBJECTIVES[instance.objective]
     if instance.banks is None:
-        raise InputError(f"The instance {name!r} has no banks, which the objective {instance.objective} needs.")
+        subject = "The instance" if name is None else f"The instance {name!r}"
+        raise InputError(f"{subject} has no banks, which the objective {instance.objective} needs.")
     if instance.objective in BANK_OBJECTIVES:
         return BANK_OBJECTIVES[instance.objective](instance.banks, instance.network)
     shock = SystematicShock(instance.banks, sigma=sigma)

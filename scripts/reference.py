@@ -23,7 +23,7 @@ TASKS = {
     "Compress swaps within risk tolerances": "netcompress.swaps instances.families.swaps",
     "Settle invoices across currencies": "netcompress.settlement netcompress.files.parties netcompress.files.rates",
     "Read and write files": "netcompress.files netcompress.output",
-    "Make test problems": "instances",
+    "Make test problems": "instances netcompress.names",
     "Choose or write a solver": "solvers.problem solvers netcompress.conformance",
     "Benchmark solvers and score answers": "netcompress.benchmarking netcompress.scoring",
     "Hand the model to another tool": "netcompress.models netcompress.exports",

@@ -97,7 +97,7 @@ def optimal_compression(
 
     Args:
         network: The obligations as they are.
-        rule: Which networks may replace them.
+        rule: Which networks may replace them. For an `Instance`, pass `rule_of(instance)`.
         objective: What to minimise: a `SystemicRisk`, `Entropy()`, an `Objective`, or any function of a network.
         views: Alternative models to optimise for too, as a list or by name, such as `standard_views(risk)`. The
             result then keeps as large a share as it can of every model's best saving, and loses in none of them.
@@ -111,7 +111,7 @@ def optimal_compression(
         cells: For the solvers `exact` and `pyomo:NAME`, the number of quadrature intervals for a systematic shock.
         prefer: When minimising the gross, "existing-links" or "fewest-links", as in `maximal_compression`.
         starts: More networks to start from. The rule must allow them.
-        workers: The number of threads. The answer does not depend on it.
+        workers: The number of threads. Without a time limit, the answer does not depend on it.
         progress: Called as `progress(seconds, best)` with the time so far and the best value so far.
 
     Returns:

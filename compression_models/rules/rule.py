@@ -164,7 +164,10 @@ def all_breaches(rule: Rule, change: Change) -> Iterator[Breach]:
 
 def require_rule(rule: object) -> None:
     if not isinstance(rule, Rule):
-        raise InputError(f"A rule is an object such as Conservative(), not {rule!r}.")
+        advice = (
+            " For the whole rule of an instance, use netcompress.rule_of(instance)." if isinstance(rule, str) else ""
+        )
+        raise InputError(f"A rule is an object such as Conservative(), not {rule!r}.{advice}")
 
 
 def linear_part(rule: Rule) -> Rule:

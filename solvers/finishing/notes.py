@@ -21,7 +21,7 @@ def result_notes(before: Network, after: Network, rule: Rule, goal: Objective) -
         yield (
             f"The external obligations of {moved:,} parties changed"
             + (f", {ended:,} of them to zero" if ended else "")
-            + ". To keep them as they are, use --fix-external."
+            + ". To keep them as they are, use --fix-external (FixedExternal() in Python)."
         )
     yield from dict.fromkeys(note for part in rule.parts for note in part.notes())
     yield from goal.notes(before)

@@ -15,6 +15,8 @@ SHOCK = nc.SystematicShock(BANKS)
         (lambda: nc.SystemicRisk(stress=SHOCK)(nc.maximal_compression(NETWORK)), "result.network"),
         (lambda: nc.maximal_compression("obligations.csv"), "read_"),
         (lambda: nc.maximal_compression(NETWORK, "conservative"), "such as Conservative"),
+        (lambda: nc.optimal_compression(NETWORK, "rerouting", nc.Gross()), r"rule_of\(instance\)"),
+        (lambda: nc.objective_of(nc.Instance(network=NETWORK, objective="external-payments")), "instance has no banks"),
         (lambda: nc.maximal_compression(NETWORK.to_pandas()), "from_pandas"),
         (lambda: nc.SystemicRisk(stress=BANKS), "SystematicShock"),
         (lambda: nc.SystemicRisk(stress=SHOCK, measure="es:0.9"), "such as ExpectedShortfall"),
@@ -44,3 +46,9 @@ def test_a_result_with_no_proof_gives_no_certificate(tmp_path):
     result = nc.maximal_compression(NETWORK, nc.Nonconservative())
     with pytest.raises(nc.InputError, match="under the conservative rule"):
         nc.write_certificate(tmp_path / "proof.json", {"": result.potentials})
+
+
+def test_an_instance_is_solved_with_its_side_constraints():
+    instance = nc.Instance(network=network("A B 5, B A 3"), limits=(nc.Limit("B", "A", floor=1),))
+    result = nc.optimal_compression(instance.network, nc.rule_of(instance), nc.objective_of(instance))
+    assert result.network == network("A B 3, B A 1")
