@@ -86,7 +86,8 @@ def benchmark_page(benchmark: Runs) -> Page:
     pictures = [
         Chart(
             "profile-time",
-            "Runs that reach the best saving within a factor of the fastest time.",
+            "Runs that end at the best saving, by total run time. A run may have found its answer long before it "
+            "ended, so this does not rank solvers that run until the time limit.",
             partial(_draw_time_profile, curves["time"]),
         ),
         Chart(
@@ -118,7 +119,7 @@ def _draw_time_profile(curves: dict[str, list[float]], axes: Axes) -> None:
     end = 2 * max([2.0, *(ratio for ratios in curves.values() for ratio in ratios if ratio < np.inf)])
     axes.set_xscale("log", base=2)
     axes.xaxis.set_major_formatter(charts.plain)
-    _draw_steps(axes, curves, 1, end, "Time, as a multiple of the fastest")
+    _draw_steps(axes, curves, 1, end, "Total run time, as a multiple of the shortest")
 
 
 def _draw_quality_profile(curves: dict[str, list[float]], axes: Axes) -> None:

@@ -65,8 +65,8 @@ def new_records(benchmark: Runs) -> list[Row]:
 def profiles(benchmark: Runs) -> dict[str, dict[str, list[float]]]:
     """Dolan and Moré's profiles, as each solver's sorted figures, one for each run.
 
-    `time` is a run's seconds over those of the fastest run that reached the best saving, or infinity if it did
-    not reach it. `quality` is the share of the best saving that it missed.
+    `time` is a run's total seconds over those of the shortest run that reached the best saving, or infinity if it
+    did not reach it. `quality` is the share of the best saving that it missed.
     """
     shares, fastest = shares_of_best(benchmark), dict[tuple[str, int], float]()
     times = {

@@ -10,9 +10,10 @@ from pathlib import Path
 import pytest
 
 import netcompress as nc
+from netcompress.benchmarking.page import benchmark_page
 from netcompress.benchmarking.runner import Benchmark
 from netcompress.benchmarking.runs import Row
-from netcompress.benchmarking.scores import profiles, summary
+from netcompress.benchmarking.scores import Runs, profiles, summary
 from netcompress.benchmarking.source_code import code_hash
 from plugins import Tunable
 from support import rows
@@ -178,3 +179,13 @@ def test_dask_gives_the_local_rows_though_a_worker_is_killed_and_spreads_searche
     cluster_options = {"scheduler": address, "searches": 3, "solver": "genetic"}
     best = nc.distributed_compression(system.network, nc.Nonconservative(), risk, **cluster_options, **search)
     assert best.objective == min(row.objective for row in remote.rows)
+
+
+def test_the_time_profile_says_that_it_compares_total_run_times():
+    from matplotlib.figure import Figure
+
+    row = Row("ring", "local", 0, "feasible", objective_before=21, objective=9, seconds=2)
+    chart, axes = benchmark_page(Runs((row,), 2)).sections[1].charts[0], Figure().subplots()
+    chart.draw(axes)
+    assert "total run time" in chart.caption
+    assert axes.get_xlabel().startswith("Total run time")
