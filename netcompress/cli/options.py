@@ -63,7 +63,7 @@ WORKERS = flag(
     "--workers",
     type=int,
     metavar="N",
-    help="Use this many threads (default: all cores). The answer does not depend on it.",
+    help="Use this many threads (default: all cores). Without a time limit, the answer does not depend on it.",
 )
 RULE_NAMES = [*RULES, Central.name]
 CENTRE = flag("--centre", metavar="NAME", help="Name the centre of the central rule: one of the parties, or a new one.")
