@@ -115,7 +115,7 @@ def audit_ledger(
     if potentials is not None:
         for own in rules.values():
             require_certifiable(own)
-    proposed, has_known_id = _books_by_original_currency(before, after), known_ids(before, after)
+    proposed, has_known_id = books_by_original_currency(before, after), known_ids(before, after)
     breaches = [
         Breach("currency", (), f"{after.source} has trades in {code}, but {before.source} has none.")
         for code in proposed
@@ -179,7 +179,7 @@ def verify_ledger(
     return list(audit.breaches)
 
 
-def _books_by_original_currency(before: Ledger, after: Ledger) -> dict[str, Book]:
+def books_by_original_currency(before: Ledger, after: Ledger) -> dict[str, Book]:
     """A ledger with no currency column has one book, whose currency a header or a sign may still state."""
     if after.books and len(before.within) != len(after.within):
         raise InputError(f"{before.source} and {after.source} must be read within the same columns.")

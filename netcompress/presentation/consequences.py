@@ -23,6 +23,7 @@ from solvers.views import MAIN
 
 MUCH_BETTER = 2.0  # maximal compression does much better in a view if it saves this many times as much
 LEAST_SAMPLE = 100  # this many scenarios were probably drawn, and not written one by one
+RATE_DECIMALS = 6  # a break-even recovery rate is computed to this many decimals
 SCANNED_BANKS = 500  # above this, a report does not wait for the scan over recovery rates
 _VIEW_WORDS: dict[str, Callable[[str], str]] = {
     "recovery": lambda value: "defaults cost nothing" if float(value) == 1 else f"the recovery rate is {value}",
@@ -81,8 +82,11 @@ def harm_cautions(result: Result, subject: str = "this network") -> list[str]:
     return [_with_remedy(result, f"In {subject}, {_default_rise(result)}", "To limit this, use --max-default-rise.")]
 
 
-def model_cautions(result: Result, subject: str = "this network") -> list[str]:
-    """A caution for each standard view in which the result loses, or falls far behind maximal compression."""
+def model_cautions(result: Result, subject: str = "this network", *, searched: bool = True) -> list[str]:
+    """A caution for each standard view in which the result loses, or falls far behind maximal compression.
+
+    The remedy is a flag of the search, so it is given only for a network that we have `searched` for.
+    """
     found, optimised, rivals = [], {view.view for view in result.views}, maximal_savings(result)
     for score in (score for score in result.sensitivity if score.view not in optimised):
         words, rival, noise = view_words(score.view), rivals.get(score.view, 0.0), 1e-9 * abs(score.before)
@@ -93,7 +97,8 @@ def model_cautions(result: Result, subject: str = "this network") -> list[str]:
             fault = f"If {words}, {subject} is worse than the original by {amount(-score.saving)}."
         else:
             continue
-        found.append(_with_remedy(result, fault, f"To allow for this, use --robust or --view {score.view}."))
+        remedy = f"To allow for this, use --robust or --view {score.view}."
+        found.append(_with_remedy(result, fault, remedy) if searched else fault)
     return found
 
 
@@ -117,15 +122,23 @@ def maximal_verdict(result: Result) -> list[str]:
     if not is_harmful(result.objective_before, after := risk(maximal)):
         return []
     loss = f"Maximal compression would be worse than the original by {amount(after - result.objective_before)}."
-    if recovery_rates(risk) is None:
+    if (assumed := recovery_rates(risk)) is None:
         return [loss]
-    return [f"{loss} {flip_sentence(break_even_recovery(result.original, maximal, risk))}"]
+    return [f"{loss} {flip_sentence(break_even_recovery(result.original, maximal, risk), assumed)}"]
 
 
-def flip_sentence(rate: float | None) -> str:
+def break_even_text(rate: float, assumed: Sequence[float], least_decimals: int = 3) -> str:
+    """The rate with enough decimals to tell it from full recovery and from each of the `assumed` rates."""
+    for decimals in range(least_decimals, RATE_DECIMALS):
+        if all(round(rate, decimals) != round(other, decimals) for other in (1, *assumed)):
+            return f"{rate:.{decimals}f}"
+    return f"{rate:.{RATE_DECIMALS}f}"
+
+
+def flip_sentence(rate: float | None, assumed: Sequence[float] = ()) -> str:
     if rate is None:
         return "That holds at every recovery rate from 0.5 to 1."
-    shown = f"{rate:.3f}" if rate < 0.9995 else f"{rate:.6f}".rstrip("0").rstrip(".")
+    shown = break_even_text(rate, assumed)
     return f"The verdict changes at a recovery rate of {shown}, where a default destroys {percent(1 - rate)} of assets."
 
 

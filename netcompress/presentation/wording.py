@@ -10,7 +10,8 @@ from compression_models.risk.clearing import Clearing
 from compression_models.risk.contagion_table import model_text
 from compression_models.risk.stress import SystematicShock
 from compression_models.risk.systemic import SystemicRisk
-from netcompress.phrases import counted
+from compression_models.risk.views import is_harmful
+from netcompress.phrases import counted, uncapitalised
 from netcompress.presentation.content import decimals_for, number
 from solvers.result import Result
 
@@ -59,7 +60,7 @@ def saving_sentence(result: Result, decimals: int) -> str:
     if possible is None or result.gap is None:
         return f"{found} A better network may exist, as no bound is known."
     if not result.rule.is_linear:  # The gap would mostly show the cost of the safeguards.
-        return f"{found} Without the limits on harm to banks, at most {rounded_up(possible, decimals)} could be saved."
+        return f"{found} {limit}. This bound ignores your limits on harm to banks."
     gap = f"{result.gap:.2%}" if result.gap >= 1e-4 else "under 0.01%"
     return f"{found} {limit} (a gap of {gap})."
 
@@ -83,7 +84,23 @@ def share_sentence(least: float) -> str:
     return f"Under each model it keeps at least {math.floor(1000 * least + 1e-6) / 10:g}% of the best saving found."
 
 
-def held_out_sentence(result: Result, subject: str = "this network") -> str:
+def proposal_sentence(result: Result) -> str:
+    """The risk before and after a network that somebody else has proposed, and the saving or the loss."""
+    words, before, after = result.goal.words, result.objective_before, result.objective
+    is_same = not is_harmful(before, after) and not is_harmful(after, before)
+    decimals = decimals_for(before if is_same else result.saving)
+    figures = (
+        f"Under the proposal, {uncapitalised(stated(words, after, decimals))}, "
+        f"against {number(words.sign * before, decimals)} in the original."
+    )
+    if is_same:
+        return f"{figures} The proposal is neither safer nor riskier by this measure."
+    share = "" if result.saving_share is None else f" ({percent(abs(result.saving_share))})"
+    verdict = "safer, with a saving" if result.saving > 0 else "riskier, with a loss"
+    return f"{figures} By this measure the proposal is {verdict} of {number(abs(result.saving), decimals)}{share}."
+
+
+def held_out_sentence(result: Result, subject: str = "this network", *, searched: bool = True) -> str:
     """The saving on scenarios that the search never saw, with a warning if it may be chance."""
     fresh = result.held_out
     assert fresh is not None
@@ -92,7 +109,8 @@ def held_out_sentence(result: Result, subject: str = "this network") -> str:
     error = f"with a standard error of {number(fresh.standard_error, decimals)}"
     doubt = " That may be chance." if 0 < fresh.saving < 2 * fresh.standard_error else ""
     kind = "test scenario" if result.risk and result.risk.test_scenarios else "fresh draw"
-    return f"On {counted(fresh.draws, kind)} that the search never saw, {subject} {effect}, {error}.{doubt}"
+    unseen = " that the search never saw" if searched else ""
+    return f"On {counted(fresh.draws, kind)}{unseen}, {subject} {effect}, {error}.{doubt}"
 
 
 def risk_settings(risk: SystemicRisk) -> list[tuple[str, str]]:
