@@ -6,6 +6,7 @@ import os
 import warnings
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from decimal import Decimal
 
 from compression_models.errors import InputError, Notice, require_type
 from compression_models.networks.change import Breach
@@ -88,11 +89,21 @@ class Score:
         else:
             lines = [
                 f"The rule allows the answer. Its objective is {figure(self.objective)}, and the original's is "
-                f"{figure(self.objective_before)}. Lower is better.",
+                f"{figure(self.objective_before)}. "
+                f"{_against_original(self.objective, self.objective_before)}",
                 compared_with(self.record, self.objective),
                 *notes,
             ]
         return "\n".join(lines)
+
+
+def _against_original(objective: float, before: float) -> str:
+    if figure(objective) == figure(before):
+        return "The answer is as good as the original."
+    verdict = "better" if objective < before else "worse"
+    # The difference of the printed figures has no floating-point noise.
+    difference = Decimal(figure(objective).replace(",", "")) - Decimal(figure(before).replace(",", ""))
+    return f"Lower is better, so the answer is {verdict} by {abs(difference):,f}."
 
 
 def score(
