@@ -49,12 +49,16 @@ def _against_recovery(comparison: Findings, entry: RuleComparison, y_label: str,
 
 def price_table(comparison: Findings, decimals: int) -> Table:
     rows = [
-        [name, f"{limit:.3g}", number(result.saving, decimals, sign=True), "no limit" if k == len(entry.prices) else ""]
+        [name, f"{limit:.3g}", number(result.saving, decimals, sign=True)]
         for name, entry in comparison.rules.items()
-        for k, (limit, result) in enumerate(entry.prices, start=1)
+        for limit, result in entry.prices
     ]
-    caption = f"The price of --{comparison.priced}: the safest network found within each limit."
-    return Table(["rule", "limit", "saving", "as good as"], rows, caption, (0, 3))
+    last = rows[-1][1] if len({row[0] for row in rows}) == 1 else "the last one of each rule"
+    caption = (
+        f"The price of --{comparison.priced}: the saving of the safest network found within each limit. "
+        f"A looser limit than {last} saves no more."
+    )
+    return Table(["rule", "limit", "saving"], rows, caption)
 
 
 def price_chart(comparison: Findings, y_label: str) -> Chart:

@@ -61,9 +61,14 @@ def verdict_caution(comparison: Findings, rule: str) -> list[str]:
     if not (opposed := [score.model for score in scores if score.harmful != scores[0].harmful]):
         return []
     verdicts = ("is harmful", "does no harm") if scores[0].harmful else ("does no harm", "is harmful")
+    remark = ""
+    if has_rates(comparison.risk.clearing):
+        plain = f"{Clearing.name} (with full recovery and no margin)"
+        opposed = [plain if model == Clearing.name else model for model in opposed]
+        remark = " The other models do not use your margin and recovery rates."
     return [
         f"The verdict depends on the contagion model. Maximal {rule} compression {verdicts[0]} under "
-        f"{scores[0].model}, but {verdicts[1]} under {listed(opposed)}.{rates_remark(comparison)}"
+        f"{scores[0].model}, but {verdicts[1]} under {listed(opposed)}.{remark}"
     ]
 
 
@@ -96,7 +101,10 @@ def rates_remark(comparison: Findings) -> str:
     """A warning against blaming the contagion model for what the user's margin or default costs do."""
     if not has_rates(comparison.risk.clearing):
         return ""
-    return " Only the first model has your margin and recovery rates, so compare the others with plain eisenberg-noe."
+    return (
+        " Only the column 'your settings' uses your margin and recovery rates. The baseline for the other models is "
+        f"the column '{Clearing.name}', which has full recovery and no margin."
+    )
 
 
 def _savings(comparison: Findings) -> dict[str, list[float]]:

@@ -11,6 +11,8 @@ from compression_models.networks.network import Network
 from compression_models.proofs.verification import verify
 from compression_models.risk.attribution import bank_risks
 from compression_models.risk.views import recovery_rates
+from compression_models.rules.basic import Bilateral
+from compression_models.rules.central import leaves_no_choice
 from netcompress.comparison.curves import price_chart, price_table, recovery_chart
 from netcompress.comparison.findings import Findings, RuleComparison
 from netcompress.comparison.models import model_cautions, models_section, models_table
@@ -86,7 +88,7 @@ def cautions(comparison: Findings) -> list[str]:
     found = []
     if rules[name].maximal != comparison.network and recovery_rates(comparison.risk) and (flips or rules[name].harmful):
         verdict = "is harmful" if rules[name].harmful else "does no harm"
-        flip = consequences.flip_sentence(flips.get(name))
+        flip = consequences.flip_sentence(flips.get(name), recovery_rates(comparison.risk) or ())
         found.append(f"Maximal {name} compression {verdict} at the recovery rates assumed. {flip}")
     found += consequences.cautions(rules[best].optimal, "the safest network found")
     return [*found, *model_cautions(comparison, best)]
@@ -138,12 +140,13 @@ def summary_table(comparison: Findings) -> Table:
 
 def harm_table(comparison: Findings) -> Table:
     decimals = _decimals(comparison)
-    no_flip = "none" if recovery_rates(comparison.risk) else "not in this model"
+    assumed = recovery_rates(comparison.risk) or ()
+    no_flip = "none" if assumed else "not in this model"
     rows = [
         [
             name,
             "harmful" if entry.harmful else "not harmful",
-            no_flip if entry.break_even_recovery is None else f"{entry.break_even_recovery:.4f}",
+            no_flip if (rate := entry.break_even_recovery) is None else consequences.break_even_text(rate, assumed, 4),
             _derivative(entry, decimals),
             {True: "yes, proved", False: "no", None: "not known"}[entry.maximal_is_optimal],
         ]
@@ -222,7 +225,7 @@ def comparison_json(comparison: Findings) -> dict[str, Any]:
     }
     original = figures(comparison.network, comparison.original_risk)
     content = {"objective": comparison.risk.name, "finding": finding(comparison), "original": original, "rules": rules}
-    return content | {"models": list(map(asdict, comparison.models))}
+    return content | {"models": list(map(asdict, comparison.models)), "notes": rule_notes(comparison)}
 
 
 def comparison_page(comparison: Findings, currency: str = "") -> Page:
@@ -292,9 +295,40 @@ def rule_notes(comparison: Findings) -> list[str]:
         for note in entry.optimal.notes:
             notes.setdefault(note, []).append(name)
     everywhere = len(comparison.rules)
-    return [
+    from_searches = [
         note if len(names) == everywhere else f"{listed(names).capitalize()}: {note}" for note, names in notes.items()
     ]
+    return [*_tie_notes(comparison), *_free_safeguard_notes(comparison), *from_searches]
+
+
+def _tie_notes(comparison: Findings) -> list[str]:
+    if not (names := [name for name, entry in comparison.rules.items() if _may_tie(entry)]):
+        return []
+    return [
+        f"Under {_the_rules(names)}, several networks can be equally small and yet differ in risk, so the verdict on "
+        "maximal compression is for the one that netcompress chose."
+    ]
+
+
+def _may_tie(entry: RuleComparison) -> bool:
+    """Whether debt was removed, under a rule that can have more than one smallest network."""
+    rule = entry.optimal.rule
+    is_unique = leaves_no_choice(rule) or any(isinstance(part, Bilateral) for part in rule.parts)
+    return not is_unique and entry.maximal != entry.optimal.original
+
+
+def _free_safeguard_notes(comparison: Findings) -> list[str]:
+    names = [name for name, entry in comparison.rules.items() if not entry.prices]
+    if not comparison.priced or not names:
+        return []
+    return [
+        f"The safeguard --{comparison.priced} costs nothing under {_the_rules(names)}, because the safest network "
+        "found already meets a limit of 0."
+    ]
+
+
+def _the_rules(names: list[str]) -> str:
+    return f"the {listed(names)} rule{'s' * (len(names) > 1)}"
 
 
 def _frontier(comparison: Findings, entry: RuleComparison) -> list[tuple[float, float, float]]:

@@ -89,4 +89,5 @@ def test_default_costs_are_not_mistaken_for_the_effect_of_another_model():
     compared = nc.compare(net, costly, **QUICK)
     own, plain = compared.models[:2]
     assert (own.model, own.harmful, plain.model, plain.harmful) == ("your settings", False, "eisenberg-noe", True)
-    assert "does no harm under your settings, but is harmful under eisenberg-noe" in str(compared)
+    assert "does no harm under your settings, but is harmful under eisenberg-noe (with full recovery" in str(compared)
+    assert "Only the column 'your settings' uses your margin and recovery rates." in str(compared)
