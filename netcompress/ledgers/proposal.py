@@ -163,7 +163,8 @@ def _compress_book(ledger: Ledger, currency: str, rule: Rule, solver: str | Solv
     if isinstance(solver, WholeTrades) and ledger.weights is not None:
         # A network has only the total of each pair, and the ledger's objective assumes that the highest weights went.
         goal = weighted_gross(book, ledger.weights, falls_first=solver.terminated)
-        result = replace(result, goal=goal, objective=goal(result.network))
+        value = goal(result.network)
+        result = replace(result, goal=goal, objective=value, history=((result.seconds, value),))
     sets = book.sets and book.with_parties(result.original).sets
     return replace(result, party_of=sets.party_of) if sets else result
 
