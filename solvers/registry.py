@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from compression_models.errors import InputError, NetcompressError, SolverError, suggestion
+from compression_models.rules.whole_links import has_whole_links
 from solvers.linear import backends
 from solvers.loading import resolve
 from solvers.plugin import as_solver
@@ -49,6 +50,11 @@ class SolverInfo:
 def choose_solver(solver: str | Solver, problem: Problem, options: SolverOptions | None = None) -> BaseSolver:
     """The solver to use, with its options set. It is refused here if it cannot take the problem."""
     if solver == "auto":
+        if has_whole_links(problem.rule):
+            raise InputError(
+                "This rule keeps trades whole, which needs its own search. For an instance, use `bench`. For your own "
+                "trades, use `compress_ledger` with whole_trades=True."
+            )
         able = (found for found in map(find_solver, AUTO) if not found.refusal(problem))
         picked = next(found for found in able if found.is_good_choice(problem))
         try:

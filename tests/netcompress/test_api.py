@@ -52,3 +52,9 @@ def test_an_instance_is_solved_with_its_side_constraints():
     instance = nc.Instance(network=network("A B 5, B A 3"), limits=(nc.Limit("B", "A", floor=1),))
     result = nc.optimal_compression(instance.network, nc.rule_of(instance), nc.objective_of(instance))
     assert result.network == network("A B 3, B A 1")
+
+
+def test_an_instance_of_whole_trades_is_sent_to_the_functions_that_solve_it():
+    instance = nc.generate("whole-trades", parties=6)
+    with pytest.raises(nc.InputError, match="use `bench`"):
+        nc.optimal_compression(instance.network, nc.rule_of(instance), nc.objective_of(instance))
