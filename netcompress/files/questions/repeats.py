@@ -152,7 +152,7 @@ def several_dates(table: Table, name: str, samples: Mapping[str, Sample], rows: 
 
     `rows` are those of some debtors. Invoices have dates too, but each has its own number and they fill no grid.
     """
-    dates = rows[name].n_unique()
+    dates = rows[name].drop_nulls().n_unique()
     if dates < 2 or rows.height < 1.5 * dates:
         return None
     codes = [other for other in rows.columns if other != name and (other == "id" or _may_be_code(other, samples))]

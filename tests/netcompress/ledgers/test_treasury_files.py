@@ -109,3 +109,8 @@ def test_a_star_in_a_limit_stands_for_every_other_party(cli, file):
 def test_a_second_file_among_the_arguments_points_to_also(cli, file):
     file("debtor,creditor,amount\nA,B,1\n"), file("debtor,creditor,amount\nB,A,1\n", "more.csv")
     assert "put --also before" in cli("compress in.csv more.csv").err
+
+
+def test_one_remark_among_empty_cells_is_no_series_of_dates(file):
+    path = file("debtor,creditor,amount,note\nA,B,10,paid late\nA,B,7,\nB,C,3,paid late\nB,C,4,\n")
+    assert nc.read_ledger(path).questions == ()
