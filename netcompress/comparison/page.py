@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from html import escape
@@ -16,12 +17,13 @@ from compression_models.rules.central import leaves_no_choice
 from netcompress.comparison.curves import price_chart, price_table, recovery_chart
 from netcompress.comparison.findings import Findings, RuleComparison
 from netcompress.comparison.models import model_cautions, models_section, models_table
+from netcompress.comparison.side_constraints import side_constraint_sentences, the_rules
 from netcompress.presentation import charts, consequences
 from netcompress.presentation.banks import chance_changes, gains_sentence, risk_sections
 from netcompress.presentation.content import Chart, Page, Section, Table, decimals_for, listed, number
 from netcompress.presentation.networks import network_charts
 from netcompress.presentation.results import result_json, verification_table
-from netcompress.presentation.wording import held_out_sentence, money_unit, risk_settings, rounded_up, unit_of
+from netcompress.presentation.wording import held_out_sentence, money_unit, percent, risk_settings, rounded_up, unit_of
 
 GLOSSARY = {
     "bilateral": "Bilateral compression cancels what two parties owe each other.",
@@ -31,7 +33,6 @@ GLOSSARY = {
     "central": "Central netting replaces each bank's debts to the others by one balance with a centre.",
     "rerouting": "Rerouting may change any debt, if each party owes the same total.",
 }
-_NO_DERIVATIVE = " A rule that does not allow the original has no derivative."
 
 
 def verdict(comparison: Findings, name: str) -> str:
@@ -88,10 +89,23 @@ def cautions(comparison: Findings) -> list[str]:
     found = []
     if rules[name].maximal != comparison.network and recovery_rates(comparison.risk) and (flips or rules[name].harmful):
         verdict = "is harmful" if rules[name].harmful else "does no harm"
-        flip = consequences.flip_sentence(flips.get(name), recovery_rates(comparison.risk) or ())
+        flip = _flip_sentence(rules[name], recovery_rates(comparison.risk) or ())
         found.append(f"Maximal {name} compression {verdict} at the recovery rates assumed. {flip}")
     found += consequences.cautions(rules[best].optimal, "the safest network found")
     return [*found, *model_cautions(comparison, best)]
+
+
+def _flip_sentence(entry: RuleComparison, assumed: Sequence[float]) -> str:
+    """The break-even rate is common to all assets, so it lies above or below the assumed rates only if they agree."""
+    rate = entry.break_even_recovery
+    if rate is None or len(set(assumed)) != 1:
+        return consequences.flip_sentence(rate, assumed)
+    change = "stops being harmful" if entry.harmful else "becomes harmful"
+    loss, side = ("more", "below") if rate <= assumed[0] else ("less", "above")
+    return (
+        f"It {change} once a default destroys {loss} than {percent(1 - rate)} of assets, "
+        f"which is a recovery rate {side} {consequences.break_even_text(rate, assumed)}."
+    )
 
 
 def focus(comparison: Findings) -> str:
@@ -117,6 +131,7 @@ def comparison_table(comparison: Findings) -> Table:
     caption = f"{words.label.capitalize()} {words.when}".strip()
     caption += "." if error is None else f" (sampled: the original's standard error is {number(error, decimals)})."
     caption += " Safest means the best that the search found. No allowed network saves more than the bound."
+    caption = " ".join([*side_constraint_sentences([comparison]), caption])
     return Table(["rule", "network", "gross", "links", words.label, "saving", "bound"], rows, caption, (0, 1))
 
 
@@ -131,11 +146,10 @@ def summary_table(comparison: Findings) -> Table:
         rows.append([name, maximal, _derivative(entry, decimals), safest, bound])
     caption = (
         "A negative saving is harmful. A negative derivative means that undoing a little of the maximal compression "
-        "lowers the risk. No allowed network saves more than the bound."
+        "lowers the risk. No allowed network saves more than the upper bound."
     )
-    if any(row[2] == "" for row in rows):
-        caption += _NO_DERIVATIVE
-    return Table(["rule", "maximal saves", "derivative", "safest saves", "bound"], rows, caption)
+    caption = " ".join([*side_constraint_sentences([comparison]), caption, *_missing_derivatives(comparison)])
+    return Table(["rule", "saving (maximal)", "derivative", "saving (safest)", "upper bound"], rows, caption)
 
 
 def harm_table(comparison: Findings) -> Table:
@@ -156,16 +170,28 @@ def harm_table(comparison: Findings) -> Table:
         "The paper's two tests of maximal compression. The first compares its risk with the original's. The second "
         "is the derivative of the risk on the way back to the original: if it is negative, a safer network exists."
     )
-    if any(row[3] == "" for row in rows):
-        caption += _NO_DERIVATIVE
+    caption = " ".join([caption, *_missing_derivatives(comparison)])
     header = ["rule", "against the original", "verdict flips at recovery rate", "derivative", "is it the safest?"]
     return Table(header, rows, caption, (0, 1, 4))
 
 
 def _derivative(entry: RuleComparison, decimals: int) -> str:
-    """Blank if the rule does not allow the original, since there is then no way back to it."""
-    is_ruled_out = verify(entry.optimal.original, entry.optimal.original, entry.optimal.rule)
-    return "" if is_ruled_out else number(entry.derivative, decimals, sign=True)
+    return number(entry.derivative, decimals, sign=True) if _has_derivative(entry) else ""
+
+
+def _has_derivative(entry: RuleComparison) -> bool:
+    """The derivative is taken on the way back to the original, so the rule must allow the original."""
+    return not verify(entry.optimal.original, entry.optimal.original, entry.optimal.rule)
+
+
+def _missing_derivatives(comparison: Findings) -> list[str]:
+    return [
+        f"The {name} rule allows only one network, so it has no derivative."
+        if leaves_no_choice(entry.optimal.rule)
+        else f"The {name} rule has no derivative, because the original network breaks its constraints."
+        for name, entry in comparison.rules.items()
+        if not _has_derivative(entry)
+    ]
 
 
 def frontier_table(comparison: Findings) -> Table:
@@ -305,7 +331,7 @@ def _tie_notes(comparison: Findings) -> list[str]:
     if not (names := [name for name, entry in comparison.rules.items() if _may_tie(entry)]):
         return []
     return [
-        f"Under {_the_rules(names)}, several networks can be equally small and yet differ in risk, so the verdict on "
+        f"Under {the_rules(names)}, several networks can be equally small and yet differ in risk, so the verdict on "
         "maximal compression is for the one that netcompress chose."
     ]
 
@@ -322,13 +348,9 @@ def _free_safeguard_notes(comparison: Findings) -> list[str]:
     if not comparison.priced or not names:
         return []
     return [
-        f"The safeguard --{comparison.priced} costs nothing under {_the_rules(names)}, because the safest network "
+        f"The safeguard --{comparison.priced} costs nothing under {the_rules(names)}, because the safest network "
         "found already meets a limit of 0."
     ]
-
-
-def _the_rules(names: list[str]) -> str:
-    return f"the {listed(names)} rule{'s' * (len(names) > 1)}"
 
 
 def _frontier(comparison: Findings, entry: RuleComparison) -> list[tuple[float, float, float]]:

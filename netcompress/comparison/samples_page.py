@@ -14,6 +14,7 @@ from netcompress.comparison import page as single
 from netcompress.comparison.curves import price_table
 from netcompress.comparison.findings import Findings
 from netcompress.comparison.models import by_model, rates_remark
+from netcompress.comparison.side_constraints import side_constraint_sentences
 from netcompress.phrases import counted
 from netcompress.presentation import charts
 from netcompress.presentation.consequences import likelier_to_default, views_table
@@ -124,7 +125,8 @@ def _ranges_table(samples: Samples) -> Table:
         for rule, count in harmful_counts(samples).items()
     ]
     caption = "The range of savings over the networks. A negative saving is worse than the original."
-    return Table(["rule", "maximal is harmful in", "maximal saves", "safest found saves"], rows, caption)
+    caption = " ".join([*side_constraint_sentences(samples), caption])
+    return Table(["rule", "maximal is harmful in", "saving (maximal)", "saving (safest)"], rows, caption)
 
 
 def verdicts_table(samples: Samples) -> Table:
