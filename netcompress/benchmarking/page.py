@@ -36,10 +36,14 @@ def finding(benchmark: Runs) -> str:
         f"where {figure(benchmark.known[row.instance].best)} was known. Its network is in {record_file(row)}."
         for row in new_records(benchmark)
     )
-    leaders = listed([name for name, entry in scores.items() if entry["reached_best"] == most])
+    leaders = [name for name, entry in scores.items() if entry["reached_best"] == most]
+    tried = {int(scores[name]["runs"] or 0) for name in leaders}
+    runs = f"{most} of {counted(max(tried), 'run')}" if len(tried) == 1 else counted(most, "run")
+    who = f"The solvers {listed(leaders)} each" if len(leaders) > 1 else f"The solver {leaders[0]}"
+    lead = ", more than any other solver" if len(leaders) < len(scores) else ""
     return (
-        f"With {benchmark.time_limit:g} s for each run, {leaders} reached the best saving most often: in "
-        f"{counted(most, 'run')}. Of {counted(len(benchmark.rows), 'run')} in all, {failed or 'none'} failed.{records}"
+        f"{who} reached the best saving in {runs}{lead}. The time limit was {benchmark.time_limit:g} s for each run. "
+        f"Of {counted(len(benchmark.rows), 'run')} in all, {failed or 'none'} failed.{records}"
     )
 
 

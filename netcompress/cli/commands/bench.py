@@ -96,7 +96,16 @@ def bench(args: Args) -> None:
 
 
 def _read_instances(folders: list[str]) -> dict[str, Instance]:
-    instances = {Path(folder).resolve().name: find_instance(folder) for folder in folders}
-    if len(instances) < len(folders):
-        raise InputError("Two instance folders have the same name. Rename one of them.")
-    return instances
+    named: dict[str, str] = {}
+    for folder in folders:
+        path = Path(folder).resolve()
+        if (earlier := named.get(path.name)) is None:
+            named[path.name] = folder
+        elif Path(earlier).resolve() == path:
+            raise InputError(f"{earlier} and {folder} are the same instance. Leave out one of them.")
+        else:
+            raise InputError(
+                f"The instance folders {earlier} and {folder} are both called {path.name!r}, so their results "
+                "could not be told apart. Rename one of them."
+            )
+    return {name: find_instance(folder) for name, folder in named.items()}

@@ -189,3 +189,8 @@ def test_the_time_profile_says_that_it_compares_total_run_times():
     chart.draw(axes)
     assert "total run time" in chart.caption
     assert axes.get_xlabel().startswith("Total run time")
+
+
+def test_folders_whose_names_clash_are_both_named(cli):
+    assert "a/ring and b/ring are both called 'ring'" in cli("bench a/ring other b/ring").err
+    assert "a/ring and ./a/ring are the same instance" in cli("bench a/ring ./a/ring").err
