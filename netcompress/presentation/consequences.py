@@ -184,8 +184,10 @@ def _new_debt(result: Result) -> str:
     after, gained = change.after[~change.external], np.maximum(change.after - change.before, 0)[~change.external]
     before = change.before[~change.external]
     shares = [percent(gained.sum() / max(each.sum(), 1)) for each in (after, before)]
-    share_before = "" if shares[0] == shares[1] or not before.any() else f" ({shares[1]} of the original amount)"
-    return f"Of the debt that remains between banks, {shares[0]} is new{share_before}."
+    sentence = f"Of the debt that remains between banks, {shares[0]} is new."
+    if shares[0] == shares[1] or not before.any():
+        return sentence
+    return f"{sentence} The new debt equals {shares[1]} of the original interbank debt."
 
 
 def _median_exposure(banks: Sequence[BankEffect]) -> list[str]:

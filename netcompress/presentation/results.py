@@ -24,6 +24,7 @@ from netcompress.presentation.consequences import cautions, effects_table, maxim
 from netcompress.presentation.content import Chart, Page, Section, Table, decimals_for, number
 from netcompress.presentation.networks import network_charts
 from netcompress.presentation.wording import (
+    difference,
     held_out_sentence,
     money_unit,
     risk_settings,
@@ -243,7 +244,9 @@ def verification_table(result: Result) -> Table:
 
 
 def _decimals(result: Result) -> int:
-    return decimals_for(result.saving or result.possible_saving or result.objective)
+    before = result.objective_before
+    possible = 0.0 if result.bound is None else difference(before, result.bound)
+    return decimals_for(difference(before, result.objective) or possible or result.objective)
 
 
 def _standard_errors(result: Result) -> list[float | None]:

@@ -41,28 +41,40 @@ def rounded_up(value: float, decimals: int) -> str:
     return number(math.ceil(value * 10**decimals - 1e-6) / 10**decimals, decimals)
 
 
+def difference(before: float, after: float) -> float:
+    """By how much an objective fell. It is zero if the two values differ only by floating-point noise."""
+    return before - after if is_harmful(before, after) or is_harmful(after, before) else 0.0
+
+
 def saving_sentence(result: Result, decimals: int) -> str:
     """What the result saves, and how far that is proved to be from the best."""
-    saving, possible = result.saving, result.possible_saving
+    saving, possible = difference(result.objective_before, result.objective), result.possible_saving
+    has_gap = bool(result.gap) and result.bound is not None and difference(result.objective, result.bound) > 0
     if saving < 0:
         return _loss_sentence(result, decimals)
-    if not saving and result.status == "optimal" and not result.gap:
+    if not saving and result.status == "optimal" and not has_gap:
         return "No allowed network does better than the original."
-    share = "" if result.saving_share is None else f" ({percent(result.saving_share)})"
-    found = f"That is a saving of {number(saving, decimals)}{share} over the original."
-    found = found if saving else "That is no better than the original."
+    found = _improvement_sentence(result, decimals) if saving else "That is no better than the original."
     limit = f"No allowed network saves more than {rounded_up(possible or 0, decimals)}"
     if result.least_share is not None:  # A gap would mostly show the cost of the other models, so none is given.
         return f"{found} {share_sentence(result.least_share)}"
     if result.status == "optimal":
         missed = f"{(possible or 0) - saving:.2g}"
-        return f"{found} It is optimal to within {missed}." if result.gap else f"{found} No network saves more."
+        return f"{found} It is optimal to within {missed}." if has_gap else f"{found} No network saves more."
     if possible is None or result.gap is None:
         return f"{found} A better network may exist, as no bound is known."
     if not result.rule.is_linear:  # The gap would mostly show the cost of the safeguards.
         return f"{found} {limit}. This bound ignores your limits on harm to banks."
     gap = f"{result.gap:.2%}" if result.gap >= 1e-4 else "under 0.01%"
     return f"{found} {limit} (a gap of {gap})."
+
+
+def _improvement_sentence(result: Result, decimals: int) -> str:
+    saving = number(result.saving, decimals)
+    share = "" if result.saving_share is None else f" ({percent(result.saving_share)})"
+    if result.goal.words.unit == "banks":
+        return f"That is {saving} more banks{share} than in the original."
+    return f"That is a saving of {saving}{share} over the original."
 
 
 def _loss_sentence(result: Result, decimals: int) -> str:
@@ -87,7 +99,7 @@ def share_sentence(least: float) -> str:
 def proposal_sentence(result: Result) -> str:
     """The risk before and after a network that somebody else has proposed, and the saving or the loss."""
     words, before, after = result.goal.words, result.objective_before, result.objective
-    is_same = not is_harmful(before, after) and not is_harmful(after, before)
+    is_same = not difference(before, after)
     decimals = decimals_for(before if is_same else result.saving)
     figures = (
         f"Under the proposal, {uncapitalised(stated(words, after, decimals))}, "
