@@ -143,8 +143,8 @@ def _shows_warnings(stream: TextIO) -> bool:
         return False
 
 
-def show_instance(args: Args, instance: Instance, what: str, more: str) -> None:
-    """Say that an instance was written. `what` describes it, and `more` is a sentence to add."""
+def show_instance(args: Args, instance: Instance, what: str, more: str, *, note: str = "") -> None:
+    """Say that an instance was written. `what` describes it, `more` is a sentence to add, and `note` follows."""
     network = instance.network
     size = f"{counted(len(network.parties), 'party', 'parties')} and {counted(network.links, 'link')}"
     content = {
@@ -152,8 +152,10 @@ def show_instance(args: Args, instance: Instance, what: str, more: str) -> None:
         "links": network.links,
         "gross": network.gross,
         "answer": instance.answer,
+        **({"notes": [note]} if note else {}),
     }
-    show(args, lambda: f"Wrote {what} of {size} to {args.output}.{more}", lambda: content)
+    text = f"Wrote {what} of {size} to {args.output}.{more}"
+    show(args, lambda: f"{text}\nNote: {note}" if note else text, lambda: content)
 
 
 def report(args: Args, subject: Any) -> None:

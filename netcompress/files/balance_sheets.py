@@ -15,7 +15,7 @@ from compression_models.errors import InputError, suggestion
 from compression_models.risk.banks import Banks
 from compression_models.risk.stress import Scenarios
 from instances.calibration.totals import Totals
-from netcompress.files.questions.columns import ask_about_columns
+from netcompress.files.questions.columns import ask_about_columns, is_numbering, samples_of
 from netcompress.files.tables.cells import Grid, as_text
 from netcompress.files.tables.columns import (
     Layout,
@@ -202,17 +202,28 @@ def read_scenarios(
     remedy = "If it holds the returns of a bank, add that bank to the banks."
     if "weight" not in uses:
         remedy = "The rows count as equally likely. If it holds their probabilities, rename it to 'weight'."
+    names: list[str] = []
+    if (naming := _column_of_names(grid, table, places)) is not None:
+        names = as_text(grid.body[:, places[naming]], grid).to_list()
+        table = replace(table, uses={**table.uses, naming: "names"})
     ask_about_columns(table, remedy).report(counted(len(cells), "scenario"), counted(len(known), "bank"))
     weights = cells[:, -1] if "weight" in places else None
-    names = _scenario_names(grid, others_at)
     returns = cells[:, : len(known)]
     return Scenarios(banks, returns, weights=weights, names=names, rate=rate, horizon=horizon, sampled=sampled)
 
 
-def _scenario_names(grid: Grid, other_columns: list[int]) -> list[str]:
-    """The first other column in which every row has a text of its own, if there is one."""
-    columns = (as_text(grid.body[:, k], grid) for k in other_columns if not grid.body[:, k].dtype.is_nested())
-    return next((each.to_list() for each in columns if each.drop_nulls().n_unique() == len(each)), [])
+def _column_of_names(grid: Grid, table: Table, places: Mapping[str, int]) -> str | None:
+    """The first unused column in which every row has a text or a serial number of its own, if there is one."""
+    samples = samples_of(table)
+    # Other figures may be probabilities or returns under a wrong header, so they are asked about instead.
+    figures = {name for name, sample in samples.items() if sample.figures is not None and not is_numbering(sample)}
+    for name in table.unused_columns:
+        column = grid.body[:, places[name]]
+        if name in figures or column.dtype.is_nested():
+            continue
+        if as_text(column, grid).drop_nulls().n_unique() == len(column):
+            return name
+    return None
 
 
 def _require_only_scenarios(grid: Grid, table: Table, other_columns: list[int]) -> None:

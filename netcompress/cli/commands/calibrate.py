@@ -14,6 +14,12 @@ from netcompress.cli.totals_options import READING, totals_from
 from netcompress.files.instances import FILES, write_instance
 from netcompress.files.obligations import write_obligations
 
+_ZERO_NET_POSITIONS = (
+    "Each bank's interbank liabilities equal its interbank assets, which is assumed when the totals have no column "
+    "interbank_liabilities. Every net interbank position is therefore zero: maximal conservative compression removes "
+    "all interbank debt, and a central counterparty would have nothing to pay or receive."
+)
+
 
 @command(
     "TOTALS -o DIR",
@@ -22,7 +28,8 @@ from netcompress.files.obligations import write_obligations
         flag(
             "totals",
             metavar="TOTALS",
-            help="A table with the columns bank, total_assets, capital and interbank_assets.",
+            help="A table with the columns bank, total_assets, capital, interbank_assets and optionally "
+            "interbank_liabilities. Without that column, a bank is assumed to owe other banks as much as they owe it.",
         ),
         options.FOLDER,
         flag(
@@ -83,6 +90,6 @@ def calibrate(args: Args) -> None:
             progress(k, samples)
             sample = calibration.calibrate(totals, seed=args.seed + k, **settings)
             save(args, path, partial(write_obligations, sample.network))
-    console.show_instance(
-        args, instance, "a simulated network", f" There are {samples} samples in all." if samples > 1 else ""
-    )
+    more = f" There are {samples} samples in all." if samples > 1 else ""
+    note = _ZERO_NET_POSITIONS if totals.interbank_liabilities == totals.interbank_assets else ""
+    console.show_instance(args, instance, "a simulated network", more, note=note)
