@@ -13,6 +13,7 @@ from compression_models.risk.attribution import bank_risks
 from compression_models.risk.direct_impact import DirectImpact
 from compression_models.risk.stress import Scenarios
 from compression_models.risk.systemic import SystemicRisk
+from compression_models.rules.central import Central
 from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag
 from netcompress.cli.risk_options import RISK, objective_flag
@@ -60,7 +61,7 @@ def risk(args: Args) -> None:
     sentence += "." if error is None else f" (sampled, with a standard error of {number(error, decimals)})."
     if original is not None:
         without = number(measured.words.sign * original, decimals)
-        sentence = f"After maximal {args.rule} compression, {uncapitalised(sentence)} Before, it was {without}."
+        sentence = f"{_compression_phrase(args)}, {uncapitalised(sentence)} Before, it was {without}."
     more, table, by_bank = (
         _impacts(network, measured) if isinstance(measured, DirectImpact) else _defaults(network, measured)
     )
@@ -70,6 +71,14 @@ def risk(args: Args) -> None:
     content = {"risk": value, "standard_error": error, "objective": args.objective, "notes": notes}
     content |= {} if original is None else {"original_risk": original}
     console.show(args, lambda: "\n".join(lines), lambda: content | by_bank)
+
+
+def _compression_phrase(args: Args) -> str:
+    """The opening words that say which network was measured."""
+    if args.rule != Central.name:
+        return f"After maximal {args.rule} compression"
+    centre = "each group's centre" if args.groups or not args.centre else args.centre
+    return f"With interbank debts cleared through {centre}"
 
 
 def _defaults(network: Network, measured: Objective) -> tuple[str, str, dict[str, Any]]:

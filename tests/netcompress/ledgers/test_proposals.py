@@ -217,7 +217,7 @@ def test_risk_and_compare_judge_a_centre_given_its_assets(cli):
     assert rules["central"]["maximal"]["risk"] == cli("risk s --rule central --centre CCP --json").json["risk"]
     original = cli("risk s --rule central --centre CCP --json").json["original_risk"]
     assert original == pytest.approx(rules["central"]["optimal"]["objective_before"])
-    assert cli("risk s --rule central --centre CCP").out.startswith("After maximal central compression")
+    assert cli("risk s --rule central --centre CCP").out.startswith("With interbank debts cleared through CCP")
     alone = cli("compare s --rule central --centre CCP").out
     assert ("does not allow the original" in alone, "--robust" in alone) == (True, False)
 
@@ -325,7 +325,7 @@ def test_statements_say_what_happens_and_names_stay_text(cli, file):
         assert cli(f"compress in.csv --rule nonconservative --statements {kind} --statement-format {kind}").status == 0
     page = Path("html/Ash.html").read_text()
     assert all(
-        words in page for words in ("New debt", "Reduced", "never dealt with", "&lt;b&gt;=B", "No payment is due")
+        words in page for words in ("New debt", "Reduced", "never dealt with", "&lt;b&gt;=B", "needs no payment")
     )
     assert "T2" not in page
     cells = Xlsx(Path("xlsx/Ash.xlsx").read_bytes()).cells("Statement")
