@@ -50,8 +50,8 @@ class Central(Rule):
 
     name = "central"
     explanation = (
-        "The debts and claims that take part are replaced by balances with the netting centre, which is why you may "
-        "owe it, or be owed by it, without having dealt with it."
+        "Your debts and claims are replaced by a balance with the netting centre. So you may owe the centre, or be "
+        "owed by it, without having dealt with it."
     )
 
     def merged_with(self, other: Rule) -> Rule | None:

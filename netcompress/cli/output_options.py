@@ -39,6 +39,7 @@ OUTPUT = group(
         help="Write the total that remains between each pair of parties. It is a list with a row for each pair, or a "
         "matrix if the input was one.",
     ),
+    flag("--party-totals", metavar="FILE", help="Write what each party owes and is owed, before and after."),
     flag(
         "--allocate",
         choices=ORDERS,
@@ -55,10 +56,10 @@ OUTPUT = group(
 
 
 def checked_ledger(args: Args, *outputs: str | None, figures: Sequence[str] = ()) -> Ledger:
-    outputs += (args.balances,)
+    outputs += (totals := (args.balances, args.party_totals))
     options.check_outputs(args, *outputs, table=args.output)
-    if args.balances:
-        table_format(args.balances)
+    for path in filter(None, totals):
+        table_format(path)
     options.allow_local_solvers(args.solver)
     ledger = reading_options.ledger_from(args, args.obligations, figures)
     if args.statements:
@@ -98,6 +99,8 @@ def write_outputs(
             save(args, path, write)
     if args.balances:
         save(args, args.balances, lambda path: proposal.allocation.write_balances(path, rows=args.rows))
+    if args.party_totals:
+        save(args, args.party_totals, proposal.allocation.write_party_totals)
     if args.statements:
         save(args, args.statements, lambda folder: proposal.allocation.write_statements(folder, format=kind))
     console.report(args, subject)
@@ -105,7 +108,8 @@ def write_outputs(
         saved = save_elsewhere(_SPARE_NAME, proposal.allocation.write)
     if args.output_failed and not saved:
         _print_result(proposal)
-    return "" if args.output or args.balances or args.report or args.statements else f"\n{_HOW_TO_SAVE}"
+    has_file = any((args.output, args.balances, args.party_totals, args.report, args.statements))
+    return "" if has_file else f"\n{_HOW_TO_SAVE}"
 
 
 def _print_result(proposal: Proposal | SwapProposal) -> None:

@@ -67,7 +67,7 @@ class Condition:
             text = f"No row of {table.source} has {value!r} for {self.text!r}."
             if near := suggestion(value, distinct):
                 flag = table.carry_flag(self.column)
-                table = table.ask(f"{text}{near} If the condition is right, add {flag}.", about=self.column)
+                table = table.ask(f"{text}{near} To keep the condition as it is, add {flag}.", about=self.column)
             else:
                 notify(text)
         others = cells.filter(~self._is_listed(table)).unique().sort()

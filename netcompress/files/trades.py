@@ -88,6 +88,7 @@ def _reported(
         currency_names=(*currencies, *codes_of(currencies[0])) if len(currencies) == 1 else (),
         unused_columns=reading.unused_columns,
         questions=reading.questions,
+        carried_columns=tuple(filter(table.is_carried, table.unused_columns)),
         direction_columns=tuple(name for name, use in table.uses.items() if use == "direction"),
     )
 
@@ -96,9 +97,10 @@ def _table_of(grid: Grid, options: Options, *, is_stacked: bool) -> tuple[Table,
     """A row for each debt, whatever the shape of the grid, and what to call such a row."""
     layout = options.layout
     if layout.score(grid.header) == 1:
-        # A file with the standard headers has always had its invoice numbers carried through. Ids break ties among
-        # equal trades, so to take those numbers as ids could change its result.
-        if options.both_sides or is_stacked or replace(layout, business_terms=()).score(grid.header) < 1:
+        # Ids are text, so to take the invoice numbers of a workbook or a Parquet file as ids would change the type of
+        # that column in the result. Where the headers are the standard ones, programs rely on that type.
+        is_text = grid.sheet is None and set(grid.body.dtypes) == {pl.String}
+        if is_text or options.both_sides or is_stacked or replace(layout, business_terms=()).score(grid.header) < 1:
             layout = replace(layout, business_terms=COLUMNS[:4])
         return to_table(grid, layout), "row"
     if (options.centre or (options.is_proposal and options.rows is None)) and is_payment_list(grid.header, options):

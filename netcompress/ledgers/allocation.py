@@ -11,7 +11,7 @@ import polars as pl
 from compression_models.errors import choose
 from compression_models.networks.network import Network
 from compression_models.rules.rule import Rule
-from netcompress.ledgers.balances import balance_list, balance_matrix
+from netcompress.ledgers.balances import PARTY_FIGURES, balance_list, balance_matrix, party_totals
 from netcompress.ledgers.csv_statements import checked_names, statement_names, write_csv_statements
 from netcompress.ledgers.documents import write_documents
 from netcompress.ledgers.ledger import Ledger
@@ -64,9 +64,21 @@ class Allocation:
         if rows is None:
             write_table(balance_list(self._rows), path, numbers=["amount"])
         else:
-            external = next(iter(self._networks.values())).external
-            matrix = balance_matrix(self._rows, self._ledger.trades, rows, external)
+            matrix = balance_matrix(self._rows, self._ledger.trades, rows, self._external)
             write_table(matrix, path, numbers=matrix.columns[1:])
+
+    def write_party_totals(self, path: PathLike) -> None:
+        """Write a row for each party, with what it owes and is owed before and after.
+
+        Args:
+            path: A table in any format that `write` takes. Its columns are `party`, `currency` if the ledger has that
+                column, `owes_before`, `owes_after`, `is_owed_before` and `is_owed_after`.
+
+        Raises:
+            InputError: The path is an input, names another format, or cannot be written.
+        """
+        require_writable([path], [self._ledger.source])
+        write_table(party_totals(self._rows, self._external), path, numbers=PARTY_FIGURES)
 
     def write_statements(self, folder: PathLike, *, format: str = "csv") -> None:
         """Write a file for each party, with its own trades and its position before and after.
@@ -97,6 +109,10 @@ class Allocation:
 
         frame = pandas.DataFrame(with_own_names(self._rows).to_dict(as_series=False))
         return frame.assign(**{name: frame[name].map(decimal.Decimal) for name in FIGURES})
+
+    @property
+    def _external(self) -> str:
+        return next(iter(self._networks.values())).external
 
     def __repr__(self) -> str:
         trades = self._ledger.trades.height

@@ -1,4 +1,4 @@
-"""What remains between each pair of parties, once the trades of a result are added up."""
+"""The trades of a result, added up for each pair of parties or for each party."""
 
 from __future__ import annotations
 
@@ -10,15 +10,20 @@ import polars as pl
 from compression_models.errors import InputError, choose
 from netcompress.output.columns import spare_name
 
+PARTY_FIGURES = ("owes_before", "owes_after", "is_owed_before", "is_owed_after")
 _SIDES = {"debtors": ("debtor", "creditor"), "creditors": ("creditor", "debtor")}
 _MOST_PARTIES = 5_000
+
+
+def _with_one_case(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.with_columns(pl.col("^currency$").str.to_uppercase())
 
 
 def balance_list(rows: pl.DataFrame) -> pl.DataFrame:
     """A row for each debtor, creditor and currency between which something is still owed."""
     keys = [name for name in ("debtor", "creditor", "currency") if name in rows.columns]
     totals: dict[tuple[str, ...], Decimal] = defaultdict(Decimal)
-    for *key, amount in rows.select(*keys, "amount").cast(pl.String).iter_rows():
+    for *key, amount in _with_one_case(rows).select(*keys, "amount").cast(pl.String).iter_rows():
         totals[tuple(key)] += Decimal(amount)
     lines = [(*key, f"{total:f}") for key, total in totals.items() if total]
     frame = pl.DataFrame(lines, dict.fromkeys([*keys, "amount"], pl.String), orient="row")
@@ -38,3 +43,17 @@ def balance_matrix(rows: pl.DataFrame, trades: pl.DataFrame, kind_of_rows: str, 
     cells = {(row, column): amount for row, column, amount in balance_list(rows)[down, across, "amount"].iter_rows()}
     columns = {column: [cells.get((row, column), "0") for row in labels[down]] for column in labels[across]}
     return pl.DataFrame({spare_name(down, set(columns)): labels[down], **columns})
+
+
+def party_totals(rows: pl.DataFrame, external: str) -> pl.DataFrame:
+    """A row for each party and currency, with what the party owes and is owed, before and after."""
+    keys = ["currency"] if "currency" in rows.columns else []
+    totals: dict[tuple[str, ...], list[Decimal]] = {}
+    cells = _with_one_case(rows).select("debtor", "creditor", "original", "amount", *keys).cast(pl.String)
+    for debtor, creditor, before, after, *currency in cells.iter_rows():
+        for party, place in ((debtor, 0), (creditor, 2)):
+            own = totals.setdefault((party, *currency), [0 * Decimal(before)] * len(PARTY_FIGURES))
+            own[place] += Decimal(before)
+            own[place + 1] += Decimal(after)
+    lines = [(*key, *(f"{each:f}" for each in own)) for key, own in sorted(totals.items()) if key[0] != external]
+    return pl.DataFrame(lines, dict.fromkeys(["party", *keys, *PARTY_FIGURES], pl.String), orient="row")

@@ -109,7 +109,7 @@ def _account(currency: str, trades: list[Row], header: Row) -> Account:
     ]
     paid = net[1] - net[0]
     amount = f"{abs(paid):,f} {currency}".strip()
-    payment = "No payment is due now, and your net position is unchanged."
+    payment = "This needs no payment, and your net position is unchanged. Any debts that remain are still payable."
     if paid:
         payment = (
             f"You {'pay in' if paid > 0 else 'receive'} {amount} now. Your net position changes by exactly that amount."

@@ -15,7 +15,7 @@ def summary(cycle: Cycle, savings: Savings) -> str:
     unit, day = savings.currency, f" of {cycle.rates.date}" if cycle.rates.date else ""
     at_rates = f" at the rates{day} in {cycle.rates.source}" if cycle.given_rates is not None else ""
     invoiced = f", worth {savings.paid_before:,f} {unit}{at_rates}," if unit else ""
-    paid = f", worth {savings.paid_after:,f} {unit}" if unit else ""
+    paid = f", worth {savings.paid_after:,f} {unit} in and out together" if unit else ""
     lines = [
         f"{counted(savings.invoices, 'invoice')} between {counted(len(cycle.accounts), 'party', 'parties')}{invoiced} "
         f"can be settled through {cycle.centre!r}.",
@@ -75,5 +75,5 @@ def _positions(cycle: Cycle, *, exchanges: bool) -> Iterator[str]:
 
 def _change(before: int | Decimal, after: int | Decimal, unit: str) -> str:
     if after >= before:
-        return "The cycle saves none."
+        return "The cycle saves none." if after == before else f"The cycle needs {after - before:,}{unit} more."
     return f"The cycle saves {before - after:,}{unit} ({(before - after) / before:.1%})."

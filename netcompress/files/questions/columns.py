@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import shlex
 from collections.abc import Mapping
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 import polars as pl
@@ -13,7 +13,7 @@ import polars as pl
 from compression_models.arrays import Flags, Floats
 from compression_models.networks.money import to_decimal
 from netcompress.files.questions.samples import SAMPLE, Sample, rough_figure
-from netcompress.files.tables.columns import Table
+from netcompress.files.tables.columns import BUSINESS_TERMS, Table
 from netcompress.files.tables.dates import date_parts
 from netcompress.ledgers.ledger import Book
 from netcompress.output.columns import header_key
@@ -134,6 +134,18 @@ def ageing_buckets(table: Table, samples: Mapping[str, Sample], amounts: Floats)
     return []
 
 
+def parts_of_open_amount(table: Table, samples: Mapping[str, Sample], amounts: Floats) -> list[str]:
+    """Two columns such as Invoice amount and Paid, whose difference is an amount that is headed as open or due."""
+    if header_key(table.header("amount")) not in BUSINESS_TERMS["amount"]:
+        return []
+    names = [name for name, sample in samples.items() if sample.figures is not None][:MOST_CODES]
+    sizes = {name: np.abs([rough_figure(cell or "0") for cell in table.text(name).head(SAMPLE)]) for name in names}
+    for whole, paid in permutations(names, 2):
+        if sizes[paid].any() and np.allclose(sizes[whole] - sizes[paid], np.abs(amounts[:SAMPLE]), 1e-9, 0.005):
+            return [whole, paid]
+    return []
+
+
 def _is_money(sample: Sample, figures: Floats, amounts: Floats, is_full: bool) -> bool:
     """Figures are money, unless they number the rows, are a few codes, or are as small as rates and quantities."""
     sizes, own = np.abs(figures), np.abs(amounts)
@@ -157,7 +169,7 @@ def _is_money(sample: Sample, figures: Floats, amounts: Floats, is_full: bool) -
 def has_kinds(table: Table, name: str, sample: Sample) -> bool:
     """Whether a column sorts the rows into a few kinds, as a status does, and is no free text."""
     column, cells = table.frame[name], set(sample.cells)
-    if _are_words_with_details(cells) and not _is_remark(table, name):
+    if _are_words_with_details(cells) and not is_remark(table, name):
         return True
     if len(cells) > MOST_CODES or (len(cells) == 1 and not column.null_count()):
         return has_telling_words(table, name, sample) and len(cells) > 1 and _has_usual_value(sample)
@@ -172,7 +184,7 @@ def has_kinds(table: Table, name: str, sample: Sample) -> bool:
     is_prose = words[len(words) // 2] > 3 and words[0] > 2 and (2 * len(cells) > filled or words[0] > 6)
     if is_prose or all(sum(map(str.isdigit, cell)) > 8 for cell in cells):  # or the numbers of accounts
         return False
-    if _is_remark(table, name):  # remarks repeat too, so more repetition is needed
+    if is_remark(table, name):  # remarks repeat too, so more repetition is needed
         return len(cells) <= 3 and len(column) >= 6 and words[-1] == 1
     if len(cells) == filled:  # nothing repeats, but a lone mark or signs such as D and C need not
         is_mark = column.null_count() > 0 and filled <= 2 and words[-1] == 1 and not re.search(r"\d\d", "".join(cells))
@@ -186,7 +198,7 @@ def has_kinds(table: Table, name: str, sample: Sample) -> bool:
     return len(cells) <= 2 + filled / 2
 
 
-def _is_remark(table: Table, name: str) -> bool:
+def is_remark(table: Table, name: str) -> bool:
     return bool(_REMARK_HEADERS.search(header_key(table.header(name))))
 
 

@@ -31,6 +31,7 @@ def ask_about_ledger(
     """
     samples = columns.samples_of(table, like=table.frame["amount"])
     settled = {*settled, *columns.ageing_buckets(table, samples, amounts)}
+    settled |= {*columns.parts_of_open_amount(table, samples, amounts)}
     samples = {name: sample for name, sample in samples.items() if name not in settled}
     filters = {name: Sample.of(table, name) for name, use in table.uses.items() if use == "condition"}
     some_rows = {end: rows_of_some_parties(table, end) for end in ENDS if samples or filters}
@@ -53,7 +54,7 @@ def ask_about_ledger(
                 question = columns.kinds_of_rows(table, name, books, by_sign)
             elif columns.are_postings(table, name, sample):
                 question = columns.partly_filled(table, name, sample)
-            elif sample.may_be_codes:
+            elif sample.may_be_codes and not columns.is_remark(table, name):
                 question = repeats.several_dates(table, name, samples, some_rows["debtor"])
                 question = question or (None if is_repeated else repeats.repeated_reference(table, name, sample))
         table = table.ask(question, about=name) if question else table

@@ -114,3 +114,29 @@ def test_a_second_file_among_the_arguments_points_to_also(cli, file):
 def test_one_remark_among_empty_cells_is_no_series_of_dates(file):
     path = file("debtor,creditor,amount,note\nA,B,10,paid late\nA,B,7,\nB,C,3,paid late\nB,C,4,\n")
     assert nc.read_ledger(path).questions == ()
+
+
+def test_party_totals_give_each_partys_debts_and_claims(cli, file):
+    file("debtor,creditor,amount,currency\nA,B,10.50,EUR\nB,A,2,eur\nB,EXTERNAL,1,EUR\n")
+    assert cli("compress in.csv --party-totals totals.csv").status == 0
+    assert [",".join(row.values()) for row in rows("totals.csv")] == [
+        "A,EUR,10.50,8.50,2.00,0.00",
+        "B,EUR,3.00,1.00,10.50,8.50",
+    ]
+
+
+def test_verify_follows_invoices_by_their_numbers_without_a_flag(cli, file):
+    file("Invoice No,Payer,Payee,Amount\nA1,A,B,100\nA2,A,B,50\nA3,B,A,50\n")
+    file("Invoice No,Payer,Payee,Amount\nA1,A,B,20\nA2,A,B,80\nA3,B,A,0\n", "proposal.csv")
+    assert cli("verify in.csv proposal.csv").status == 1
+
+
+@pytest.mark.parametrize(("header", "questions"), [("Open amount", 0), ("Amount", 2)])
+def test_an_invoice_amount_and_a_payment_that_explain_the_open_amount_raise_no_question(file, header, questions):
+    lines = "A,B,1200.50,200.25,1000.25\nB,C,850.75,0.00,850.75\nC,A,410.10,110.00,300.10\n"
+    assert len(nc.read_ledger(file(f"Payer,Payee,Billed,Paid to date,{header}\n{lines}")).questions) == questions
+
+
+def test_a_cycle_that_adds_payments_says_so(cli, file):
+    file("payer,payee,amount,currency\nA,B,100.00,EUR\n")
+    assert "The cycle needs 1 more." in " ".join(cli("settle in.csv --centre T -o cycle").out.split())
