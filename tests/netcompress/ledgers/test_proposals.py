@@ -219,7 +219,7 @@ def test_risk_and_compare_judge_a_centre_given_its_assets(cli):
     assert original == pytest.approx(rules["central"]["optimal"]["objective_before"])
     assert cli("risk s --rule central --centre CCP").out.startswith("With interbank debts cleared through CCP")
     alone = cli("compare s --rule central --centre CCP").out
-    assert ("does not allow the original" in alone, "--robust" in alone) == (True, False)
+    assert ("allows only one network" in alone, "--robust" in alone) == (True, False)
 
 
 def test_a_centres_summary_and_statements_say_what_it_does(cli, file):
