@@ -10,6 +10,7 @@ from typing import Any
 from compression_models.errors import InfeasibleError, NotFound, SolverError
 from compression_models.networks.network import Network
 from compression_models.proofs.verification import verify
+from compression_models.rules.basic import Nonconservative
 from compression_models.rules.rule import Intersection, Rule, linear_part
 from solvers.linear.backends import INFEASIBLE
 from solvers.problem import Problem
@@ -61,7 +62,9 @@ def _explain(rule: Rule, is_feasible: Callable[[Rule], bool]) -> str | None:
         return None
     conflict = _needed([], items, holds)
     subject = "These limits cannot all hold" if len(conflict) > 1 else "This limit cannot hold"
-    return f"{subject} under the rule '{keeping([])}': {'; '.join(str(clause) for _, clause in conflict)}."
+    clauses = "; ".join(str(clause) for _, clause in conflict)
+    reason = " Under this rule, no party's total debt may grow." * (Nonconservative() in parts)
+    return f"{subject} under the rule '{keeping([])}': {clauses}.{reason}"
 
 
 def _needed(kept: list[Item], items: list[Item], holds: Callable[[list[Item]], bool]) -> list[Item]:

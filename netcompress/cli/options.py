@@ -74,7 +74,8 @@ RULE = group(
         choices=RULE_NAMES,
         default=Default("conservative"),
         help="Choose what may change. Under conservative, the default, debts only shrink. Bilateral only cancels "
-        "mutual debts, nonconservative may create debts, and rerouting moves them.",
+        "mutual debts. Nonconservative may create debts, but no party's total debt grows. Under rerouting, each "
+        "party's total debt stays the same.",
     ),
     CENTRE,
 )

@@ -46,6 +46,11 @@ OUTPUT = group(
         default="smallest",
         help="Choose which of a pair's trades are terminated first (default: smallest).",
     ),
+    flag(
+        "--oldest-first",
+        metavar="COLUMN",
+        help="Terminate a pair's oldest trades first, by this column of dates. --allocate then decides within a day.",
+    ),
     flag("--statements", metavar="DIR", help="Write a statement for each party to this folder."),
     flag(
         "--statement-format", choices=STATEMENT_FORMATS, help="Choose the file format of the statements (default: csv)."

@@ -144,7 +144,8 @@ def ledger_from(args: Args, path: str, figures: Sequence[str] = ()) -> Ledger:
         write_disputes=args.disputes,
         dialect=dialect(args, main=True),
         figures=figures,
-        **given(args, *_MEANING, "limits", "both_sides", "skip_disputed", *(() if has_others else ["carry"])),
+        **given(args, *_MEANING, "limits", "oldest_first", "both_sides", "skip_disputed"),
+        **given(args, *(() if has_others else ["carry"])),
     )
 
 

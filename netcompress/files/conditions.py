@@ -14,11 +14,12 @@ from functools import reduce
 import polars as pl
 
 from compression_models.errors import InputError, notify, suggestion
+from netcompress.files.days import days_of
 from netcompress.files.stacking import rows_without
 from netcompress.files.subtotals import names_no_party
 from netcompress.files.tables.cells import bare_words, is_number
-from netcompress.files.tables.columns import Table, first
-from netcompress.files.tables.dates import TIME_OF_DAY, date_parts, period_of, proved_order
+from netcompress.files.tables.columns import Table
+from netcompress.files.tables.dates import date_parts, period_of, proved_order
 from netcompress.files.tables.percentages import PER_CENT, read_ratios
 from netcompress.phrases import counted, some
 
@@ -100,7 +101,7 @@ class Condition:
             is_as_typed = "first" in (date_parts(value) or ()) or not value.strip("0-./")  # or it is 00.00.0000
             if found.any() and is_as_typed:
                 return found
-            return self._days(table).is_between(*self._period(table, value)).fill_null(False)
+            return days_of(table, self.column).is_between(*self._period(table, value)).fill_null(False)
         if not found.any() and re.fullmatch(_PLAIN_NUMBER, value) and filled and all(map(is_number, filled)):
             return (self._numbers(table) == float(value)).fill_null(False)
         return found
@@ -109,7 +110,7 @@ class Condition:
         compare = _COMPARISONS[self.operator]
         if date_parts(self.value) and not (self.value.isdigit() and self.column == "amount"):
             start, end = self._period(table, self.value)
-            return compare(self._days(table), end if self.operator in ("<=", ">") else start).fill_null(False)
+            return compare(days_of(table, self.column), end if self.operator in ("<=", ">") else start).fill_null(False)
         number, per_cent = re.subn(PER_CENT, "e-2", self.value)
         number = number if re.search(r",\d{3}$", number) else number.replace(",", ".")
         if not per_cent and table.text(self.column).head(1_000).str.contains(PER_CENT).any():
@@ -128,26 +129,6 @@ class Condition:
             return period_of(value, table.dialect.date_order or proved_order([value]))
         except ValueError as error:
             raise InputError(f"In the condition {self.text!r}, {value!r} {error}") from None
-
-    def _days(self, table: Table) -> pl.Series:
-        """Each row's date. Files from several countries may differ in their order, so each is judged by itself."""
-        if table.stack is None or table.frame.is_empty():
-            return self._days_of_part(table, table.dialect.date_order or self._proved_order(table))
-        names = table.frame[table.stack.column]
-        parts = (table.only(names == name) for name in names.unique(maintain_order=True))
-        return pl.concat(self._days_of_part(p, self._proved_order(p) or p.dialect.date_order) for p in parts)
-
-    def _proved_order(self, table: Table) -> str | None:
-        return proved_order(table.text(self.column).str.replace(TIME_OF_DAY, "").drop_nulls().unique())
-
-    def _days_of_part(self, table: Table, order: str | None) -> pl.Series:
-        cells, days = table.text(self.column).str.replace(TIME_OF_DAY, ""), {}
-        for cell in cells.drop_nulls().unique(maintain_order=True):
-            try:
-                days[cell] = period_of(cell, order)[0]
-            except ValueError as error:
-                table.fail(first(cells == cell), f"the {table.header(self.column)} {cell!r} {error}")
-        return cells.replace_strict(days, default=None, return_dtype=pl.Date)
 
     def _numbers(self, table: Table) -> pl.Series:
         cells = table.text(self.column)

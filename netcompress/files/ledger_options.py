@@ -34,6 +34,7 @@ class Options:
     reverse_where: Sequence[str] = ()
     carry: Sequence[str] = ()
     figures: Sequence[str] = ()
+    oldest_first: str | None = None
     centre: str | None = None  # with whom a list of payments is settled
     known_parties: Sequence[str] = ()  # those of a proposal's original, whose names are no labels of totals
     is_proposal: bool = False  # the conditions were written for the original, and this table may not have their rows

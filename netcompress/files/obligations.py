@@ -43,6 +43,7 @@ def read_ledger(
     skip_disputed: bool = False,
     unmatched: str | None = None,
     write_disputes: PathLike | None = None,
+    oldest_first: str | None = None,
     centre: str | None = None,
     limits: PathLike | None = None,
     dialect: Dialect = Dialect(),  # noqa: B008
@@ -79,6 +80,8 @@ def read_ledger(
             them. By default they are included, with a question.
         write_disputes: With `both_sides`, a file to which the table `Ledger.disputes` is written. It is written even if
             the disputes then cause the ledger to be refused.
+        oldest_first: The header of a column of dates. Among the trades of one debtor and creditor that have equal
+            weight, the oldest are then terminated first.
         centre: The name of a netting centre. With it, a table with the columns `party`, `pays`, `receives` and
             optionally `currency` is read as debts to and from that centre.
         limits: A file of locks, floors, caps and forbidden pairs.
@@ -103,7 +106,7 @@ def read_ledger(
     options = Options(
         rows=rows, external=external, within=_listed(within), unmatched=unmatched, write_disputes=write_disputes,
         both_sides=both_sides, skip_disputed=skip_disputed, where=_listed(where), reverse_where=_listed(reverse_where),
-        carry=_listed(carry), figures=_listed(figures), centre=centre,
+        carry=_listed(carry), figures=_listed(figures), oldest_first=oldest_first, centre=centre,
     )  # fmt: skip
     dialect = replace(dialect, carry=(*dialect.carry, *options.carry), strict=strict or dialect.strict)
     paths = path if isinstance(path, list | tuple) else [path]

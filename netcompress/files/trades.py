@@ -13,6 +13,7 @@ from netcompress.files.books import book_of, set_columns, set_labels
 from netcompress.files.choosing import chosen_debts, conditions_for, with_spellings_checked
 from netcompress.files.conditions import Condition, chosen_rows, only_chosen
 from netcompress.files.currency_columns import currency_rows
+from netcompress.files.days import days_of
 from netcompress.files.expenses import expense_table, find_expense_columns
 from netcompress.files.figures import with_figures
 from netcompress.files.ledger_options import COLUMNS, Options, Part, Parts, is_result
@@ -44,6 +45,7 @@ def ledger_of(parts: Parts) -> Ledger:
         debts.table.column(header)
     table, amounts, is_reversed, by_sign, disputes = chosen_debts(debts, parts.each, found, is_export)
     table, weights = _with_weights(table, options.columns.get("weight"))
+    table, days = _with_days(table, options.oldest_first)
     table, figures = with_figures(table, options.figures, is_reversed, both_sides=options.both_sides)
     for name in (within := set_columns(table, options.within)):
         table = table.using(name, "netting set")
@@ -61,7 +63,7 @@ def ledger_of(parts: Parts) -> Ledger:
         table = ask_about_expenses(table, books)
     table = table if are_results else ask_about_names(table, names)
     ledger = _reported(table, books, weights, within, options, (entry, len(names) - 1, stated))
-    return replace(ledger, figures=figures, disputes=disputes)
+    return replace(ledger, figures=figures, disputes=disputes, days=days)
 
 
 def _reported(
@@ -167,6 +169,13 @@ def _with_weights(table: Table, header: str | None) -> tuple[Table, Weights | No
     typed = {"weight": table.typed[name]} if name in table.typed else {}
     own = replace(table, frame=table.text(name).to_frame("weight"), typed=typed)
     return table.using(name, "weight"), Weights(name, *to_units(read_ratios(own, "weight"), own))
+
+
+def _with_days(table: Table, header: str | None) -> tuple[Table, pl.Series | None]:
+    if header is None:
+        return table, None
+    table.filled(name := table.column(header))
+    return table.using(name, "date"), days_of(table, name)
 
 
 def _overruled(table: Table, options: Options) -> list[str]:

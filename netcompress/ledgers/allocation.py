@@ -54,15 +54,15 @@ class Allocation:
         Args:
             path: A table in any format that `write` takes.
             rows: By default, the table has the columns `debtor`, `creditor` and `amount`, and `currency` if the ledger
-                has that column. With "debtors" or "creditors", it is a matrix with those parties as its rows, in the
-                ledger's order.
+                has that column. Netting sets keep their own rows and columns. With "debtors" or "creditors", it is a
+                matrix with those parties as its rows, in the ledger's order.
 
         Raises:
             InputError: The path cannot be written, or a matrix is asked of several currencies or over 5,000 parties.
         """
         require_writable([path], [self._ledger.source])
         if rows is None:
-            write_table(balance_list(self._rows), path, numbers=["amount"])
+            write_table(balance_list(self._rows, self._ledger.within), path, numbers=["amount"])
         else:
             matrix = balance_matrix(self._rows, self._ledger.trades, rows, self._external)
             write_table(matrix, path, numbers=matrix.columns[1:])

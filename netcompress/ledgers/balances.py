@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from decimal import Decimal
 
 import polars as pl
@@ -19,9 +20,9 @@ def _with_one_case(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(pl.col("^currency$").str.to_uppercase())
 
 
-def balance_list(rows: pl.DataFrame) -> pl.DataFrame:
-    """A row for each debtor, creditor and currency between which something is still owed."""
-    keys = [name for name in ("debtor", "creditor", "currency") if name in rows.columns]
+def balance_list(rows: pl.DataFrame, within: Sequence[str] = ()) -> pl.DataFrame:
+    """A row for each debtor, creditor, currency and netting set in which something is still owed."""
+    keys = [name for name in dict.fromkeys(("debtor", "creditor", "currency", *within)) if name in rows.columns]
     totals: dict[tuple[str, ...], Decimal] = defaultdict(Decimal)
     for *key, amount in _with_one_case(rows).select(*keys, "amount").cast(pl.String).iter_rows():
         totals[tuple(key)] += Decimal(amount)

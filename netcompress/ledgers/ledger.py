@@ -109,6 +109,7 @@ class Ledger:
             or that only one side has booked. Otherwise it is None.
         direction_columns: The columns that decided which rows are reversed.
         carried_columns: The unused columns about which the user wants no question.
+        days: The date of each trade, if the oldest are to be terminated first.
     """
 
     trades: pl.DataFrame
@@ -125,6 +126,7 @@ class Ledger:
     disputes: pl.DataFrame | None = None
     direction_columns: tuple[str, ...] = ()
     carried_columns: tuple[str, ...] = ()
+    days: pl.Series | None = None
 
     @property
     def currencies(self) -> tuple[str, ...]:

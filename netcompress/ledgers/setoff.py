@@ -91,19 +91,20 @@ def _allocate_book(ledger: Ledger, book: Book, after: Network, order: str) -> tu
 
 
 def _in_order(ledger: Ledger, book: Book, trades: Ints, pair: Ints, order: str) -> tuple[Ints, Ints]:
-    """The trades in the order in which they are terminated, and a number for each run of one pair and weight.
+    """The trades in the order in which they are terminated, and a number for each run of one pair, weight and day.
 
     Equal amounts go by id and then by their other cells, so that the order of rows does not matter.
     """
     weights = np.zeros(len(trades)) if ledger.weights is None else -ledger.weights.units[book.rows[trades]]
-    keys = [pl.Series(pair[trades]), pl.Series(weights)]
+    days = pl.zeros(len(trades), eager=True) if ledger.days is None else ledger.days[book.rows[trades]]
+    keys = [pl.Series(pair[trades]), pl.Series(weights), days]
     if order != "file":
         cells = ledger.trades[book.rows[trades]].drop("debtor", "creditor", "amount")
         names = sorted(cells.columns, key=lambda name: (name != "id", name))
         keys += [pl.Series(book.units[trades]), *(cells[n] for n in names if not cells[n].dtype.is_nested())]
     frame = pl.DataFrame({str(k): key for k, key in enumerate(keys)})
     ranked = frame.with_row_index().sort(frame.columns, maintain_order=True)
-    tiers = ranked.select(pl.struct("0", "1").rle_id()).to_series()
+    tiers = ranked.select(pl.struct("0", "1", "2").rle_id()).to_series()
     return trades[ranked["index"].to_numpy()], tiers.to_numpy().astype(int)
 
 

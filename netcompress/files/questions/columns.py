@@ -269,7 +269,8 @@ def kinds_of_rows(table: Table, name: str, books: Mapping[str, Book], by_sign: F
             )
     return (
         f"{_not_used(table, name)} Its values are {_kinds(table, name, books)}. To use only some rows, add --where "
-        f"{shlex.quote(f'{header}={usual}')}. {direction} {_or_carry(table, name)}"
+        f"{shlex.quote(f'{header}={usual}')}. {direction} To keep the kinds apart, add --within "
+        f"{shlex.quote(header)}. {_or_carry(table, name)}"
     )
 
 

@@ -24,7 +24,7 @@ _ID_ENDINGS = "(id|no|nr|number|nummer|code|key|lei)"
 
 def ask_about_names(table: Table, names: pl.Series) -> Table:
     """`names` holds each party once."""
-    for find in (similar_names, _several_names, _label_as_name, _mark_as_name):
+    for find in (similar_names, _abbreviated_names, _several_names, _label_as_name, _mark_as_name):
         if found := find(names):
             name, doubt = found
             end = next((end for end in ENDS if (table.frame[end] == name).any()), None)
@@ -40,9 +40,21 @@ def similar_names(names: pl.Series, kind: str = "parties") -> tuple[str, str] | 
         return None
     twins, others = names.filter(folded == folded.filter(alike).min()).sort(), folded.filter(alike).n_unique() - 1
     is_case = len({" ".join(unicodedata.normalize("NFKC", name).lower().split()) for name in twins}) == 1
-    what = "case or spacing" if is_case else "accents or punctuation"
+    what = "case or spacing" if is_case else "case, accents or punctuation"
     doubt = f"{' and '.join(map(repr, twins))} differ only in {what}, and count as different {kind}."
     return twins[0], doubt + (f" The file has {counted(others, 'more such case')}." if others else "")
+
+
+def _abbreviated_names(names: pl.Series) -> tuple[str, str] | None:
+    """Two names that differ only in that one shortens the other's last word, as Ltd shortens Limited."""
+    parts = names.str.to_lowercase().str.extract_groups(r"^(?<stem>.+?),? (?<last>\p{L}{3,})\.?$").struct.unnest()
+    frame = parts.with_columns(name=names, initial=pl.col("last").str.head(1), size=pl.col("last").str.len_chars())
+    short, long = frame.filter(pl.col("size") <= 4), frame.filter(pl.col("size") >= 7)
+    pairs = short.head(1_000).join(long, on=["stem", "initial"]).select("name", "name_right", "last", "last_right")
+    for one, other, letters, word in sorted(pairs.rows()):
+        if re.match(".*".join(letters), word):
+            return one, f"{one!r} may be short for {other!r}, but they count as different parties."
+    return None
 
 
 def _several_names(names: pl.Series) -> tuple[str, str] | None:

@@ -92,8 +92,7 @@ def ask_about_mirrors(
             remedy = f"add --both-sides --id-column {shlex.quote(header)}"
             return _ask(table, pairs, f"the same parties, amount and {header!r}", remedy, name)
     if len(copies := _copied_rows(table, rows, samples)) * 100 >= len(keys):
-        remedy = "remove one of the rows"
-        return _ask(table, copies, "the same cells throughout", remedy, "amount")
+        return _ask(table, copies, "the same cells throughout", None, "amount")
     if 2 * len(np.setdiff1d(repeated, _repeated(repeated))) < _MOST * len(keys) and not is_reversed.any():
         return table
     twins = table.frame.select("debtor", "amount")[rows].with_columns(
@@ -137,11 +136,12 @@ def _with_one_reference(column: pl.Series, rows: Ints, keys: Ints) -> Ints:
     return twins.sort(pl.col("row").min().over("cell"), "row")["row"].to_numpy()
 
 
-def _ask(table: Table, rows: Ints, likeness: str, remedy: str, about: str) -> Table:
+def _ask(table: Table, rows: Ints, likeness: str, remedy: str | None, about: str) -> Table:
     more = f" The file has {counted(len(rows) // 2, 'such pair')}." if len(rows) > 2 else ""
+    advice = f"If it is booked by both its parties, {remedy}. " if remedy else ""
     return table.ask(
         f"Rows {table.rows[rows[0]]} and {table.rows[rows[1]]} of {table.source} mirror each other: they have "
-        f"{likeness}, and both count.{more} If one debt is booked by both its parties, {remedy}. "
+        f"{likeness}, and both count.{more} If one debt was entered twice, remove a row. {advice}"
         f"If they are two debts, add {table.carry_flag(about)}.",
         about=about,
     )

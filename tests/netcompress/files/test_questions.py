@@ -140,7 +140,7 @@ def table(file):
             Decimal("25.90"),
         ),
         (f"{HEAD} / A,B,9 / 〃,C,5", "'〃' counts as a party", "--carry debtor", 14, 14),
-        (f"{HEAD} / A,Bêta S.A.,9 / Beta SA,A,5", "only in accents or punctuation", "--carry debtor", 14, 14),
+        (f"{HEAD} / A,Bêta S.A.,9 / Beta SA,A,5", "only in case, accents or punctuation", "--carry debtor", 14, 14),
         (f'{HEAD} / Ines,"Omar, Pia",30 / Omar,Ines,10', "'Omar, Pia' counts as one party", "--carry creditor", 40, 40),
     ],
 )

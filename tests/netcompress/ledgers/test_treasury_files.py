@@ -140,3 +140,24 @@ def test_an_invoice_amount_and_a_payment_that_explain_the_open_amount_raise_no_q
 def test_a_cycle_that_adds_payments_says_so(cli, file):
     file("payer,payee,amount,currency\nA,B,100.00,EUR\n")
     assert "The cycle needs 1 more." in " ".join(cli("settle in.csv --centre T -o cycle").out.split())
+
+
+@pytest.mark.parametrize(("order", "left"), [("smallest", ["5", "0", "15"]), ("pro-rata", ["5", "5", "10"])])
+def test_the_oldest_invoices_are_cleared_first(cli, file, order, left):
+    file("debtor,creditor,amount,day\nA,B,5,02/02/2027\nA,B,10,30/01/2027\nA,B,20,30/01/2027\nB,A,15,01/03/2027\n")
+    assert cli(f"compress in.csv --oldest-first day --allocate {order} -o result.csv --strict").status == 0
+    assert [row["amount"] for row in rows("result.csv")] == [*left, "0"]
+
+
+def test_balances_keep_netting_sets_apart(cli, file):
+    file("debtor,creditor,amount,kind\nA,B,100,Trade\nB,A,70,Loan\nA,B,500,Loan\n")
+    cli("compress in.csv --within kind --balances left.csv")
+    assert [",".join(row.values()) for row in rows("left.csv")] == ["A,B,100,Trade", "A,B,430,Loan"]
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "questions"),
+    [("Acme Ltd.", "Acme Limited", 1), ("Acme, Inc.", "ACME Incorporated", 1), ("Acme Ltd", "Acme Logistics", 0)],
+)
+def test_a_name_that_shortens_another_raises_a_question(file, one, other, questions):
+    assert len(nc.read_ledger(file(f'debtor,creditor,amount\n"{one}",B,10\nB,{other},4\n')).questions) == questions
