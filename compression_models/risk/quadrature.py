@@ -37,8 +37,18 @@ def scenarios_at(shock: SystematicShock, levels: Floats, weights: Floats | None 
 
 
 def equally_likely_levels(shock: SystematicShock, count: int) -> Scenarios:
-    """For an aggregate or a measure of which nothing is known."""
+    """For a measure of which nothing is known."""
     return scenarios_at(shock, _midpoints(shock, 0, 1, count))
+
+
+def levels_everywhere(shock: SystematicShock, tail: Tail, count: int) -> Scenarios:
+    """For an aggregate that may be worst at any level. A third of them go to the tail, where it most likely is."""
+    breaks = market_intervals(Tail(*shock.log_law, tail.top), count // 3)[0][1:-1] if tail.top else []
+    around_top = [tail.top * (1 - ATOM), tail.top * (1 + ATOM)]
+    _, levels, mass = market_intervals(Tail(*shock.log_law, math.inf), count - count // 3, [*breaks, *around_top])
+    if not tail.top:  # the worst case, in which risky assets are worth nothing
+        levels, mass = np.append(0, levels), np.append(2 * ATOM, mass)
+    return scenarios_at(shock, levels[mass > 0], mass[mass > 0])
 
 
 def levels_for_tail(shock: SystematicShock, tail: Tail, count: int) -> Scenarios:
@@ -59,14 +69,17 @@ def levels_for_tail(shock: SystematicShock, tail: Tail, count: int) -> Scenarios
     return scenarios_at(shock, levels[weights > 0], weights[weights > 0])
 
 
-def integration_error(levels: Floats, values: Floats, weights: Floats) -> float:
+def integration_error(levels: Floats, values: Floats, weights: Floats, chances: Floats) -> float:
     """An estimate for `weights @ values`, from how far each value lies off the line through its two neighbours.
 
-    A jump between two levels shows in full, and a straight stretch is integrated exactly and adds nothing.
+    A jump between two levels shows in full, and a straight stretch is integrated exactly and adds nothing. So that a
+    tail may end inside an interval, one that gets only part of its `chances` adds the change across the missing part.
     """
     share = (levels[1:-1] - levels[:-2]) / np.maximum(levels[2:] - levels[:-2], 1e-300)
     straight = (1 - share) * values[:-2] + share * values[2:]
-    return float(np.abs(weights[1:-1] * (values[1:-1] - straight)).sum())
+    density = weights / chances
+    missing = (1 - density[1:-1] / density.max()) * np.abs(values[2:] - values[:-2]) / 2
+    return float((np.abs(weights[1:-1]) * (np.abs(values[1:-1] - straight) + missing)).sum())
 
 
 def chances_below(shock: SystematicShock, levels: Floats) -> Floats:

@@ -30,6 +30,7 @@ from compression_models.risk.over_scenarios import ScenarioRisk
 from compression_models.risk.quadrature import (
     equally_likely_levels,
     integration_error,
+    levels_everywhere,
     levels_for_tail,
     market_intervals,
     scenarios_at,
@@ -45,7 +46,7 @@ RESAMPLES = 400
 # Market levels in the measure's tail where there is no closed form: for the stated figure, and for a search.
 LEVELS_AT_ONCE, SEARCH_LEVELS_AT_ONCE = 4_000, 256
 LEVELS_ONE_BY_ONE, SEARCH_LEVELS_ONE_BY_ONE = 300, 16
-EQUAL_LEVELS = 1_000  # the most where it is not known which levels count
+LEVELS_EVERYWHERE = 1_000  # the most where it is not known which levels count
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -263,7 +264,8 @@ class SystemicRisk(Objective):
             return self.stress
         if self._focus:
             return levels_for_tail(self.stress, self._focus, count)
-        return equally_likely_levels(self.stress, min(8 * count, EQUAL_LEVELS))
+        count, tail = min(8 * count, LEVELS_EVERYWHERE), tail_of(self.measure, self.stress)
+        return levels_everywhere(self.stress, tail, count) if tail else equally_likely_levels(self.stress, count)
 
     def _integration_note(self, network: Network, shock: SystematicShock) -> str:
         scenarios = self.scenarios
@@ -272,7 +274,8 @@ class SystemicRisk(Objective):
         if not (tail and tail.spread and measure_offers(self.measure, "weights") and scenarios.returns.size):
             return note
         values = self._values_of(network)(scenarios)
-        error = integration_error(scenarios.returns[:, 0], values, weights_of(self.measure, values, scenarios.weights))
+        weights = weights_of(self.measure, values, scenarios.weights)
+        error = integration_error(scenarios.returns[:, 0], values, weights, scenarios.weights)
         return f"{note} The integration error is estimated at {float(f'{error:.2g}'):,g} or less."
 
 
