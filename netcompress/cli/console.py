@@ -38,19 +38,23 @@ def say(text: str, stream: TextIO | None = None) -> None:
 
 
 class _Readings(logging.Handler):
-    """The account of each file that the command has read."""
+    """The account of each table that the command has read."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.files: dict[str, Reading] = {}
+        self.tables: dict[tuple[str, ...], Reading] = {}  # by file and sheets
 
     def emit(self, record: logging.LogRecord) -> None:
         if reading := vars(record).get("reading"):
-            self.files.setdefault(reading.source, reading)
+            self.tables.setdefault((reading.source, *(sheet.name for sheet in reading.sheets)), reading)
+
+    @property
+    def accounts(self) -> list[Reading]:
+        return [reading.beside(self.tables.values()) for reading in self.tables.values()]
 
     @property
     def questions(self) -> list[str]:
-        return [question for reading in self.files.values() for question in reading.questions]
+        return [question for reading in self.tables.values() for question in reading.questions]
 
 
 READINGS = _Readings()
@@ -60,7 +64,7 @@ READINGS = _Readings()
 def telling_what_is_read() -> Iterator[None]:
     """Collect the account of each file that is read in `READINGS`."""
     level = LOG.level
-    READINGS.files = {}
+    READINGS.tables = {}
     LOG.addHandler(READINGS)
     LOG.setLevel(logging.INFO)
     try:
@@ -102,7 +106,7 @@ def telling_of_compilation() -> Iterator[None]:
 
 def show(args: Args, text: Callable[[], str], content: Callable[[], Mapping[str, Any]]) -> None:
     """Print the outcome: one JSON object with --json, and otherwise text, on standard error if -o is `-`."""
-    readings = list(READINGS.files.values())
+    readings = READINGS.accounts
     headers = [header for reading in readings for header in reading.headers]
     for name in getattr(args, "carry", None) or ():
         if not places_called(name, headers):
@@ -171,7 +175,9 @@ def report(args: Args, subject: Any) -> None:
 def provenance(args: Args) -> dict[str, str]:
     """What a report needs to repeat the run: the command, and what was read from each input with its checksum."""
     lines = {"Command": args.command_line}
-    lines |= {f"What was read from {source}": str(reading) for source, reading in READINGS.files.items()}
+    for reading in READINGS.accounts:
+        label = f"What was read from {reading.source}"
+        lines[label] = f"{lines[label]} {reading}" if label in lines else str(reading)
     for path in filter(os.path.isfile, input_files(args)):
         with open(path, "rb") as stream:
             lines[f"Input {path}"] = f"SHA-256 {hashlib.file_digest(stream, 'sha256').hexdigest()}"

@@ -154,7 +154,16 @@ def _ecb_table(grid: Grid) -> Table:
     # The bank writes a decimal point, so 24.455 is never twenty-four thousand. A spreadsheet may have changed it.
     dialect = grid.dialect if grid.semicolons else replace(grid.dialect, decimal_mark=".")
     rows = cells["row"].to_numpy()
-    return Table(grid.source, cells.drop("row"), rows, dialect, grid.semicolons, cells["currency"], sheet=grid.sheet)
+    return Table(
+        grid.source,
+        cells.drop("row"),
+        rows,
+        dialect,
+        grid.semicolons,
+        cells["currency"],
+        sheet=grid.sheet,
+        sheet_choices=grid.sheet_choices,
+    )
 
 
 def _of_one_day(table: Table, wanted: datetime.date | None) -> tuple[Table, datetime.date | None]:

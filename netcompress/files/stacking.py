@@ -64,6 +64,9 @@ def stacked(parts: Mapping[str, Debts], source: str, kind: str) -> Debts:
         asked_about=tuple(name for table in every for name in table.asked_about),
         titles=tuple(title for table in every for title in table.titles),
         sheet=None,
+        sheet_choices=tuple(
+            replace(each, part=label) for label, table in tables.items() for each in table.sheet_choices
+        ),
         hidden_rows=sum(table.hidden_rows for table in every),
         stack=Stack(
             column,

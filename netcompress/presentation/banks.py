@@ -17,8 +17,8 @@ from compression_models.risk.stress import SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 from netcompress.phrases import counted
 from netcompress.presentation import charts
-from netcompress.presentation.content import Chart, Section, Table, decimals_for, number, printable
-from netcompress.presentation.wording import unit_of
+from netcompress.presentation.content import Chart, Section, Table, decimals_for, number
+from netcompress.presentation.wording import unit_of, which_banks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,7 +57,10 @@ def weakest_bank_sentence(risks: Sequence[BankRisk]) -> str:
     weakest = max(risks, key=lambda bank: bank.shortfall_probability)
     if not weakest.shortfall_probability:
         return "No bank defaults in any outcome."
-    return f"The highest chance of default is {weakest.shortfall_probability:.2%}, at {printable(weakest.bank)}."
+    highest = f"{weakest.shortfall_probability:.2%}"
+    exposed = [bank for bank in risks if bank.shortfall_probability]
+    tied = [bank.bank for bank in exposed if f"{bank.shortfall_probability:.2%}" == highest]
+    return f"The highest chance of default is {highest}, at {which_banks(tied, len(risks))}."
 
 
 def chance_changes(risks: Risks) -> dict[str, np.ndarray]:

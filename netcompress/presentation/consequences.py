@@ -17,7 +17,7 @@ from compression_models.rules.central import leaves_no_choice
 from netcompress.phrases import counted
 from netcompress.presentation import charts
 from netcompress.presentation.content import Chart, Section, Table, decimals_for, listed, number, printable
-from netcompress.presentation.wording import percent
+from netcompress.presentation.wording import percent, which_banks
 from solvers.result import Result
 from solvers.views import MAIN
 
@@ -184,10 +184,10 @@ def _new_debt(result: Result) -> str:
     after, gained = change.after[~change.external], np.maximum(change.after - change.before, 0)[~change.external]
     before = change.before[~change.external]
     shares = [percent(gained.sum() / max(each.sum(), 1)) for each in (after, before)]
-    sentence = f"Of the debt that remains between banks, {shares[0]} is new."
+    sentence = f"New debt is {shares[0]} of the interbank debt after compression"
     if shares[0] == shares[1] or not before.any():
-        return sentence
-    return f"{sentence} The new debt equals {shares[1]} of the original interbank debt."
+        return f"{sentence}."
+    return f"{sentence}, or {shares[1]} of the interbank debt before."
 
 
 def _median_exposure(banks: Sequence[BankEffect]) -> list[str]:
@@ -205,9 +205,11 @@ def _highest_exposure(banks: Sequence[BankEffect]) -> list[str]:
     if not known:
         return []
     old, new = np.array([(bank.exposure_before, bank.exposure_after) for bank in known]).T
+    highest = f"{new.max():,.0%}"
+    tied = [bank.bank for bank in known if f"{bank.exposure_after:,.0%}" == highest]
     return [
-        f"The highest exposure of any bank is now {new.max():,.0%} of capital, at "
-        f"{printable(known[new.argmax()].bank)}. Before, the highest was {old.max():,.0%}."
+        f"The highest exposure of any bank is now {highest} of capital, at "
+        f"{which_banks(tied, len(banks))}. Before, the highest was {old.max():,.0%}."
     ]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from compression_models.objectives.words import Words
 from compression_models.proofs.verification import verify
@@ -11,8 +12,8 @@ from compression_models.risk.contagion_table import model_text
 from compression_models.risk.stress import SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.risk.views import is_harmful
-from netcompress.phrases import counted, uncapitalised
-from netcompress.presentation.content import decimals_for, number
+from netcompress.phrases import counted, some, uncapitalised
+from netcompress.presentation.content import decimals_for, number, printable
 from solvers.result import Result
 
 
@@ -145,3 +146,12 @@ def risk_settings(risk: SystemicRisk) -> list[tuple[str, str]]:
         recovery = f"external {clearing.recovery_external:g}, interbank {clearing.recovery_interbank:g}"
         settings += [("Margin", f"{clearing.margin:g}"), ("Recovery rates", recovery)]
     return settings
+
+
+def which_banks(names: Sequence[str], total: int) -> str:
+    """The banks that share a figure, out of `total`: "B1", "each of 2 banks (B1, B4)" or "all 8 banks"."""
+    if len(names) == 1:
+        return printable(names[0])
+    if len(names) == total:
+        return "both banks" if total == 2 else f"all {total:,} banks"
+    return f"each of {len(names):,} banks ({some([*map(printable, names)], 3)})"

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Mapping
 
+import polars as pl
+
 from compression_models.arrays import Flags, Floats
 from compression_models.networks.currencies import codes_of, may_agree
 from netcompress.files.questions import columns, parties, repeats
@@ -41,7 +43,8 @@ def ask_about_ledger(
     asked = len(table.questions)
     table = repeats.ask_about_repeated_ids(table)
     if len(table.questions) == asked and not table.is_carried("id"):
-        table = repeats.ask_about_mirrors(table, books, is_reversed, samples)
+        periods = _period_columns(table, samples | filters, some_rows.get("debtor"))
+        table = repeats.ask_about_mirrors(table, books, is_reversed, samples, periods)
     is_repeated = len(table.questions) > asked or "id" in table.frame.columns
     samples = {name: sample for name, sample in samples.items() if name not in table.asked_about}
     samples |= {name: sample for name, sample in filters.items() if sample.are_dates}
@@ -59,6 +62,18 @@ def ask_about_ledger(
                 question = question or (None if is_repeated else repeats.repeated_reference(table, name, sample))
         table = table.ask(question, about=name) if question else table
     return table
+
+
+def _period_columns(table: Table, samples: Mapping[str, Sample], rows: pl.DataFrame | None) -> list[str]:
+    """The columns of dates under which the same debts recur, including any that the user wants no question about."""
+    carried = (table.frame[name] for name in table.unused_columns if table.is_carried(name))
+    names = [column.name for column in carried if column.count() and not column.dtype.is_nested()]
+    samples = {**samples, **{name: Sample.of(table, name) for name in names}}
+    dates = [name for name, sample in samples.items() if sample.are_dates]
+    if not dates:
+        return []
+    rows = rows_of_some_parties(table, "debtor") if rows is None else rows
+    return [name for name in dates if repeats.several_dates(table, name, samples, rows)]
 
 
 def ask_about_expenses(table: Table, books: Mapping[str, Book]) -> Table:

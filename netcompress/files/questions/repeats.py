@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -65,7 +65,8 @@ def repeated_reference(table: Table, name: str, sample: Sample) -> str | None:
     return (
         f"Rows {table.rows[i]} and {table.rows[j]} of {table.source} have the same parties and the same "
         f"{table.header(name)!r}, {column[i]}, and both count. If they are two versions of one debt, remove one or "
-        f"choose rows with --where. If they are two debts, add {table.carry_flag(name)}."
+        f"choose rows with --where. To count both rows and silence this question, add "
+        f"{table.carry_flag(name)}."
     )
 
 
@@ -75,14 +76,19 @@ def _repeated(keys: np.ndarray) -> np.ndarray:
 
 
 def ask_about_mirrors(
-    table: Table, books: Mapping[str, Book], is_reversed: Flags, samples: Mapping[str, Sample]
+    table: Table, books: Mapping[str, Book], is_reversed: Flags, samples: Mapping[str, Sample], periods: Sequence[str]
 ) -> Table:
-    """Ask about two rows with the same parties and amount, if they share a reference or such twins are the rule."""
+    """Ask about two rows with the same parties and amount, if they share a reference or such twins are the rule.
+
+    Rows that differ in one of the columns `periods` are balances at different dates, and so are not twins.
+    """
     keys = np.zeros(table.frame.height, dtype=np.int64)
     for k, book in enumerate(books.values()):
         low, high = np.minimum(book.debtors, book.creditors), np.maximum(book.debtors, book.creditors)
         pairs = (low.astype(np.int64) << 32) + high + (k << 24)
         keys[book.rows if len(books) > 1 else slice(None)] = pairs * 0x2545F4914F6CDD1D + book.units  # a hash
+    if periods:
+        keys += table.frame.select(periods).hash_rows().to_numpy().astype(np.int64)
     if not len(repeated := _repeated(keys)):
         return table
     rows = pl.Series(keys).is_in(pl.Series(repeated).implode()).arg_true().to_numpy().astype(np.int64)
@@ -90,9 +96,9 @@ def ask_about_mirrors(
         if _are_references(sample) and len(pairs := _with_one_reference(table.frame[name], rows, keys)):
             header = table.header(name)
             remedy = f"add --both-sides --id-column {shlex.quote(header)}"
-            return _ask(table, pairs, f"the same parties, amount and {header!r}", remedy, name)
+            return _ask(table, pairs, is_reversed, f"the same parties, amount and {header!r}", remedy, name)
     if len(copies := _copied_rows(table, rows, samples)) * 100 >= len(keys):
-        return _ask(table, copies, "the same cells throughout", None, "amount")
+        return _ask(table, copies, is_reversed, "the same cells throughout", None, "amount")
     if 2 * len(np.setdiff1d(repeated, _repeated(repeated))) < _MOST * len(keys) and not is_reversed.any():
         return table
     twins = table.frame.select("debtor", "amount")[rows].with_columns(
@@ -105,9 +111,8 @@ def ask_about_mirrors(
     is_rule = twins.height >= _MOST * len(keys) and twins["amount"].n_unique() > 1 and twins.height > 2
     if is_rule or opposed.height >= max(is_reversed.sum(), 1):
         remedy = "choose one side's rows with --where, or give both rows one id and add --both-sides"
-        return _ask(
-            table, (twins if is_rule else opposed)["row"].to_numpy(), "the same parties and amount", remedy, "amount"
-        )
+        pairs = (twins if is_rule else opposed)["row"].to_numpy()
+        return _ask(table, pairs, is_reversed, "the same parties and amount", remedy, "amount")
     return table
 
 
@@ -136,13 +141,16 @@ def _with_one_reference(column: pl.Series, rows: Ints, keys: Ints) -> Ints:
     return twins.sort(pl.col("row").min().over("cell"), "row")["row"].to_numpy()
 
 
-def _ask(table: Table, rows: Ints, likeness: str, remedy: str | None, about: str) -> Table:
+def _ask(table: Table, rows: Ints, is_reversed: Flags, likeness: str, remedy: str | None, about: str) -> Table:
+    i, j = map(int, rows[:2])
+    debtors = table.frame["debtor"]
+    verb = "repeat" if debtors[i] == debtors[j] and is_reversed[i] == is_reversed[j] else "mirror"
     more = f" The file has {counted(len(rows) // 2, 'such pair')}." if len(rows) > 2 else ""
     advice = f"If it is booked by both its parties, {remedy}. " if remedy else ""
     return table.ask(
-        f"Rows {table.rows[rows[0]]} and {table.rows[rows[1]]} of {table.source} mirror each other: they have "
+        f"Rows {table.rows[i]} and {table.rows[j]} of {table.source} {verb} each other: they have "
         f"{likeness}, and both count.{more} If one debt was entered twice, remove a row. {advice}"
-        f"If they are two debts, add {table.carry_flag(about)}.",
+        f"To count both rows and silence this question, add {table.carry_flag(about)}.",
         about=about,
     )
 

@@ -12,6 +12,7 @@ import polars as pl
 from compression_models.arrays import Ints
 from compression_models.errors import InputError
 from netcompress.files.tables.dialect import Dialect
+from netcompress.files.tables.readings import SheetChoice
 from netcompress.output.workbooks import plain_text
 
 SAMPLE_ROWS = 100
@@ -40,6 +41,7 @@ class Grid:
     titles: Sequence[tuple[int, list[str]]] = ()
     left_out: tuple[str, ...] = ()
     sheet: str | None = None
+    sheet_choices: tuple[SheetChoice, ...] = ()
     dialect: Dialect = field(default_factory=Dialect)
     semicolons: bool = False
     suffixes: Mapping[str, Mapping[int, str]] = field(default_factory=dict)

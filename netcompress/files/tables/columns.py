@@ -16,7 +16,7 @@ from compression_models.errors import InputError, notify, suggestion
 from netcompress.files.tables.cells import Grid, as_text, cell_fault, count_filled, is_number, kinds_of, without_header
 from netcompress.files.tables.dialect import Dialect
 from netcompress.files.tables.grids import read_grid
-from netcompress.files.tables.readings import Reading
+from netcompress.files.tables.readings import Reading, SheetChoice
 from netcompress.output.columns import header_key, spare_name
 from netcompress.output.workbooks import plain_text
 from netcompress.output.writing import PathLike
@@ -147,6 +147,7 @@ class Table:
     asked_about: tuple[str | None, ...] = ()  # the column of each question
     titles: tuple[str, ...] = ()  # the cells above the header
     sheet: str | None = None
+    sheet_choices: tuple[SheetChoice, ...] = ()
     hidden_rows: int = 0
     stack: Stack | None = None
 
@@ -167,6 +168,7 @@ class Table:
             left_out=grid.left_out,
             titles=tuple(cell.strip() for _, row in grid.titles for cell in row if cell.strip()),
             sheet=grid.sheet,
+            sheet_choices=grid.sheet_choices,
             hidden_rows=grid.hidden_rows,
         )
 
@@ -282,7 +284,9 @@ class Table:
             )
         reading = Reading(
             self.source,
-            rows=f"Read {self.source}: {', '.join(read)}. Left out: {'; '.join(self.left_out) or 'nothing'}.",
+            contents=", ".join(read),
+            sheets=self.sheet_choices,
+            left_out=self.left_out,
             columns=f"Columns used: {used or 'all, as a matrix'}. Not used: {', '.join(map(repr, unused)) or 'none'}.",
             headers=(*self.headers.values(), *self.frame.columns),
             unused_columns=unused,

@@ -1,14 +1,14 @@
-"""The account of one file: what was read, what was left out, how each column was used, and what is in doubt."""
+"""The account of one table: what was read, what was left out, how each column was used, and what is in doubt."""
 
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from compression_models.errors import InputError, notify
-from netcompress.phrases import counted
+from netcompress.phrases import counted, some
 
 LOG = logging.getLogger("netcompress")
 
@@ -28,14 +28,46 @@ def without_account(folder: object) -> Iterator[None]:
 
 
 @dataclass(frozen=True)
+class SheetChoice:
+    """The sheet that was read from a workbook, and those that were not."""
+
+    workbook: str
+    name: str
+    unread: tuple[str, ...]
+    part: str | None = None  # its label, if the table was put together from several parts
+
+    def without(self, used: Iterable[SheetChoice]) -> SheetChoice:
+        names = {sheet.name for sheet in used if sheet.workbook == self.workbook}
+        return replace(self, unread=tuple(name for name in self.unread if name not in names))
+
+    @property
+    def omission(self) -> str:
+        place = "" if self.part is None else f"in {self.part}, "
+        return f"{place}the other sheets ({some([*map(repr, self.unread)])})"
+
+
+@dataclass(frozen=True)
 class Reading:
     source: str
-    rows: str  # a sentence on what was read, and one on what was left out
+    contents: str  # what was read, such as "3 rows, 2 parties"
+    sheets: tuple[SheetChoice, ...]
+    left_out: tuple[str, ...]  # apart from whole sheets
     columns: str  # a sentence on the columns that were used, and one on the others
     headers: tuple[str, ...]
     unused_columns: tuple[str, ...]
     questions: tuple[str, ...]
     has_plain_columns: bool = False  # whether every column was used, and for what its header says
+
+    @property
+    def rows(self) -> str:
+        """A sentence on what was read, and one on what was left out."""
+        left_out = [*(sheet.omission for sheet in self.sheets if sheet.unread), *self.left_out]
+        return f"Read {self.source}: {self.contents}. Left out: {'; '.join(left_out) or 'nothing'}."
+
+    def beside(self, readings: Iterable[Reading]) -> Reading:
+        """The same account, in which no sheet that one of the readings used is said to be left out."""
+        used = [sheet for reading in readings for sheet in reading.sheets]
+        return replace(self, sheets=tuple(sheet.without(used) for sheet in self.sheets))
 
     @property
     def lines(self) -> list[str]:

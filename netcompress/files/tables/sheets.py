@@ -20,6 +20,7 @@ from netcompress.files.tables.cells import SAMPLE_ROWS, SHEET_CELLS, Grid, Score
 from netcompress.files.tables.decoding import require_size
 from netcompress.files.tables.headers import header_place
 from netcompress.files.tables.open_document import OpenDocument
+from netcompress.files.tables.readings import SheetChoice
 from netcompress.files.tables.xlsb import require_modest_sheets
 from netcompress.files.tables.xlsx import Xlsx, moment_text, number_text
 from netcompress.phrases import some
@@ -100,13 +101,10 @@ def sheet_grid(
     if hidden and wanted is None:
         notify(f"{source} has the hidden sheet {some([*map(repr, hidden)])}, which is read only with --sheet.")
     unread = [other for other in book.sheets if other not in (name, *read_too)]
-    others = [repr(other) for other in unread if other in tops or other not in sheets]
+    others = tuple(other for other in unread if other in tops or other not in sheets)
     grid = _grid(sheets[name], tops[name], source, score)
     return replace(
-        grid,
-        sheet=name,
-        hidden_rows=book.hidden_rows.get(name, 0),
-        left_out=(f"the other sheets ({some(others)})",) if others else (),
+        grid, sheet=name, hidden_rows=book.hidden_rows.get(name, 0), sheet_choices=(SheetChoice(source, name, others),)
     )
 
 

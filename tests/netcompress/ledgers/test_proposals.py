@@ -16,7 +16,7 @@ import netcompress as nc
 from netcompress.files.tables.xlsx import Xlsx
 from support import FIXED, ROOT, RULES, amounts, network, networks, rows, seeds, trades, whole_networks
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*mirror each other")  # as random trades often do
+pytestmark = pytest.mark.filterwarnings("ignore:.*(mirror|repeat) each other")  # as random trades often do
 FAULTS = ROOT / "tests" / "faults"
 NONCONSERVATIVE = nc.Nonconservative()
 

@@ -17,7 +17,7 @@ from netcompress.ledgers.whole import search
 from netcompress.ledgers.whole.trades import Incumbent, LimitRows, Trades
 from support import LONG
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*mirror each other")  # as random trades often do
+pytestmark = pytest.mark.filterwarnings("ignore:.*(mirror|repeat) each other")  # as random trades often do
 PLAIN = "debtor,creditor,amount"
 
 

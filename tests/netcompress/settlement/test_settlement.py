@@ -20,7 +20,7 @@ import netcompress as nc
 from netcompress.settlement.cycle import Cycle, Payment
 from support import data, rows
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*mirror each other")  # as random invoices often do
+pytestmark = pytest.mark.filterwarnings("ignore:.*(mirror|repeat) each other")  # as random invoices often do
 INVOICES = (
     "id,debtor,creditor,amount,currency\n1,A,B,1000.00,USD\n2,B,C,50001,JPY\n3,C,D,700.10,EUR\n4,D,A,120.555,KWD\n"
 )
