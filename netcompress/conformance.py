@@ -7,6 +7,8 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from compression_models.arrays import Floats
 from compression_models.errors import NetcompressError, SolverError
 from compression_models.networks.network import Network
@@ -28,13 +30,15 @@ from solvers.solver import BaseSolver, Solver
 
 SHORT_LIMIT = 0.2
 GRACE = 5.0
+AGREEMENT = 1e-6  # the relative and absolute tolerance for a value that is reported as progress
 
 
 def check_solver(solver: str | Solver) -> None:
     """Test a solver on small problems of each kind that it supports. Call this from your own test suite.
 
-    Its answers and its progress must be feasible, its claims true, one seed must give one answer, and it must
-    return within five seconds of a deadline. How good its answers are is a matter for `bench`.
+    Its answers and the points that it reports as progress must be feasible, and each reported value must be the
+    objective at that point. Its claims must be true, one seed must give one answer, and it must return within five
+    seconds of a deadline. How good its answers are is a matter for `bench`.
 
     Args:
         solver: The solver, or its name.
@@ -60,6 +64,7 @@ class _Watched(BaseSolver):
     name: str = ""
     solution: Solution = field(init=False, repr=False)
     late: float = 0.0
+    false_progress: tuple[float, float] | None = None  # the first wrong value that it reported, and the true one
 
     def prepare(self, problem: Problem) -> Problem:
         return self.solver.prepare(problem)
@@ -68,6 +73,9 @@ class _Watched(BaseSolver):
         def check(x: Floats, value: float) -> None:
             if len(x) or not isinstance(self.solver, Sparse):  # which reports only values
                 checked_point(problem, x, self.name)
+                actual = problem.objective(np.asarray(x, dtype=float))
+                if not math.isclose(value, actual, rel_tol=AGREEMENT, abs_tol=AGREEMENT):
+                    self.false_progress = self.false_progress or (value, actual)
 
         self.solution = self.solver.solve(replace(problem, on_progress=check))
         self.late = time.monotonic() - (problem.deadline or math.inf)
@@ -109,5 +117,11 @@ def _faults(solver: BaseSolver, network: Network, rule: Rule, goal: Objective) -
         yield f"it claims that {first.objective:.8g} is optimal, but {known:.8g} can be reached."
     if claimed.bound is not None and not claimed.bound <= known:
         yield f"it claims a bound of {claimed.bound:.8g}, but {known:.8g} can be reached."
+    if watched.false_progress:
+        reported, actual = watched.false_progress
+        yield (
+            f"it reported {reported:.8g} as progress, but the objective at that point is {actual:.8g}. "
+            "Pass `problem.objective(x)` to `problem.progress`."
+        )
     if watched.late > GRACE:
         yield f"it returned {watched.late:.0f} s after the deadline. Check `problem.seconds_left()`."

@@ -14,7 +14,7 @@ from solvers.linear import backends
 from solvers.loading import resolve
 from solvers.plugin import as_solver
 from solvers.problem import Problem
-from solvers.solver import BaseSolver, Solver, SolverOptions, require_known_options
+from solvers.solver import BaseSolver, Solver, SolverOptions, has_own_expression, require_known_options
 
 ENTRY_POINTS = "netcompress.solvers"
 BUILT_IN = {
@@ -63,11 +63,19 @@ def choose_solver(solver: str | Solver, problem: Problem, options: SolverOptions
             raise InputError(f"For this problem, 'auto' stands for the solver {picked.name!r}. {error}") from None
     found = find_solver(solver, options, problem)
     if refusal := found.refusal(problem):
-        raise InputError(
-            f"The solver {found.name!r} {refusal}. "
-            f"Use the solver {choose_solver('auto', problem).name!r}, which 'auto' would pick."
-        )
+        raise InputError(f"The solver {found.name!r} {refusal}. {_advice(problem)}")
     return found
+
+
+def _advice(problem: Problem) -> str:
+    """Name a solver that takes the problem. One that can use the user's own Pyomo expression comes first."""
+    automatic = f"{choose_solver('auto', problem).name!r}, which 'auto' would pick"
+    if has_own_expression(problem.goal):
+        for name in ("pyomo:highs", "pyomo:scip"):
+            with suppress(NetcompressError):  # It is not installed, or the expression cannot be built.
+                if not find_solver(name, None, problem).refusal(problem):
+                    return f"Use the solver {name!r}, which takes your `pyomo_expression`, or {automatic}."
+    return f"Use the solver {automatic}."
 
 
 def find_solver(

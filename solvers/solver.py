@@ -11,7 +11,10 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, Self, runt
 
 from compression_models.errors import InputError, SolverError, suggestion
 from compression_models.objectives.entropy import Entropy
+from compression_models.objectives.function import name_in_messages
 from compression_models.objectives.objective import Objective
+from compression_models.risk.direct_impact import is_direct_impact
+from compression_models.risk.systemic import SystemicRisk
 from compression_models.safeguards.guard import safeguards_of
 from solvers.interrupts import is_interrupt
 from solvers.problem import Problem, Solution
@@ -103,7 +106,7 @@ class BaseSolver:
     def refusal(self, problem: Problem) -> str | None:
         # Why it cannot take the problem, as the rest of a sentence that begins with its name. None if it can.
         if not self.can_minimise(problem.goal):
-            return f"takes only {self.solves}, so it cannot minimise {problem.goal.name} here"
+            return f"takes only {self.solves}, so it cannot minimise {name_in_messages(problem.goal)}"
         for safeguard in safeguards_of(problem.rule):
             if self.supports == "differentiable" and not safeguard.has_gradient:
                 return f"needs gradients, and '{safeguard.name}' has none"
@@ -117,6 +120,11 @@ class BaseSolver:
         # By default a solver is a dataclass, and its options are its fields.
         require_known_options(self.name, type(self), options)
         return replace(self, **options)  # type: ignore[type-var]
+
+
+def has_own_expression(goal: Objective) -> bool:
+    """Whether the objective's Pyomo model comes from a `pyomo_expression` that a user wrote."""
+    return goal.has_program and not (isinstance(goal, Entropy | SystemicRisk) or is_direct_impact(goal))
 
 
 def nonlinear_rule_refusal(problem: Problem) -> str | None:

@@ -61,6 +61,15 @@ def as_objective(objective: Objective | Callable[[Network], float]) -> Objective
     return objective if isinstance(objective, Objective) and not _overrides_parent(objective) else Function(objective)
 
 
+def name_in_messages(goal: Objective) -> str:
+    """The objective's name. A user's objective that has none is called after its class or its function."""
+    if goal.name != Objective.name:
+        return goal.name
+    own = goal.function if isinstance(goal, Function) else goal
+    name = getattr(own, "__name__", type(own).__name__)
+    return f"your objective {name!r}" if name.isidentifier() else "your objective"
+
+
 def _overrides_parent(objective: Objective) -> bool:
     classes = [each for each in type(objective).__mro__ if each is not Objective]
     first = max((k for k, each in enumerate(classes) if "__call__" in vars(each)), default=0)

@@ -29,7 +29,8 @@ class Evaluator:
     Attributes:
         value: The function itself.
         value_and_gradient: Returns the value and the gradient together. It is None if there is no gradient.
-        cost: For a linear objective, whole numbers such that the value is proportional to `cost @ x`.
+        cost: For a linear objective, an integer cost for each variable. The gross is `polytope.scale` times `cost @ x`.
+            A weighted gross is that product divided by `10**d`, where `d` is the number of decimals in its weights.
         guides: Smoothed versions of an objective that has flat parts or jumps, the smoothest first.
         detours: Continuation paths. Each is a sequence of related objectives, and minimising them in turn can lead
             to a better local optimum.

@@ -71,6 +71,14 @@ def solved_values(model: Any, program: Program) -> Floats:
     )
 
 
+def is_linear_model(model: Any) -> bool:
+    """Whether its objective and all its constraints are linear. Its variables may be integer."""
+    import pyomo.environ as pyo
+
+    constraints = model.component_data_objects(pyo.Constraint, active=True)
+    return all(part.polynomial_degree() in (0, 1) for part in (model.objective, *(each.body for each in constraints)))
+
+
 def expression(matrix: Any, row: int, variables: Sequence[Any]) -> Any:
     import pyomo.environ as pyo
 

@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -92,5 +93,12 @@ class Cash(Rule):
         for name, units in zip(change.names, (change.owes(ended) - change.is_owed(ended)).tolist(), strict=False):
             paid[self._owners.get(name, name)] += max(units, 0)
         for party, units in paid.items():
-            if units and Fraction(units, 10**change.decimals) > money.exact(has := self.amounts.get(party, 0)):
-                yield Breach(self.name, (party,), f"{party!r} would pay in {change.show(units)}, but has only {has}.")
+            if units and Fraction(units, 10**change.decimals) > (cash := money.exact(self.amounts.get(party, 0))):
+                message = f"{party!r} would pay in {change.show(units)}, but has only {_show_cash(cash, change)}."
+                yield Breach(self.name, (party,), message)
+
+
+def _show_cash(cash: Fraction, change: Change) -> str:
+    """The cash in the format of the other amounts, with more decimals only if it has more."""
+    units = cash * 10**change.decimals
+    return change.show(int(units)) if units.denominator == 1 else f"{Decimal(cash.numerator) / cash.denominator:,f}"

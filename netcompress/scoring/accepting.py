@@ -21,7 +21,7 @@ from netcompress.benchmarking.records import Record, compared_with
 from netcompress.files.obligations import write_obligations
 from netcompress.output.inputs import remember_output
 from netcompress.output.writing import PathLike, require_writable
-from netcompress.scoring.score import Score, score
+from netcompress.scoring.score import Score, score_answer
 
 
 def accept_record(name: str, solution: Network | PathLike, found_by: str, library: PathLike | None = None) -> Score:
@@ -46,7 +46,7 @@ def accept_record(name: str, solution: Network | PathLike, found_by: str, librar
     entry = choose("instance in the library called", name, read_entries(folder))
     require_unchanged(folder / name, {file: own for file, own in entry["sha256"].items() if file != SOLUTION})
     record = Record.from_entry(entry)
-    scored = replace(score(folder / name, solution), record=record)
+    scored = replace(score_answer(folder / name, solution), record=record)
     if scored.objective is None or scored.network is None:
         raise NetcompressError(f"The library is unchanged. {scored}")
     if record.is_contradicted_by(scored.objective) or not scored.is_record:

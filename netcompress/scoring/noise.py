@@ -51,6 +51,14 @@ class FloatAnswer:
         labels = [*pairs, *(label for rows in polytope.rows for label in row_labels(polytope, rows))]
         return forbidden | {labels[k] for k in np.flatnonzero(np.append(beyond_bounds, beyond_rows) > FEASIBILITY)}
 
+    @property
+    def is_fractional(self) -> bool:
+        """Whether the rule keeps trades whole, and the integer variable of some trade has a fractional value."""
+        if not has_whole_links(self.problem.rule):
+            return False
+        trades = self.problem.network.obligations()
+        return any_fractional(np.array([self.amounts.get((d, c), 0.0) / float(whole) for d, c, whole in trades]))
+
     def breaches(self) -> list[Breach]:
         """The `faults` in the words of `verify`, without the many breaches that are only noise."""
         original = self.problem.network
@@ -95,6 +103,11 @@ class FloatAnswer:
         exact = {(debtor, creditor): float(amount) for debtor, creditor, amount in network.obligations()}
         pairs = exact.keys() | self.amounts.keys()
         return max((abs(exact.get(pair, 0) - self.amounts.get(pair, 0)) for pair in pairs), default=0.0)
+
+
+def any_fractional(values: Floats) -> bool:
+    """Whether any value is further from an integer than a solver's tolerance allows."""
+    return bool((np.abs(values - np.rint(values)) > INTEGRALITY).any())
 
 
 def _without_noise(amount: float, decimals: int) -> float:

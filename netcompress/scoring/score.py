@@ -7,6 +7,7 @@ import warnings
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from pathlib import Path
 
 from compression_models.errors import InputError, Notice, require_type
 from compression_models.networks.change import Breach
@@ -20,6 +21,7 @@ from compression_models.rules.basic import Conservative
 from compression_models.rules.central import with_parties_for
 from compression_models.rules.rule import Rule, require_rule
 from instances.instance import Instance
+from netcompress.benchmarking.library import LIBRARY, RECORDS
 from netcompress.benchmarking.records import Record, compared_with, known_record
 from netcompress.benchmarking.suites import find_instance
 from netcompress.files.obligations import read_obligations
@@ -48,7 +50,7 @@ class Score:
         network: The answer in exact amounts, which is what was scored, or None if it breaks the rule.
         breaches: Each way in which the answer breaks the rule by more than floating-point noise.
         record: The instance's `best` known value and `bound`, or None if nothing is known.
-        notes: Sentences about how the answer was read and rounded.
+        notes: Sentences about how the answer was read and rounded, and where the best known value comes from.
     """
 
     objective_before: float
@@ -83,9 +85,10 @@ class Score:
     def __repr__(self) -> str:
         notes = [f"Note: {note}" for note in self.notes]
         if self.objective is None:
-            lines = [f"The answer breaks the rule: {counted(len(self.breaches), 'breach', 'breaches')}.", *notes]
+            lines = [f"The answer breaks the rule: {counted(len(self.breaches), 'breach', 'breaches')}."]
             lines += map(str, self.breaches[:SHOWN])
             lines += [f"There are {len(self.breaches) - SHOWN:,} more."] if len(self.breaches) > SHOWN else []
+            lines += notes
         else:
             lines = [
                 f"The rule allows the answer. Its objective is {figure(self.objective)}, and the original's is "
@@ -140,6 +143,32 @@ def score(
         >>> scored.feasible, scored.objective
         (True, 6.0)
     """
+    scored = score_answer(instance, solution, rule, objective, cells)
+    is_from_library = scored.record is not None and scored.record.label is not None
+    if is_from_library and scored.feasible and (scored.is_record or _is_in_copy_of_library(instance)):
+        note = (
+            "The best known value is that of the library that ships with the package. A record that you have accepted "
+            "into a copy of the library does not change it."
+        )
+        return replace(scored, notes=(*scored.notes, note))
+    return scored
+
+
+def _is_in_copy_of_library(instance: Instance | Network | PathLike) -> bool:
+    if isinstance(instance, Instance | Network) or not Path(instance).is_dir():
+        return False
+    library = Path(instance).resolve().parent
+    return (library / RECORDS).is_file() and library != LIBRARY.resolve()
+
+
+def score_answer(
+    instance: Instance | Network | PathLike,
+    solution: Network | PathLike,
+    rule: Rule | None = None,
+    objective: Objective | None = None,
+    cells: int | None = None,
+) -> Score:
+    """The work of `score`, without its note on which library the best known value comes from."""
     problem, record = _problem_and_record(instance, rule, objective, cells)
     if cells is not None and not isinstance(problem.goal, SystemicRisk):
         raise InputError(f"--cells has no effect on the {problem.goal.name}. Leave it out.")
@@ -148,7 +177,8 @@ def score(
         return _score_network(blank, problem, solution)
     require_type(solution, (Network, str, os.PathLike))
     if written := read_solution_file(solution):
-        return with_solver_notes(_score_floats(blank, answer_in(written, problem)), written)
+        answer = answer_in(written, problem)
+        return with_solver_notes(_score_floats(blank, answer), written, is_fractional=answer.is_fractional)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".* more digits than", Notice)  # Floats do, and lose nothing by it.
@@ -203,12 +233,17 @@ def _scored(blank: Score, problem: Problem, network: Network) -> Score:
     return replace(blank, objective=problem.goal(network), network=network)
 
 
-def with_solver_notes(scored: Score, written: SolutionFile) -> Score:
-    if scored.objective is None:
+def with_solver_notes(scored: Score, written: SolutionFile, *, is_fractional: bool) -> Score:
+    if scored.objective is None and is_fractional:
         note = (
-            f"A correct solution of this model would have no breach. So {written.source} may solve a relaxation, in "
-            "which whole variables are fractional, or another model. Check that `export` and `score` were given the "
-            "same problem and the same flags."
+            f"Some integer variables have fractional values in {written.source}, so it may solve a relaxation of the "
+            "model. Check that your solver treats them as integers, and that `export` and `score` were given the same "
+            "problem and the same flags."
+        )
+    elif scored.objective is None:
+        note = (
+            f"A feasible solution of this model would have no breach. If your solver calls {written.source} feasible, "
+            "check that `export` and `score` were given the same problem and the same flags."
         )
     elif written.objective is None or abs(written.objective - scored.objective) <= AGREEMENT * abs(scored.objective):
         return scored

@@ -17,7 +17,7 @@ from netcompress.ledgers.allocation import Allocation
 from netcompress.ledgers.ledger import Ledger
 from netcompress.output.writing import PathLike
 from netcompress.scoring.model_solutions import ADDED_BY_SOLVERS, mismatch_error
-from netcompress.scoring.noise import INTEGRALITY
+from netcompress.scoring.noise import INTEGRALITY, any_fractional
 from netcompress.scoring.score import Score, with_solver_notes
 from netcompress.scoring.solution_files import SolutionFile
 from netcompress.swaps.audit import audit_swaps
@@ -51,13 +51,12 @@ def score_swap_solution(
         with tempfile.TemporaryDirectory() as folder, without_account(folder):
             allocation.write(path := Path(folder) / "answer.csv")
             gross = int(found.remaining.sum()) / 10**found.program.decimals
-            outcomes.append(
-                (score_swap_table(swaps, path, gross, whole_trades=whole_trades, currency=code), allocation)
-            )
-    scored, allocation = min(outcomes, key=lambda outcome: len(outcome[0].breaches))
+            scored = score_swap_table(swaps, path, gross, whole_trades=whole_trades, currency=code)
+        outcomes.append((scored, allocation, shares))
+    scored, allocation, shares = min(outcomes, key=lambda outcome: len(outcome[0].breaches))
     if solution.objective is not None:
         solution = replace(solution, objective=solution.objective * objective_unit(swaps.ledger.books[code]))
-    return with_solver_notes(scored, solution), allocation
+    return with_solver_notes(scored, solution, is_fractional=whole_trades and any_fractional(shares)), allocation
 
 
 def _shares_in(solution: SolutionFile, swaps: SwapBook, code: str, whole_trades: bool) -> list[Floats]:

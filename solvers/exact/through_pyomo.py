@@ -7,9 +7,10 @@ from typing import Any, Self
 
 from compression_models.errors import InputError, NetcompressError, SolverError
 from compression_models.networks.network import Network
+from compression_models.objectives.function import name_in_messages
 from compression_models.objectives.objective import Objective
 from compression_models.programs.polytope import in_tranches
-from compression_models.programs.pyomo_model import solved_values, variables_of
+from compression_models.programs.pyomo_model import is_linear_model, solved_values, variables_of
 from compression_models.risk.direct_impact import is_direct_impact
 from compression_models.risk.models import model_for, risk_model, solved_amounts
 from compression_models.risk.program import RiskProgram
@@ -22,7 +23,7 @@ from solvers.linear.backends import OUT_OF_TIME, load_solution, run_pyomo
 from solvers.linear.options import check_pyomo_options
 from solvers.linear.solver import LinearThroughPyomo
 from solvers.problem import Problem, Solution, StopReason, has_one_point, systemic_risk
-from solvers.solver import BaseSolver, SolverOptions, failures_reported, nonlinear_rule_refusal
+from solvers.solver import BaseSolver, SolverOptions, failures_reported, has_own_expression, nonlinear_rule_refusal
 from solvers.starts import prepared_for_search
 
 LINEAR_ONLY = ("highs", "glpk", "cbc")
@@ -40,10 +41,13 @@ class ThroughPyomo(BaseSolver):
 
     @property
     def solves(self) -> str:
-        return "gross and direct-impact" if self.backend in LINEAR_ONLY else f"gross, and {super().solves}"
+        if self.backend in LINEAR_ONLY:
+            return "gross, direct-impact and linear Pyomo expressions"
+        return f"gross, and {super().solves}"
 
     def can_minimise(self, goal: Objective) -> bool:
-        return goal.is_linear or is_direct_impact(goal) or (goal.has_program and self.backend not in LINEAR_ONLY)
+        takes_program = has_own_expression(goal) if self.backend in LINEAR_ONLY else goal.has_program
+        return goal.is_linear or is_direct_impact(goal) or takes_program
 
     def for_objective(self, goal: Objective) -> BaseSolver:
         return LinearThroughPyomo(self.name, self.backend) if goal.is_linear else self
@@ -51,7 +55,16 @@ class ThroughPyomo(BaseSolver):
     def refusal(self, problem: Problem) -> str | None:
         if is_direct_impact(problem.goal) and self.backend in CONTINUOUS_ONLY:
             return "takes no binary variables, which the direct impact needs"
-        return super().refusal(problem) or nonlinear_rule_refusal(problem)
+        return super().refusal(problem) or nonlinear_rule_refusal(problem) or self._nonlinear_model_refusal(problem)
+
+    def _nonlinear_model_refusal(self, problem: Problem) -> str | None:
+        """Only the finished model shows whether a user's expression, and any constraints that it adds, are linear."""
+        if self.backend not in LINEAR_ONLY or not has_own_expression(problem.goal):
+            return None
+        with failures_reported(self.name, expected=(NetcompressError,)):
+            if is_linear_model(model_for(problem.network, problem.rule, problem.goal)):
+                return None
+        return f"takes only linear models, and the Pyomo model of {name_in_messages(problem.goal)} is not linear"
 
     def with_options(self, options: SolverOptions) -> Self:
         check_pyomo_options(self.backend, options)

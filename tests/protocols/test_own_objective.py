@@ -5,6 +5,7 @@ import pyomo.environ as pyo
 import pytest
 
 import netcompress as nc
+from solvers.linear.backends import pyomo_solver
 from support import network
 
 PAIR = network("A B 10, B A 8")  # conservative compression leaves 2 + t and t, for t from 0 to 8
@@ -105,3 +106,39 @@ def test_a_subclass_that_changes_the_value_loses_its_parents_gradient_and_bound(
     result = solve(make(Larger), solver_options={"generations": 10})
     assert (result.solver, result.bound) == ("genetic", None)
     assert float(result.network.gross) == pytest.approx(12, abs=0.2)
+
+
+class Cost(nc.Objective):
+    """Least at t = 0, where it is 4."""
+
+    def __call__(self, network):
+        return 2 * float(network.gross)
+
+    def pyomo_expression(self, model):
+        return 2 * sum(model.amount[pair] for pair in model.links)
+
+
+@pytest.mark.parametrize("backend", ["highs", "glpk", "cbc"])
+def test_a_linear_solver_takes_its_linear_pyomo_expression(backend):
+    if not pyomo_solver(backend):
+        pytest.skip(f"{backend} is not installed")
+    assert solve(Cost(), solver=f"pyomo:{backend}", time_limit=5).objective == 4
+
+
+def test_a_refusal_names_the_objective_and_a_solver_that_takes_its_expression():
+    with pytest.raises(nc.InputError, match=r"minimise your objective 'Cost'\. Use the solver 'pyomo:highs'"):
+        solve(Cost(), solver="highs")
+
+
+def test_a_linear_solver_refuses_a_nonlinear_expression_or_constraint():
+    class Epigraph(WithExtras):
+        def pyomo_expression(self, model):
+            model.top = pyo.Var()
+            model.above = pyo.Constraint(expr=model.top >= super().pyomo_expression(model))
+            return model.top
+
+    advised = "pyomo:scip" if pyomo_solver("scip") else "memetic"
+    for objective in (WithExtras(), Epigraph()):
+        with pytest.raises(nc.InputError, match=rf"is not linear\. Use the solver '{advised}'"):
+            solve(objective, solver="pyomo:highs")
+    assert solve(WithExtras(), solver=advised).objective == pytest.approx(2, abs=1e-3)

@@ -27,6 +27,19 @@ def test_a_solver_needs_only_solve():
     nc.check_solver(Shrink())
 
 
+@pytest.mark.parametrize("value", [-1e9, float("nan")])
+def test_a_progress_value_that_is_not_the_objective_fails_the_check(value):
+    class Misreporting(Shrink):
+        supports = "linear"
+
+        def solve(self, problem):
+            problem.progress(problem.start, value)
+            return super().solve(problem)
+
+    with pytest.raises(nc.SolverError, match="as progress, but the objective at that point is 3"):
+        nc.check_solver(Misreporting())
+
+
 def test_its_preparation_comes_first_and_is_not_counted(monkeypatch):
     clock = [0.0]
     monkeypatch.setattr("time.monotonic", lambda: clock[0])

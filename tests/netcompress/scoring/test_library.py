@@ -189,3 +189,16 @@ def test_optimize_takes_the_librarys_bound_where_its_own_is_weaker(cli):
 def test_an_instance_of_the_previous_format_version_opens_with_no_side_constraints():
     instance = nc.read_instance(Path(__file__).with_name("instance-version-3"))
     assert (instance.risk.clearing, rule_of(instance), instance.network.gross) == (nc.DebtRank(), nc.Conservative(), 6)
+
+
+def test_a_score_names_the_shipped_library_for_a_copy_and_for_a_new_record(tmp_path, monkeypatch):
+    def names_library(instance):
+        return "ships with the package" in str(nc.score(instance, LIBRARY / SMALL / "solution.csv"))
+
+    shutil.copytree(LIBRARY / SMALL, tmp_path / SMALL)
+    shutil.copy(LIBRARY / "records.json", tmp_path)
+    assert names_library(tmp_path / SMALL)
+    assert not names_library(SMALL)
+    entry = ENTRIES[SMALL] | {"best": ENTRIES[SMALL]["best"] + 10}
+    monkeypatch.setattr("netcompress.benchmarking.records._table", lambda: {entry["fingerprint"]: entry})
+    assert names_library(SMALL)

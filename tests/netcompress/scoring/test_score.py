@@ -276,3 +276,17 @@ def test_an_edited_optimum_proves_nothing(cli):
     edited = cli("optimize puzzle --solver local --json").json
     assert (edited["status"], edited["bound"]) == ("feasible", 0)
     assert "only stated in instance.json" in edited["notes"][-1]
+
+
+@pytest.mark.parametrize(("share", "is_fractional"), [(0, False), (0.5, True)])
+def test_a_breach_comes_first_and_only_a_fractional_value_suggests_a_relaxation(file, share, is_fractional):
+    instance = nc.Instance(network=network("A B 4, B A 6"), whole_trades=True)
+    scored = nc.score(instance, file(f"x0 {share}\nx1 0\n", "model.sol"))
+    assert str(scored).splitlines()[1] == str(scored.breaches[0])
+    assert ("relaxation" in scored.notes[0]) == is_fractional
+
+
+@pytest.mark.parametrize(("cash", "shown"), [(1530, "1,530"), ("1530.25", "1,530.25")])
+def test_a_cash_breach_writes_both_amounts_with_separators(cash, shown):
+    scored = nc.score(network("A B 6000"), network("A B 53"), rule=nc.Cash({"A": cash}))
+    assert f"'A' would pay in 5,947, but has only {shown}." in str(scored)
