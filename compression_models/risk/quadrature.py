@@ -43,7 +43,7 @@ def equally_likely_levels(shock: SystematicShock, count: int) -> Scenarios:
 
 def levels_everywhere(shock: SystematicShock, tail: Tail, count: int) -> Scenarios:
     """For an aggregate that may be worst at any level. A third of them go to the tail, where it most likely is."""
-    breaks = market_intervals(Tail(*shock.log_law, tail.top), count // 3)[0][1:-1] if tail.top else []
+    breaks = market_intervals(Tail(*shock.log_law, tail.top), count // 3)[0][1:-1] if tail.top else np.zeros(0)
     around_top = [tail.top * (1 - ATOM), tail.top * (1 + ATOM)]
     _, levels, mass = market_intervals(Tail(*shock.log_law, math.inf), count - count // 3, [*breaks, *around_top])
     if not tail.top:  # the worst case, in which risky assets are worth nothing
