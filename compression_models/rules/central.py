@@ -126,7 +126,9 @@ class Central(Rule):
         outside = ~among_members & ~with_centre & (change.after != change.before)
         yield from change.link_breaches(self.name, among_members & (free > 0), "it must go through the centre")
         yield from change.link_breaches(self.name, both_ways, "a party either pays the centre or is paid by it")
-        yield from change.link_breaches(self.name, outside, "that debt takes no part")
+        yield from change.link_breaches(
+            self.name, outside, "that debt is not cleared through the centre, so it must not change"
+        )
         yield from self._limits.breaches(change)
 
     def _group_of(self, party: str) -> str | None:

@@ -108,6 +108,10 @@ def match_bookings(
         side=table.text(side) if side else pl.lit(None, pl.String),
     )  # fmt: skip
     count = pl.len().over(_KEY)
+    bill_each_other = (count == 4) & (pl.len().over(*_KEY, "debtor") == 2)  # Each numbers its own invoices.
+    bookings = bookings.with_columns(
+        pair=pl.when(bill_each_other).then(pl.col("pair") + pl.col("debtor")).otherwise("pair")
+    )
     has_sides = bookings.select(_differs("side").filter(count == 2).mean() > 0.5).item()
     problem = (
         pl.when(count > 2).then(pl.format("booked {} times", count))
@@ -156,7 +160,8 @@ def counted_once(
         filtered = int((alone["problem"] == FILTERED).sum())
         why = f" For {filtered:,} of them, the other side's booking does not meet --where." if filtered else ""
         table = table.ask(
-            f"In {table.source}, only one side booked {some([*map(repr, alone['id'])])}.{why} Such invoices are "
+            f"In {table.source}, only one side booked {some([*map(repr, alone['id'])])}.{why}"
+            f"{_likely_match(alone)} Such invoices are "
             "included in the figures, although the other party has not confirmed them. To leave them out, add "
             f"--unmatched skip. To include them, add --unmatched keep. {listing}"
         )
@@ -164,14 +169,24 @@ def counted_once(
         left_out.append(counted(seconds, "second booking"))
     if not bookings["is_kept"].any():
         raise InputError(f"{table.source} has no invoice that both sides have booked and on which they agree.")
-    return replace(_with_cells_of_both(table).only(bookings["is_kept"]), left_out=(*table.left_out, *left_out))
+    return replace(
+        _with_cells_of_both(table, bookings["pair"]).only(bookings["is_kept"]), left_out=(*table.left_out, *left_out)
+    )
 
 
-def _with_cells_of_both(table: Table) -> Table:
+def _likely_match(alone: pl.DataFrame) -> str:
+    """Two unmatched bookings may be one invoice whose id is written in two ways, as when Excel drops a leading zero."""
+    twins = alone.filter(pl.len().over(key := ("debtor", "creditor", "currency", "amount")) == 2)
+    ids = twins.group_by(key, maintain_order=True).agg("id")["id"].to_list()
+    listed = some([f"{one!r} and {other!r}" for one, other in ids])
+    return f" Some have the same parties and amount, and may be one invoice under two ids: {listed}." if ids else ""
+
+
+def _with_cells_of_both(table: Table, pairs: pl.Series) -> Table:
     """A column that only one side's sheet has, such as a payment block, must not vanish with the second booking."""
     if table.stack is None or not table.stack.lacking:
         return table
-    cells = (pl.col(name).drop_nulls().first().over("id", _pair()) for name in table.stack.lacking)
+    cells = (pl.col(name).drop_nulls().first().over("id", pl.lit(pairs)) for name in table.stack.lacking)
     return replace(table, frame=table.frame.with_columns(cells))
 
 

@@ -58,7 +58,9 @@ def ledger_of(parts: Parts) -> Ledger:
     _check_error_cells(table, names)
     if is_export:
         settled = [*_overruled(table, options), *columns_that_follow_the_parts(table)]
-        table = ask_about_ledger(table, books, amounts.floats, is_reversed, by_sign=by_sign, settled=settled)
+        table = ask_about_ledger(
+            table, books, amounts.floats, is_reversed, by_sign=by_sign, settled=settled, is_matched=options.both_sides
+        )
     elif entry == "debt":
         table = ask_about_expenses(table, books)
     table = table if are_results else ask_about_names(table, names)
@@ -90,7 +92,7 @@ def _reported(
         currency_names=(*currencies, *codes_of(currencies[0])) if len(currencies) == 1 else (),
         unused_columns=reading.unused_columns,
         questions=reading.questions,
-        carried_columns=tuple(filter(table.is_carried, table.unused_columns)),
+        settled_columns=tuple(name for name in table.headers if name in table.uses or table.is_carried(name)),
         direction_columns=tuple(name for name, use in table.uses.items() if use == "direction"),
     )
 

@@ -108,7 +108,7 @@ class Ledger:
         disputes: If both sides' books were read, a Polars DataFrame with a row for each invoice on which they disagree
             or that only one side has booked. Otherwise it is None.
         direction_columns: The columns that decided which rows are reversed.
-        carried_columns: The unused columns about which the user wants no question.
+        settled_columns: The columns that need no warning, because they are used or the user said to carry them.
         days: The date of each trade, if the oldest are to be terminated first.
     """
 
@@ -125,7 +125,7 @@ class Ledger:
     figures: Mapping[str, Figures] = field(default_factory=dict)
     disputes: pl.DataFrame | None = None
     direction_columns: tuple[str, ...] = ()
-    carried_columns: tuple[str, ...] = ()
+    settled_columns: tuple[str, ...] = ()
     days: pl.Series | None = None
 
     @property

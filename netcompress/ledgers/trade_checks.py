@@ -131,7 +131,11 @@ class TradeComparison:
             )
         said_new = self.new.filter("has_known_id", original == 0).join(stated, on=_TRADE, how="anti")
         for row in _in_order(said_new.join(owed, on=_TRADE, how="semi")):
-            yield _breach("amounts", row, f"{_subject(row)} is said to be new, but {self.before.source} has it.")
+            yield _breach(
+                "amounts",
+                row,
+                f"{_subject(row)} has an original of 0, as a new debt does, but {self.before.source} has it.",
+            )
 
     def _rows(self, ledger: Ledger, book: Book) -> pl.DataFrame:
         """The id and the netting set are "" where there is none."""

@@ -26,10 +26,11 @@ def ask_about_ledger(
     *,
     by_sign: Flags,
     settled: Collection[str],
+    is_matched: bool,
 ) -> Table:
     """`amounts` have the signs that the file gives them, and `by_sign` marks the rows that their sign reversed.
 
-    The columns in `settled` need no question.
+    The columns in `settled` need no question. Nor do the ids, if both sides' bookings were matched by them.
     """
     samples = columns.samples_of(table, like=table.frame["amount"])
     settled = {*settled, *columns.ageing_buckets(table, samples, amounts)}
@@ -41,7 +42,7 @@ def ask_about_ledger(
     table = parties.ask_about_namesakes(_ask_about_header_currency(table, books), ids)
     samples = {name: sample for name, sample in samples.items() if name not in ids}
     asked = len(table.questions)
-    table = repeats.ask_about_repeated_ids(table)
+    table = table if is_matched else repeats.ask_about_repeated_ids(table)
     if len(table.questions) == asked and not table.is_carried("id"):
         periods = _period_columns(table, samples | filters, some_rows.get("debtor"))
         table = repeats.ask_about_mirrors(table, books, is_reversed, samples, periods)

@@ -53,7 +53,7 @@ def verify(cli, file):
         (LOCKED, f"{PLAIN} A,B,50 A,B,0 B,A,0", "--limits locks.csv", "is locked, but no row of after.csv keeps"),
         (OPPOSED, f"{RESULT} T1,A,B,40,100,60 T2,B,A,0,60,60.99", "", "0 + 60.99 is not 60"),
         (OPPOSED, f"{RESULT} T1,A,B,40,100,60 T2,B,A,0,60,sixty", "", "is not a number"),
-        (OPPOSED, f"{RESULT} T1,A,B,40,0,-40", "", "is said to be new"),
+        (OPPOSED, f"{RESULT} T1,A,B,40,0,-40", "", "as a new debt does"),
         (OPPOSED, f"{WITH_IDS} T1,A,B,20 T1,A,B,20", "", "has 2 rows, but before.csv has 1"),
         (LOCKED, f"{WITH_IDS} T9,A,B,50", "", "'T9' of 'A' to 'B' is not in before.csv"),
         (f"{WITH_IDS} T1,A,B,100 T1,A,B,10", f"{WITH_IDS} T1,A,B,110 T1,A,B,0", "", "from 100 to 110"),

@@ -161,3 +161,20 @@ def test_balances_keep_netting_sets_apart(cli, file):
 )
 def test_a_name_that_shortens_another_raises_a_question(file, one, other, questions):
     assert len(nc.read_ledger(file(f'debtor,creditor,amount\n"{one}",B,10\nB,{other},4\n')).questions) == questions
+
+
+def both_books(file, receivables, payables):
+    claims = file(f"Entity,Customer,Invoice No,Open amount,Block\n{receivables}", "ar.csv")
+    debts = file(f"Entity,Supplier,Invoice No,Open amount\n{payables}", "ap.csv")
+    return nc.read_ledger([claims, debts], both_sides=True)
+
+
+@pytest.mark.parametrize("third", ["B", "C"])
+def test_companies_that_number_their_own_invoices_are_matched_without_a_question(file, third):
+    ledger = both_books(file, f"A,B,1001,500,\n{third},A,1001,100,\n", f"B,A,1001,500\nA,{third},1001,100\n")
+    assert (ledger.network().gross, ledger.questions) == (600, ())
+
+
+def test_one_invoice_under_two_spellings_of_its_id_is_pointed_out(file):
+    ledger = both_books(file, "A,B,0045,3000,\nA,B,7,100,\n", "B,A,45,3000\nB,A,7,100\n")
+    assert "may be one invoice under two ids: '0045' and '45'" in ledger.questions[0]
