@@ -30,8 +30,17 @@ def explaining_conflicts(problem: Problem) -> Iterator[None]:
         if conflict := _explain(problem.rule, partial(_may_be_feasible, problem.network)):
             raise InfeasibleError(conflict) from None
         if error.args == (INFEASIBLE,):  # A solver that sees only a polytope cannot name the rule.
-            raise InfeasibleError(f"No network meets the rule '{problem.rule}'.") from None
+            raise InfeasibleError(f"No network meets the rule '{problem.rule}'.{_breaches_now(problem)}") from None
         raise
+
+
+def _breaches_now(problem: Problem) -> str:
+    """What the original breaks is what would have to change."""
+    if not (breaches := verify(problem.network, problem.network, linear_part(problem.rule))):
+        return ""
+    shown = " ".join(breach.message for breach in breaches[:3])
+    more = f" `verify` lists all {len(breaches):,}, if you give it the original twice." * (len(breaches) > 3)
+    return f" These breaches of the original cannot all be removed. {shown}{more}"
 
 
 def _may_be_feasible(network: Network, rule: Rule) -> bool:

@@ -62,4 +62,6 @@ class ExposureLimit(Rule):
             share = Fraction(int(change.after[k]), 10**change.decimals) / capital[creditor]
             if share > money.exact(self.limit):
                 claim = f"The claim of {creditor!r} on {debtor!r} is {change.show(change.after[k])}"
-                yield Breach(self.name, (debtor, creditor), f"{claim}, which is {float(share):.9g} times its capital.")
+                most = money.exact(self.limit) * capital[creditor]
+                limit = f"{self.limit * 100:g}% of its capital is {float(most):,.12g}"
+                yield Breach(self.name, (debtor, creditor), f"{claim}, but {limit}.")

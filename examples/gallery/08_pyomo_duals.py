@@ -22,7 +22,8 @@ model.keep = pyo.Constraint(expr=claims >= model.least)
 model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
 
 # %%
-# The model's objective is the gross divided by `model.unit`, so the dual must be multiplied by that unit.
+# The model's objective is the gross divided by `model.unit`, while `model.amount` is in the input's units. So the
+# dual of a constraint on `model.amount` must be multiplied by that unit. The duals of `net_position` need no scaling.
 # `from_pyomo` turns the solution into exact amounts, and verifies them against the rule.
 demands, gross = [5, 15, 25, 35, 45, 50], []
 for least in demands:

@@ -97,7 +97,9 @@ def decode_subset(network: Network) -> list[int]:
     """
     links = [(debtor, creditor) for debtor, creditor, _ in network.obligations() if debtor[0] != "C"]
     if not all(debtor[1:].isdigit() and creditor in ("C1", "C2") for debtor, creditor in links):
-        raise InputError("The network does not come from a subset-sum reduction.")
+        raise InputError(
+            "The network does not come from a subset-sum reduction to the entropy. Those to a risk cannot be decoded."
+        )
     if len(dict(links)) < len(links):
         raise InputError("Some party has two creditors, so the entropy is not zero and no subset is picked.")
     return [int(debtor[1:]) - 1 for debtor, creditor in links if creditor == "C1"]

@@ -15,7 +15,7 @@ from compression_models.risk.views import has_rates
 from netcompress.comparison.findings import Findings, ModelScore
 from netcompress.presentation import charts
 from netcompress.presentation.consequences import MUCH_BETTER, amount
-from netcompress.presentation.content import Chart, Section, Table, decimals_for, listed, number
+from netcompress.presentation.content import Chart, Section, Table, decimals_for_saving, listed, number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +32,7 @@ def models_table(comparison: Findings) -> Table:
     savings, words = _savings(comparison), comparison.risk.words
     columns = []
     for model, scores in by_model(comparison.models).items():
-        decimals = decimals_for(max(map(abs, savings[model])) or scores[0].original_risk)
+        decimals = decimals_for_saving(max(map(abs, savings[model])), scores[0].original_risk)
         level = number(words.sign * scores[0].original_risk, decimals)
         columns.append([level, *(number(saving, decimals, sign=True) for saving in savings[model])])
     names = [("original", ""), *((rule, kind) for rule in comparison.rules for kind in KINDS)]

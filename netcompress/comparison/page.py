@@ -20,7 +20,16 @@ from netcompress.comparison.models import model_cautions, models_section, models
 from netcompress.comparison.side_constraints import side_constraint_sentences, the_rules
 from netcompress.presentation import charts, consequences
 from netcompress.presentation.banks import chance_changes, gains_sentence, risk_sections
-from netcompress.presentation.content import Chart, Page, Section, Table, decimals_for, listed, number
+from netcompress.presentation.content import (
+    Chart,
+    Page,
+    Section,
+    Table,
+    decimals_for,
+    decimals_for_saving,
+    listed,
+    number,
+)
 from netcompress.presentation.networks import network_charts
 from netcompress.presentation.results import result_json, verification_table
 from netcompress.presentation.wording import held_out_sentence, money_unit, percent, risk_settings, rounded_up, unit_of
@@ -369,4 +378,4 @@ def _gross(comparison: Findings, amount: float) -> str:
 def _decimals(comparison: Findings) -> int:
     risks = [risk for entry in comparison.rules.values() for risk in (entry.maximal_risk, entry.optimal.objective)]
     largest = max(abs(risk - comparison.original_risk) for risk in risks)
-    return decimals_for(largest or comparison.original_risk)
+    return decimals_for_saving(largest, comparison.original_risk)

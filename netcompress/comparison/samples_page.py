@@ -18,7 +18,7 @@ from netcompress.comparison.side_constraints import side_constraint_sentences
 from netcompress.phrases import counted
 from netcompress.presentation import charts
 from netcompress.presentation.consequences import likelier_to_default, views_table
-from netcompress.presentation.content import Chart, Page, Section, Table, decimals_for, listed, number
+from netcompress.presentation.content import Chart, Page, Section, Table, decimals_for_saving, listed, number
 from netcompress.presentation.wording import risk_settings, unit_of
 
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ def _savings(samples: Samples, rule: str) -> tuple[list[float], list[float]]:
 
 def _decimals(samples: Samples) -> int:
     largest = max(np.abs(_savings(samples, rule)).max() for rule in samples[0].rules)
-    return decimals_for(largest or samples[0].original_risk)
+    return decimals_for_saving(largest, samples[0].original_risk)
 
 
 def _best_rule(samples: Samples) -> str:

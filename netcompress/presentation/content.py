@@ -83,6 +83,11 @@ def decimals_for(*sizes: float) -> int:
     return min(max(4 - math.floor(math.log10(size)), 0), 10) if size else 3
 
 
+def decimals_for_saving(largest: float, risk: float) -> int:
+    """The decimals for a table of savings. If even the largest is floating-point noise, the risk itself decides."""
+    return decimals_for(largest if largest > 1e-12 * abs(risk) else risk)
+
+
 def number(value: float, decimals: int, *, sign: bool = False) -> str:
     """A figure with thousands separators. With `sign`, a positive one gets a plus. Zero never has a sign."""
     text = f"{abs(value):,.{decimals}f}"

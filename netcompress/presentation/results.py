@@ -47,7 +47,9 @@ def finding(result: Result) -> str:
         value = stated(goal.words, result.objective, decimals)
         value = f"{uncapitalised(value)}. {saving_sentence(result, decimals)}"
         if result.held_out is not None:
-            return f"{held_out_sentence(result, 'the best network found')} Under the stress that it was given, {value}"
+            return (
+                f"{held_out_sentence(result, 'the best network found')} On the scenarios that the search used, {value}"
+            )
         return f"In the {'optimal network' if result.status == 'optimal' else 'best network found'}, {value}"
     change = f"removes {before - after:,f} of the" if after <= before else f"adds {after - before:,f} to the"
     share = abs(before - after) / (before or 1)

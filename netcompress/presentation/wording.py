@@ -33,8 +33,9 @@ def money_unit(currency: str) -> str:
 
 
 def percent(share: float) -> str:
-    """A share as a percentage with at least two significant digits, however small it is."""
-    return f"{100 * share:,.{min(max(1 - math.floor(math.log10(abs(100 * share) or 10)), 0), 8)}f}%"
+    """A share as a percentage with at least two significant digits, however small it is. Only all is 100%."""
+    size = 100 * (1 - share if 0.99 < share < 1 else share)
+    return f"{100 * share:,.{min(max(1 - math.floor(math.log10(abs(size) or 10)), 0), 8)}f}%"
 
 
 def rounded_up(value: float, decimals: int) -> str:

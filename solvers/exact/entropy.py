@@ -81,8 +81,8 @@ class Exact(BaseSolver):
         best = finished_network(problem, x)
         if unproved_because is None:
             note = (
-                "Zero entropy is impossible under this rule, and that is all that `exact` proves. "
-                "The network is the best one that it found."
+                "`exact` proved that zero entropy is impossible under this rule. "
+                "Its proof does not cover whether this network has the least entropy."
             )
             return Proved(best, StopReason.ZERO_IMPOSSIBLE, bound=0.0, note=note, zero_impossible=True)
         return Proved(

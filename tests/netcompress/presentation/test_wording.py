@@ -7,6 +7,7 @@ import pytest
 import netcompress as nc
 from netcompress.presentation.results import finding
 from netcompress.presentation.summary import result_text
+from netcompress.presentation.wording import percent
 from solvers.result import Status
 
 
@@ -38,3 +39,14 @@ def test_new_debt_is_compared_with_the_remaining_and_the_original_debt(count):
     # A's debt to C grows from 10 to 20, and the other 20 of the original 30 are removed.
     text = result_text(replace(count, objective=-6.0))
     assert "New debt is 50% of the interbank debt after compression, or 33% of the interbank debt before." in text
+
+
+def test_only_the_whole_is_shown_as_a_hundred_per_cent():
+    assert [percent(share) for share in (0.5, 0.9964, 0.99999, 1)] == ["50%", "99.64%", "99.9990%", "100%"]
+
+
+def test_an_impossible_exposure_limit_names_the_claims_that_exceed_it():
+    network = nc.Network.from_obligations([("A", "B", 10), ("B", "A", 1)])
+    banks = nc.Banks(["A", "B"], safe_assets=[50, 50], risky_assets=[0, 0], capital=[20, 20])
+    with pytest.raises(nc.InfeasibleError, match="The claim of 'B' on 'A' is 10, but 25% of its capital is 5"):
+        nc.maximal_compression(network, nc.Conservative() & nc.ExposureLimit(banks, 0.25))
