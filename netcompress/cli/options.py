@@ -89,7 +89,7 @@ WHOLE_TRADES = flag("--whole-trades", action="store_true", help="Terminate each 
 CASH = flag(
     "--cash",
     metavar="FILE",
-    help="Also settle with cash. The columns party and amount give the most that each party pays in now.",
+    help="Also settle with cash. FILE has the columns party and amount: the most that each can pay now.",
 )
 CREDIT_COLUMN = flag(
     "--credit-column",

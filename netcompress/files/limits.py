@@ -91,11 +91,12 @@ def with_limits(ledger: Ledger, path: PathLike, dialect: Dialect) -> Ledger:
     by_id = table.frame["id"].is_not_null()
     pairs, locks = table.only(~by_id), _locked_rows(ledger, table.only(by_id))
     amounts = _checked_pairs(ledger, pairs)
-    books = {}
+    stars = (pairs.frame["debtor"] == EVERYONE) | (pairs.frame["creditor"] == EVERYONE)
+    books, star = {}, pairs.where(first(stars)) if stars.any() else ""
     for code, book in ledger.books.items():
         locked = locks[book.rows]
         limits = (*_lock_limits(book, locked, table.source), *_pair_limits(code, book, pairs, amounts))
-        books[code] = replace(book, limits=limits, locked=locked > 0)
+        books[code] = replace(book, limits=limits, locked=locked > 0, limit_on_everyone=star)
     reading = ask_about_columns(table).report(counted(table.frame.height, "limit"))
     unused, questions = ledger.unused_columns + reading.unused_columns, ledger.questions + reading.questions
     return replace(ledger, books=books, unused_columns=unused, questions=questions)
@@ -136,7 +137,8 @@ def _checked_pairs(ledger: Ledger, table: Table) -> dict[int, Decimal]:
     for end in ("debtor", "creditor"):
         for i, name in enumerate(table.filled(end)):
             if name not in names and name != EVERYONE:
-                table.fail(i, f"{name!r} is not a party of {ledger.source}.{suggestion(name, names)}")
+                advice = suggestion(name, names) or " To limit a new centre, give it a row with the amount 0 there."
+                table.fail(i, f"{name!r} is not a party of {ledger.source}.{advice}")
     has_amount = table.frame["kind"].is_in(["floor", "cap"])
     if "" in ledger.books and table.frame["currency"].str.to_uppercase().drop_nulls().n_unique() > 1:
         raise InputError(f"{table.source} has limits in several currencies, but {ledger.source} names none.")

@@ -400,7 +400,8 @@ def _require_columns(grid: Grid, layout: Layout, roles: Sequence[str] = ()) -> N
     free = set(grid.header) - {grid.header[k] for role in layout.required for k in layout.places(role, grid.header)}
     hints = "".join(dict.fromkeys(suggestion(name, free) for name in wanted))
     flags = [layout.flag(role) for role in missing if role in layout.flags]
-    remedy = f" Name the column{'s' * (len(flags) > 1)} with {series(flags, 'and')}." if flags else ""
+    remedy = f" Name the column{'s' * (len(flags) > 1)} with {series(flags, 'and')}."
+    remedy = remedy if flags else " If it has another header, rename it."
     raise MissingColumns(
         f"{grid.source}, row {grid.header_row}: there is no column {series([*map(repr, wanted)], 'or')} among {found}."
         f"{hints}{remedy}"

@@ -178,3 +178,12 @@ def test_companies_that_number_their_own_invoices_are_matched_without_a_question
 def test_one_invoice_under_two_spellings_of_its_id_is_pointed_out(file):
     ledger = both_books(file, "A,B,0045,3000,\nA,B,7,100,\n", "B,A,45,3000\nB,A,7,100\n")
     assert "may be one invoice under two ids: '0045' and '45'" in ledger.questions[0]
+
+
+@pytest.mark.parametrize("command", ["compress in.csv", "verify in.csv central.csv"])
+@pytest.mark.parametrize(("row", "status"), [("", 2), ("A,Bank,0\n", 1)])
+def test_a_cap_on_everyone_never_skips_a_new_centre(cli, file, command, row, status):
+    file(f"debtor,creditor,amount\nA,B,100\nB,C,70\n{row}")
+    file("debtor,creditor,amount\nA,Bank,100\nBank,B,30\nBank,C,70\n", "central.csv")
+    file("kind,debtor,creditor,amount\ncap,*,*,50\n", "caps.csv")
+    assert cli(f"{command} --rule central --centre Bank --limits caps.csv").status == status
