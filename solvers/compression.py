@@ -45,6 +45,9 @@ def maximal_compression(
 ) -> Result:
     """Remove as much debt as the rule allows, exactly and with a proof.
 
+    The result keeps the input's decimals, and its status and bound compare it only with such networks. That matters
+    only under a `LinearRule` or your own rows of constraints, where finer amounts may allow a smaller gross.
+
     Args:
         network: The obligations as they are.
         rule: Which networks may replace them. By default, debts are only cancelled around cycles.

@@ -92,6 +92,12 @@ class LinearRule(Rule):
             if side is not None and sign * (sum(terms) - money.exact(side)) > noise:
                 yield Breach(self.name, (), f"The sum is {float(sum(terms)):,}, but it must be {words} {side}.")
 
+    def notes(self) -> Iterator[str]:
+        yield (
+            "The status and the bound compare the result only with networks that have the same number of decimals. "
+            "Under a linear rule, finer amounts may do slightly better. To allow them, give the input more decimals."
+        )
+
     @property
     def _is_whole(self) -> bool:
         return all(value == round(value) and abs(value) <= 2**10 for value in map(float, self.coefficients.values()))

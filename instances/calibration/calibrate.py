@@ -21,6 +21,12 @@ BURN_IN = 500
 LINKS_EACH = 20  # for each bank of a large system
 MOST_LINKS = MAX_DENSE_PARTIES**2
 
+_COINCIDENCE = (
+    "Some banks' interbank totals add up to exactly the same amount as others', as round figures do. The sampler "
+    "then favours the few very sparse networks that use this coincidence, and samples may be identical. For more "
+    "varied networks, give the totals with more digits, or raise --link-probability."
+)
+
 
 def calibrate(
     totals: Totals,
@@ -122,6 +128,8 @@ def _interbank_links(
         from instances.calibration.gibbs import sample
 
         matrix = sample(matrix, link_probability, sweeps, rng)
+        if np.count_nonzero(matrix) < np.count_nonzero(debts) + np.count_nonzero(claims) - 1:
+            notify(_COINCIDENCE)
     return *matrix.nonzero(), matrix[matrix != 0]
 
 

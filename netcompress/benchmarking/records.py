@@ -64,7 +64,8 @@ def compared_with(record: Record | None, value: float) -> str:
     """In words, how a value of the objective compares with what is known."""
     if record is None:
         return (
-            "No best value is stored for this problem. To find one, run `compress` or `optimize` with the same flags."
+            "No best value is stored for this problem. "
+            "To find one, run `compress` (or for a risk, `optimize`) with the same flags."
         )
     if record.bound is not None and record.is_contradicted_by(value):
         return f"This is below the instance's bound of {figure(record.bound)}, so that bound is wrong for these files."

@@ -130,6 +130,8 @@ def _check_alike(networks: Sequence[Network]) -> None:
         if network.currency and first.currency and network.currency != first.currency:
             raise InputError(f"Network 1 is in {first.currency}, but network {place} is in {network.currency}.")
         if (earlier := places.setdefault(network, place)) != place:
-            notify(f"Network {place} is the same as network {earlier}, so it is counted twice.")
+            notify(
+                f"Network {place} is the same as network {earlier}, so it adds no evidence, but it is counted again."
+            )
     if unlike := [k for k, each in enumerate(networks, start=1) if each.net_positions() != first.net_positions()]:
         notify(f"The net positions in network {unlike[0]} differ from network 1's, so they have different totals.")

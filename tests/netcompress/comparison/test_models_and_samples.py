@@ -62,7 +62,7 @@ def test_networks_that_are_not_samples_of_one_system_are_refused_or_pointed_out(
     ):
         with pytest.raises(nc.InputError, match=message):
             nc.compare_samples(networks, risk, **QUICK)
-    for other, message in ((first, "counted twice"), (network("A B 6, B X 9"), "different totals")):
+    for other, message in ((first, "counted again"), (network("A B 6, B X 9"), "different totals")):
         with pytest.warns(nc.Notice, match=message):
             nc.compare_samples([first, other], risk, **QUICK)
 
