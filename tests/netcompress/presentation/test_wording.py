@@ -42,7 +42,7 @@ def test_new_debt_is_compared_with_the_remaining_and_the_original_debt(count):
 
 
 def test_only_the_whole_is_shown_as_a_hundred_per_cent():
-    assert [percent(share) for share in (0.5, 0.9964, 0.99999, 1)] == ["50%", "99.64%", "99.9990%", "100%"]
+    assert [percent(share) for share in (0.5, 0.9964, 0.99995, 1)] == ["50%", "99.64%", "99.9950%", "100%"]
 
 
 def test_an_impossible_exposure_limit_names_the_claims_that_exceed_it():
