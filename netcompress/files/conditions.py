@@ -55,33 +55,34 @@ class Condition:
         """For each row, whether it meets the condition."""
         if self.operator in _COMPARISONS:
             return self._compare(table)
-        return self._is_listed(table) if self.operator == "=" else ~self._is_listed(table)
+        is_listed = reduce(operator.or_, self._matches(table).values())
+        return is_listed if self.operator == "=" else ~is_listed
 
     def with_spelling_checked(self, table: Table) -> Table:
         """Tell of a value that no row has. If it is near to one that some row has, it may be mistyped."""
         if self.operator in _COMPARISONS:
             return table
-        cells = table.text(self.column).fill_null("")
-        distinct = cells.unique().sort().to_list()
-        values = self._values(distinct)
-        for value in (value for value in values if not self._equals(table, value).any()):
+        cells, matches = table.text(self.column).fill_null(""), self._matches(table)
+        for value in (value for value, rows in matches.items() if not rows.any()):
             text = f"No row of {table.source} has {value!r} for {self.text!r}."
-            if near := suggestion(value, distinct):
+            if near := suggestion(value, cells.unique().sort().to_list()):
                 flag = table.carry_flag(self.column)
                 table = table.ask(f"{text}{near} To keep the condition as it is, add {flag}.", about=self.column)
             else:
                 notify(text)
-        others = cells.filter(~self._is_listed(table)).unique().sort()
-        if len(alike := others.filter(bare_words(others).is_in(bare_words(pl.Series(values)).implode()))):
+        others = cells.filter(~reduce(operator.or_, matches.values())).unique().sort()
+        if len(alike := others.filter(bare_words(others).is_in(bare_words(pl.Series(list(matches))).implode()))):
             notify(
                 f"In {table.source}, the {table.header(self.column)} {some([*map(repr, alike)])} is spelled almost "
                 f"like a value in {self.text!r}, but counts as another. If it is the same, add it to the condition."
             )
         return table
 
-    def _is_listed(self, table: Table) -> pl.Series:
-        values = self._values(table.text(self.column).drop_nulls().unique().to_list())
-        return reduce(operator.or_, (self._equals(table, value) for value in values))
+    def _matches(self, table: Table) -> dict[str, pl.Series]:
+        """For each listed value, whether each row has it."""
+        column = table.text(self.column).fill_null("")
+        distinct = column.unique().to_list()
+        return {value: self._equals(table, column, distinct, value) for value in self._values(distinct)}
 
     def _values(self, cells: list[str]) -> list[str]:
         """Commas separate the values, unless a cell holds the whole text or they are quoted."""
@@ -91,10 +92,9 @@ class Condition:
             return [self.value]
         return [value.strip() for value in next(csv.reader([self.value], skipinitialspace=True))]
 
-    def _equals(self, table: Table, value: str) -> pl.Series:
+    def _equals(self, table: Table, column: pl.Series, cells: list[str], value: str) -> pl.Series:
         """Text is compared without regard to case. A date or a number may be spelled in another way."""
-        column, folded = table.text(self.column).fill_null(""), _folded(value)
-        cells = column.unique().to_list()
+        folded = _folded(value)
         filled = [cell for cell in cells if cell]
         found = column.is_in([cell for cell in cells if _folded(cell) == folded])
         if date_parts(value) and filled and all(map(date_parts, filled)):

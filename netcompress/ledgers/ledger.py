@@ -31,7 +31,7 @@ class Book:
     locked: Flags | None = None
     sets: NettingSets | None = None
     set_rows: Ints | None = None  # for each netting set, the ledger's row of one of its trades
-    limit_on_everyone: str = ""  # where a limit stands that was spelled out for each of today's parties
+    limit_on_everyone: str = ""  # the file and row of a limit with a `*`, which covers only the book's own parties
 
     @property
     def keys(self) -> Ints:
@@ -69,7 +69,7 @@ class Book:
         return whole if self.sets is None else whole.in_sets(self.sets) & WithinSets.of(self.sets)
 
     def _refuse_new_parties(self, rule: Rule) -> None:
-        if new := sorted({name for part in rule.parts for name in part.new_parties()} - set(self.parties)):
+        if new := sorted(set(rule.new_parties()) - set(self.parties)):
             raise InputError(
                 f"{self.limit_on_everyone}: '*' covers only the parties of the ledger, and {new[0]!r} is not among "
                 f"them in this currency. To limit its debts too, give it a row with the amount 0 in the ledger."

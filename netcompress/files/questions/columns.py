@@ -122,12 +122,12 @@ def second_amount(table: Table, name: str, sample: Sample, amounts: Floats) -> s
 
 def ageing_buckets(table: Table, samples: Mapping[str, Sample], amounts: Floats) -> list[str]:
     """Adjacent columns such as Current, 1-30 and 31-60, which divide each amount by its age and add up to it."""
-    names = [name for name, sample in samples.items() if sample.figures is not None][:MOST_CODES]
+    names = _columns_of_figures(samples)
     dated = [k for k, name in enumerate(names) if re.search(r"\d", table.header(name))]
     if len(dated) < 2:
         return []
     own = amounts[:SAMPLE]
-    figures = np.array([[rough_figure(cell or "0") for cell in table.text(name).head(SAMPLE)] for name in names], float)
+    figures = np.array([_first_figures(table, name) for name in names])
     for start, end in product(range(dated[0] + 1), range(dated[1] + 1, len(names) + 1)):
         if np.allclose(np.abs(np.nansum(figures[start:end], axis=0)), np.abs(own), rtol=1e-9, atol=0.005):
             return names[start:end]
@@ -138,12 +138,21 @@ def parts_of_open_amount(table: Table, samples: Mapping[str, Sample], amounts: F
     """Two columns such as Invoice amount and Paid, whose difference is an amount that is headed as open or due."""
     if header_key(table.header("amount")) not in BUSINESS_TERMS["amount"]:
         return []
-    names = [name for name, sample in samples.items() if sample.figures is not None][:MOST_CODES]
-    sizes = {name: np.abs([rough_figure(cell or "0") for cell in table.text(name).head(SAMPLE)]) for name in names}
+    names = _columns_of_figures(samples)
+    sizes = {name: np.abs(_first_figures(table, name)) for name in names}
     for whole, paid in permutations(names, 2):
         if sizes[paid].any() and np.allclose(sizes[whole] - sizes[paid], np.abs(amounts[:SAMPLE]), 1e-9, 0.005):
             return [whole, paid]
     return []
+
+
+def _columns_of_figures(samples: Mapping[str, Sample]) -> list[str]:
+    return [name for name, sample in samples.items() if sample.figures is not None][:MOST_CODES]
+
+
+def _first_figures(table: Table, name: str) -> Floats:
+    """The figures in the first rows of a column, where an empty cell is zero."""
+    return np.array([rough_figure(cell or "0") for cell in table.text(name).head(SAMPLE)], dtype=float)
 
 
 def _is_money(sample: Sample, figures: Floats, amounts: Floats, is_full: bool) -> bool:
