@@ -20,7 +20,7 @@ from netcompress.cli.command import Args
 from netcompress.cli.options import input_files
 from netcompress.cli.saving import save
 from netcompress.files.documents import FORMAT_VERSION, to_json
-from netcompress.files.tables.columns import places_called
+from netcompress.files.tables.layouts import places_called
 from netcompress.files.tables.readings import LOG, Reading
 from netcompress.phrases import counted
 from netcompress.presentation.content import printable

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netcompress.comparison import page as single
 from netcompress.comparison.curves import price_table
 from netcompress.comparison.findings import Findings
 from netcompress.comparison.models import by_model, rates_remark
+from netcompress.comparison.notes import rule_notes
+from netcompress.comparison.page import comparison_json
 from netcompress.comparison.side_constraints import side_constraint_sentences
+from netcompress.comparison.tables import frontier_table
 from netcompress.phrases import counted
 from netcompress.presentation import charts
 from netcompress.presentation.consequences import likelier_to_default, views_table
@@ -36,7 +38,7 @@ def samples_json(samples: Samples) -> dict[str, Any]:
         "objective": samples[0].risk.name,
         "finding": _finding(samples),
         "harmful_in": harmful_counts(samples),
-        "samples": list(map(single.comparison_json, samples)),
+        "samples": list(map(comparison_json, samples)),
     }
 
 
@@ -45,7 +47,7 @@ def samples_page(samples: Samples, names: Sequence[str] = (), currency: str = ""
     risk, first = samples[0].risk, next(iter(samples[0].rules.values())).optimal
     label = f"Saving ({unit_of(risk.words, currency)})"
     chart = Chart("samples", "One mark for each network. Left of zero is harmful.", partial(_marks, samples, label))
-    notes = Counter(note for sample in samples for note in single.rule_notes(sample))
+    notes = Counter(note for sample in samples for note in rule_notes(sample))
     said = [note if n == len(samples) else f"{note} ({n} of {len(samples)} networks)" for note, n in notes.items()]
     sections = [
         Section("Each rule", said, [_ranges_table(samples)], [chart]),
@@ -157,7 +159,7 @@ def _traced_tables(samples: Samples, names: Sequence[str]) -> list[Table]:
         replace(table, caption=f"Network {name}. {table.caption}".strip())
         for name, sample in zip(names, samples, strict=True)
         for table in (
-            single.frontier_table(sample),
+            frontier_table(sample),
             price_table(sample, _decimals(samples)),
             views_table(sample.rules[best].optimal),
         )

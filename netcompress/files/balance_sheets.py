@@ -17,17 +17,10 @@ from compression_models.risk.stress import Scenarios
 from instances.calibration.totals import Totals
 from netcompress.files.questions.columns import ask_about_columns, is_numbering, samples_of
 from netcompress.files.tables.cells import Grid, as_text
-from netcompress.files.tables.columns import (
-    Layout,
-    Table,
-    first,
-    locate,
-    read_table,
-    refuse_data_above_the_header,
-    to_table,
-)
+from netcompress.files.tables.columns import Table, first, locate, read_table, refuse_data_above_the_header, to_table
 from netcompress.files.tables.dialect import Dialect
 from netcompress.files.tables.grids import read_grid
+from netcompress.files.tables.layouts import Layout
 from netcompress.files.tables.numbers import Numbers, one_unit, read_numbers
 from netcompress.files.tables.sums import is_total_label, mentions_total
 from netcompress.output.columns import spare_name

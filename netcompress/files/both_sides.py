@@ -11,7 +11,8 @@ import polars as pl
 from compression_models.arrays import Flags
 from compression_models.errors import InputError, notify
 from netcompress.files.disputes import ALONE, FILTERED, described, dispute_table
-from netcompress.files.tables.columns import OWN_COMPANY, Table
+from netcompress.files.tables.columns import Table
+from netcompress.files.tables.layouts import OWN_COMPANY
 from netcompress.files.tables.numbers import Numbers
 from netcompress.output.columns import header_key
 from netcompress.output.writing import PathLike

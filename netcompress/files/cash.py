@@ -14,8 +14,9 @@ from compression_models.networks.currencies import currency_code, spelling
 from compression_models.rules.cash import Cash
 from netcompress.files.currency_columns import refuse_unnamed_currencies
 from netcompress.files.questions.columns import ask_about_columns
-from netcompress.files.tables.columns import Layout, read_table
+from netcompress.files.tables.columns import read_table
 from netcompress.files.tables.dialect import Dialect
+from netcompress.files.tables.layouts import Layout
 from netcompress.files.tables.numbers import read_numbers, require_one_currency
 from netcompress.ledgers.ledger import Ledger
 from netcompress.output.writing import PathLike

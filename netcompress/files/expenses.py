@@ -20,8 +20,9 @@ from compression_models.networks import money
 from compression_models.networks.currencies import codes_of
 from netcompress.files.questions.samples import rough_figure
 from netcompress.files.tables.cells import SAMPLE_ROWS, Grid, as_text
-from netcompress.files.tables.columns import Layout, NoRows, Table
+from netcompress.files.tables.columns import NoRows, Table
 from netcompress.files.tables.dates import date_parts
+from netcompress.files.tables.layouts import Layout
 from netcompress.files.tables.numbers import read_numbers, require_one_currency
 from netcompress.files.tables.sums import is_total_label
 from netcompress.output.columns import spare_name, to_column

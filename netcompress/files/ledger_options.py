@@ -10,7 +10,7 @@ from compression_models.errors import InputError, choose
 from compression_models.networks.network import EXTERNAL
 from netcompress.files.signs import NEGATIVES
 from netcompress.files.tables.cells import Grid
-from netcompress.files.tables.columns import Layout
+from netcompress.files.tables.layouts import Layout
 from netcompress.output.writing import PathLike
 
 COLUMNS = ("debtor", "creditor", "amount", "id", "currency")

@@ -19,8 +19,9 @@ from compression_models.rules.groups import Groups
 from compression_models.rules.limits import Limit
 from netcompress.files.questions.columns import ask_about_columns
 from netcompress.files.questions.parties import similar_names
-from netcompress.files.tables.columns import Layout, Table, first, read_table
+from netcompress.files.tables.columns import Table, first, read_table
 from netcompress.files.tables.dialect import Dialect
+from netcompress.files.tables.layouts import Layout
 from netcompress.files.tables.numbers import read_numbers, require_one_currency
 from netcompress.ledgers.ledger import Book, Ledger
 from netcompress.output.writing import PathLike

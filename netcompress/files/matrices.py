@@ -11,7 +11,8 @@ import polars as pl
 from compression_models.arrays import Floats
 from compression_models.errors import InputError, choose, notify, suggestion
 from netcompress.files.tables.cells import SAMPLE_ROWS, Grid, as_text, cell_fault, is_number, kinds_of, without_header
-from netcompress.files.tables.columns import SYNONYMS, Table, first
+from netcompress.files.tables.columns import Table, first
+from netcompress.files.tables.layouts import SYNONYMS
 from netcompress.files.tables.numbers import read_numbers
 from netcompress.files.tables.sums import adds_up, is_total_label, mentions_total
 from netcompress.output.columns import header_key

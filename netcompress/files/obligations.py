@@ -16,9 +16,10 @@ from netcompress.files.ledger_parts import read_parts
 from netcompress.files.limits import with_limits
 from netcompress.files.payment_lists import is_payment_list
 from netcompress.files.tables.cells import Grid
-from netcompress.files.tables.columns import NoRows, places_called
+from netcompress.files.tables.columns import NoRows
 from netcompress.files.tables.dialect import Dialect
 from netcompress.files.tables.grids import read_grid
+from netcompress.files.tables.layouts import places_called
 from netcompress.files.trades import ledger_of
 from netcompress.ledgers.ledger import Ledger
 from netcompress.output.columns import to_column

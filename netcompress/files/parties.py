@@ -8,8 +8,9 @@ from typing import Any
 
 from compression_models.errors import InputError
 from netcompress.files.questions.columns import ask_about_columns
-from netcompress.files.tables.columns import SYNONYMS, Layout, Table, read_table
+from netcompress.files.tables.columns import Table, read_table
 from netcompress.files.tables.dialect import Dialect
+from netcompress.files.tables.layouts import SYNONYMS, Layout
 from netcompress.output.writing import PathLike
 from netcompress.phrases import counted, series, some
 from netcompress.settlement.parties import Party

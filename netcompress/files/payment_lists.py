@@ -12,7 +12,8 @@ from compression_models.arrays import Flags, Floats
 from compression_models.errors import InputError
 from netcompress.files.ledger_options import Options
 from netcompress.files.tables.cells import Grid
-from netcompress.files.tables.columns import Layout, Table, places_called, to_table
+from netcompress.files.tables.columns import Table, to_table
+from netcompress.files.tables.layouts import Layout, places_called
 from netcompress.files.tables.numbers import read_numbers
 from netcompress.files.tables.sums import adds_up, is_total_label
 

@@ -15,10 +15,11 @@ from compression_models.networks.currencies import codes_of
 from netcompress.files.questions.columns import ask_about_columns
 from netcompress.files.rate_directions import quotes_in, stated_direction
 from netcompress.files.tables.cells import Grid, as_text
-from netcompress.files.tables.columns import SYNONYMS, Layout, Table, places_called, to_table
+from netcompress.files.tables.columns import Table, to_table
 from netcompress.files.tables.dates import period_of, proved_order
 from netcompress.files.tables.dialect import Dialect
 from netcompress.files.tables.grids import read_grid
+from netcompress.files.tables.layouts import SYNONYMS, Layout, places_called
 from netcompress.output.columns import header_key
 from netcompress.output.writing import PathLike
 from netcompress.phrases import counted

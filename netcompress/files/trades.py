@@ -25,7 +25,8 @@ from netcompress.files.reports import Debts, debts_of, without_captions
 from netcompress.files.stacking import columns_that_follow_the_parts, stacked
 from netcompress.files.subtotals import ENDS
 from netcompress.files.tables.cells import Grid, cell_fault
-from netcompress.files.tables.columns import Layout, MissingColumns, Table, places_called, to_table
+from netcompress.files.tables.columns import MissingColumns, Table, to_table
+from netcompress.files.tables.layouts import Layout, places_called
 from netcompress.files.tables.numbers import stated_currency, to_units
 from netcompress.files.tables.percentages import read_ratios
 from netcompress.ledgers.ledger import Book, Ledger, Weights

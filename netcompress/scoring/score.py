@@ -25,8 +25,9 @@ from netcompress.benchmarking.library import LIBRARY, RECORDS
 from netcompress.benchmarking.records import Record, compared_with, known_record
 from netcompress.benchmarking.suites import find_instance
 from netcompress.files.obligations import read_obligations
-from netcompress.files.tables.columns import Layout, NoRows, read_table
+from netcompress.files.tables.columns import NoRows, read_table
 from netcompress.files.tables.grids import Dialect
+from netcompress.files.tables.layouts import Layout
 from netcompress.files.tables.numbers import read_numbers
 from netcompress.names import goal_of, rule_of
 from netcompress.output.writing import PathLike

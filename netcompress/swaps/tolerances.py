@@ -11,8 +11,9 @@ import polars as pl
 from compression_models.errors import InputError
 from compression_models.networks.currencies import currency_code
 from netcompress.files.questions.columns import ask_about_columns
-from netcompress.files.tables.columns import Layout, Table, first, read_table
+from netcompress.files.tables.columns import Table, first, read_table
 from netcompress.files.tables.dialect import Dialect
+from netcompress.files.tables.layouts import Layout
 from netcompress.files.tables.numbers import read_numbers
 from netcompress.output.writing import PathLike
 from netcompress.phrases import counted

@@ -13,8 +13,9 @@ import polars as pl
 from compression_models.arrays import Flags, Floats
 from compression_models.networks.money import to_decimal
 from netcompress.files.questions.samples import SAMPLE, Sample, rough_figure
-from netcompress.files.tables.columns import BUSINESS_TERMS, Table
+from netcompress.files.tables.columns import Table
 from netcompress.files.tables.dates import date_parts
+from netcompress.files.tables.layouts import BUSINESS_TERMS
 from netcompress.ledgers.ledger import Book
 from netcompress.output.columns import header_key
 from netcompress.phrases import counted, series, some

@@ -16,7 +16,8 @@ from compression_models.errors import InputError, notify
 from compression_models.networks import money
 from compression_models.networks.currencies import codes_of, currency_code, currency_name, may_agree, spelling
 from netcompress.files.tables.cells import cell_fault
-from netcompress.files.tables.columns import SYNONYMS, Table, first
+from netcompress.files.tables.columns import Table, first
+from netcompress.files.tables.layouts import SYNONYMS
 from netcompress.output.columns import header_key
 
 _PLAIN = r"^[0-9]+(?:\.[0-9]+)?$"
