@@ -21,12 +21,6 @@ BURN_IN = 500
 LINKS_EACH = 20  # for each bank of a large system
 MOST_LINKS = MAX_DENSE_PARTIES**2
 
-_COINCIDENCE = (
-    "Some banks' interbank totals add up to exactly the same amount as others', as round figures do. The sampler "
-    "then favours the few very sparse networks that use this coincidence, and samples may be identical. For more "
-    "varied networks, give the totals with more digits, or raise --link-probability."
-)
-
 
 def calibrate(
     totals: Totals,
@@ -125,11 +119,9 @@ def _interbank_links(
         return sparse_sample(debts, claims, link_probability, sweeps, rng)
     matrix = _max_entropy(debts, claims)
     if method == "gibbs":
-        from instances.calibration.gibbs import sample
+        from instances.calibration.gibbs import connected_sample
 
-        matrix = sample(matrix, link_probability, sweeps, rng)
-        if np.count_nonzero(matrix) < np.count_nonzero(debts) + np.count_nonzero(claims) - 1:
-            notify(_COINCIDENCE)
+        matrix = connected_sample(matrix, link_probability, sweeps, rng)
     return *matrix.nonzero(), matrix[matrix != 0]
 
 

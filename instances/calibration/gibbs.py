@@ -7,25 +7,51 @@ the totals, a matrix's probability depends only on how many of its links are emp
 import math
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from compression_models.arrays import Ints
 from compression_models.jit import kernel
 
 
-def sample(start: Ints, link_probability: float, sweeps: int, rng: np.random.Generator) -> Ints:
-    """A matrix with the totals of `start`, after n² steps for each sweep."""
+def connected_sample(start: Ints, link_probability: float, sweeps: int, rng: np.random.Generator) -> Ints:
+    """A sample that makes no use of a coincidence among the totals.
+
+    If some banks' debts add up to exactly some banks' claims, as round figures do, those debts can go to those claims
+    alone. That saves a link, so the model gives such a network nearly all of the probability. The coincidence comes
+    from the rounding of the totals, so these networks are left out.
+    """
+    matrix = sample(start, link_probability, sweeps, rng)
+    if _components(matrix) <= _components(start):
+        return matrix
+    return sample(start, link_probability, sweeps, rng, most_emptied=1)
+
+
+def sample(
+    start: Ints, link_probability: float, sweeps: int, rng: np.random.Generator, *, most_emptied: int | None = None
+) -> Ints:
+    """A matrix with the totals of `start`, after n² steps for each sweep.
+
+    A step empties or fills at most `most_emptied` links. One link of a cycle can go and leave the rest connected.
+    """
     matrix, n = start.copy(), len(start)
     if n > 2 and matrix.any():
         rate = link_probability * n * (n - 1) / int(matrix.sum())  # so that the expected total is the true one
         odds = (1 - link_probability) / (link_probability * math.expm1(min(rate, 50)))
         batch = max(1, 2**21 // n**2)  # short calls let Ctrl-C through
         for done in range(0, sweeps, batch):
-            _steps(matrix, odds, min(batch, sweeps - done) * n**2, rng)
+            _steps(matrix, odds, most_emptied or n, min(batch, sweeps - done) * n**2, rng)
     return matrix
 
 
+def _components(matrix: Ints) -> int:
+    """Into how many parts the links fall, where each bank is one node as a debtor and another as a creditor."""
+    links = sparse.csr_array(matrix != 0)
+    return int(connected_components(sparse.block_array([[None, links], [links.T, None]]), return_labels=False))
+
+
 @kernel
-def _steps(matrix: Ints, odds: float, steps: int, rng: np.random.Generator) -> None:
+def _steps(matrix: Ints, odds: float, most_emptied: int, steps: int, rng: np.random.Generator) -> None:
     """Shift an amount round a random cycle of cells. `odds` weighs an empty link against any one amount."""
     n = len(matrix)
     rows, columns = np.arange(n), np.arange(n)
@@ -41,7 +67,11 @@ def _steps(matrix: Ints, odds: float, steps: int, rng: np.random.Generator) -> N
         if down < 0 or up < 0 or down + up == 0:
             continue
         # Only the two ends of the range of shifts leave links empty.
-        at_bottom, at_top, between = odds**emptied_down, odds**emptied_up, down + up - 1
+        at_bottom = odds**emptied_down if emptied_down <= most_emptied else 0.0
+        at_top = odds**emptied_up if emptied_up <= most_emptied else 0.0
+        if (down == 0 and emptied_down > most_emptied) or (up == 0 and emptied_up > most_emptied):
+            continue  # No step could lead back here.
+        between = down + up - 1
         draw = rng.random() * (at_bottom + at_top + between)
         if draw < between:
             shift = min(1 - down + int(rng.random() * between), up - 1)

@@ -37,21 +37,31 @@ def test_row_and_column_totals_hold_exactly(seed, n, method, decimals, star):
     assert not units.diagonal().any()
 
 
-@pytest.mark.parametrize(("debts", "claims"), [((5, 4, 6), (6, 5, 4)), ((2, 1, 2, 1), (1, 2, 1, 2))])
-def test_the_sampler_draws_from_the_posterior(debts, claims):
+def is_in_one_piece(matrix):
+    reached = np.arange(len(matrix)) == 0
+    for _ in matrix:
+        reached = matrix[:, matrix[reached].any(axis=0)].any(axis=1)
+    return reached.all()
+
+
+@pytest.mark.parametrize(
+    ("debts", "claims", "most_emptied"),
+    [((5, 4, 6), (6, 5, 4), None), ((2, 1, 2, 1), (1, 2, 1, 2), None), ((4, 2, 4, 2), (2, 4, 2, 4), 1)],
+)
+def test_the_sampler_draws_from_the_posterior(debts, claims, most_emptied):
     n, p = len(debts), 0.6
     rate, posterior = p * n * (n - 1) / sum(debts), {}
     choices = [
         [row for row in product(range(d + 1), repeat=n) if sum(row) == d and not row[i]] for i, d in enumerate(debts)
     ]
     for matrix in (np.array(rows) for rows in product(*choices)):
-        if tuple(matrix.sum(axis=0)) == claims:
+        if tuple(matrix.sum(axis=0)) == claims and (not most_emptied or is_in_one_piece(matrix)):
             cells = matrix[~np.eye(n, dtype=bool)]
             prior = np.where(cells == 0, 1 - p, p * (1 - math.exp(-rate)) * np.exp(-rate * (cells - 1)))
             posterior[matrix.tobytes()], state = prior.prod(), matrix
     rng, counts = np.random.default_rng(0), Counter()
     for _ in range(6_000):
-        counts[(state := sample(state, p, 12, rng)).tobytes()] += 1
+        counts[(state := sample(state, p, 12, rng, most_emptied=most_emptied)).tobytes()] += 1
     total = sum(posterior.values())
     assert counts.keys() <= posterior.keys()
     assert sum(abs(counts[key] / 6_000 - weight / total) for key, weight in posterior.items()) / 2 < 0.04

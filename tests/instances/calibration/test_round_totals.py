@@ -1,3 +1,4 @@
+import numpy as np
 import polars as pl
 import pytest
 
@@ -18,11 +19,8 @@ def totals(extra):
     return nc.read_totals(pl.DataFrame(frame))
 
 
-def test_round_totals_that_pin_the_sampler_get_a_warning():
-    with pytest.warns(nc.Notice, match="samples may be identical"):
-        nc.calibrate(totals(0))
-
-
-@pytest.mark.filterwarnings("error")
-def test_totals_with_no_coincidence_get_none():
-    assert nc.calibrate(totals(1)).network != nc.calibrate(totals(1), seed=1).network
+def test_round_totals_give_samples_like_those_of_totals_with_more_digits():
+    round_, precise = ([nc.calibrate(totals(extra), seed=seed).network for seed in range(60)] for extra in (0, 0.01))
+    assert len(set(round_)) == 60
+    mean_links = [np.mean([network.links for network in networks]) for networks in (round_, precise)]
+    assert mean_links[0] == pytest.approx(mean_links[1], abs=1)
