@@ -14,6 +14,7 @@ from netcompress.files.tables.layouts import Layout
 from netcompress.output.writing import PathLike
 
 COLUMNS = ("debtor", "creditor", "amount", "id", "currency")
+RESULT_COLUMNS = ("original", "setoff")  # what a result file adds
 UNMATCHED = ("keep", "skip")
 
 
@@ -76,4 +77,4 @@ class Parts(NamedTuple):
 
 def is_result(header: Sequence[str]) -> bool:
     """Whether netcompress wrote the table. Its input was checked then, and its own columns are known."""
-    return {*COLUMNS[:3], "original", "setoff"} <= set(header)
+    return {*COLUMNS[:3], *RESULT_COLUMNS} <= set(header)

@@ -101,8 +101,11 @@ def _marks(table: Table, amounts: Floats, suspects: Ints) -> Iterator[tuple[Flag
 
 
 def _empty_cells(table: Table, amounts: Floats) -> Iterator[Flags]:
-    """The rows in which a column is empty, if they are few or hold enough to be the subtotals of the rest."""
-    for column in table.frame.drop(*ENDS, "amount"):
+    """The rows in which a column is empty, if they are few or hold enough to be the subtotals of the rest.
+
+    A column that only some of several sheets or files have sets no row apart.
+    """
+    for column in table.frame.drop(*ENDS, "amount", *(table.stack.lacking if table.stack else ()), strict=False):
         if 0 < column.null_count() < len(column) - 1:
             empty = column.is_null().to_numpy()
             if empty.sum() < 1_000 or np.abs(amounts[empty]).mean() > 1.2 * np.abs(amounts[~empty]).mean():

@@ -16,7 +16,7 @@ from netcompress.files.currency_columns import currency_rows
 from netcompress.files.days import days_of
 from netcompress.files.expenses import expense_table, find_expense_columns
 from netcompress.files.figures import with_figures
-from netcompress.files.ledger_options import COLUMNS, Options, Part, Parts, is_result
+from netcompress.files.ledger_options import COLUMNS, RESULT_COLUMNS, Options, Part, Parts, is_result
 from netcompress.files.matrices import is_matrix, matrix_table, require_plausible_list
 from netcompress.files.payment_lists import is_payment_list, payment_table
 from netcompress.files.questions.ledgers import ask_about_expenses, ask_about_ledger
@@ -38,7 +38,8 @@ def ledger_of(parts: Parts) -> Ledger:
     options, is_stack = parts.each[0].options, len(parts.each) > 1
     found, entries = zip(*(_debts_in(part, is_stacked=is_stack) for part in parts.each), strict=True)
     entry = "row" if is_stack else entries[0]
-    are_results = all(is_result(part.grid.header) for part in parts.each)
+    results = [is_result(part.grid.header) for part in parts.each]
+    are_results = all(results)
     is_export = entry == "row" and not are_results
     by_name = {part.name: debts for part, debts in zip(parts.each, found, strict=True)}
     debts = stacked(by_name, parts.source, parts.kind) if is_stack else found[0]
@@ -58,7 +59,7 @@ def ledger_of(parts: Parts) -> Ledger:
     names = pl.concat([pl.Series([*book.parties, book.network.external]) for book in books.values()]).unique()
     _check_error_cells(table, names)
     if is_export:
-        settled = [*_overruled(table, options), *columns_that_follow_the_parts(table)]
+        settled = [*_overruled(table, options), *columns_that_follow_the_parts(table), *RESULT_COLUMNS * any(results)]
         table = ask_about_ledger(
             table, books, amounts.floats, is_reversed, by_sign=by_sign, settled=settled, is_matched=options.both_sides
         )

@@ -139,7 +139,7 @@ def test_an_invoice_amount_and_a_payment_that_explain_the_open_amount_raise_no_q
 
 def test_a_cycle_that_adds_payments_says_so(cli, file):
     file("payer,payee,amount,currency\nA,B,100.00,EUR\n")
-    assert "The cycle needs 1 more." in " ".join(cli("settle in.csv --centre T -o cycle").out.split())
+    assert "The cycle adds 1 payment." in " ".join(cli("settle in.csv --centre T -o cycle").out.split())
 
 
 @pytest.mark.parametrize(("order", "left"), [("smallest", ["5", "0", "15"]), ("pro-rata", ["5", "5", "10"])])
@@ -187,3 +187,19 @@ def test_a_cap_on_everyone_never_skips_a_new_centre(cli, file, command, row, sta
     file("debtor,creditor,amount\nA,Bank,100\nBank,B,30\nBank,C,70\n", "central.csv")
     file("kind,debtor,creditor,amount\ncap,*,*,50\n", "caps.csv")
     assert cli(f"{command} --rule central --centre Bank --limits caps.csv").status == status
+
+
+def test_a_result_and_the_next_months_invoices_are_read_together_without_a_question(cli, file, tmp_path):
+    file("id,debtor,creditor,amount\nJ-1,A,B,100\nJ-2,B,C,70\nJ-3,C,A,40\nJ-4,D,B,50\n")
+    cli("compress in.csv -o january.csv")
+    february = file("id,debtor,creditor,amount\nF-1,C,A,180\nF-2,B,A,50\n", "february.csv")
+    ledger = nc.read_ledger([tmp_path / "january.csv", february], where="amount>0")
+    assert (ledger.network().gross, ledger.questions) == (60 + 30 + 50 + 180 + 50, ())
+
+
+@pytest.mark.parametrize(("cash", "rest"), [(25, "remaining 40 too would take a further 35 in cash"), (60, None)])
+def test_the_summary_says_how_much_more_cash_would_settle_everything(cli, file, cash, rest):
+    file("debtor,creditor,amount\nA,B,100\nB,C,70\nC,A,40\n")
+    file(f"party,amount\nA,{cash}\n", "cash.csv")
+    printed = " ".join(cli("compress in.csv --cash cash.csv").out.split())
+    assert rest in printed if rest else "To settle" not in printed
