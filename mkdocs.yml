@@ -15,6 +15,7 @@ nav:
   - Guides:
       - guide-risk.md
       - guide-ledgers.md
+      - guide-cycles.md
       - guide-settlement.md
       - guide-swaps.md
       - guide-solvers.md

@@ -101,6 +101,8 @@ def _finding(samples: Samples) -> str:
 
 def _cautions(samples: Samples) -> list[str]:
     found, best = [], _best_rule(samples)
+    if (distinct := len({sample.network for sample in samples})) < len(samples):
+        found.append(f"Some networks are repeats, so the counts rest on only {counted(distinct, 'distinct network')}.")
     if split := [rule for rule, count in harmful_counts(samples).items() if 0 < count < len(samples)]:
         found.append(f"Under {listed(split)}, the verdict depends on which network is the true one.")
     flipped = sum(len({s.harmful for s in sample.models if s.rule == best}) > 1 for sample in samples)

@@ -90,16 +90,21 @@ def model_cautions(result: Result, subject: str = "this network", *, searched: b
     found, optimised, rivals = [], {view.view for view in result.views}, maximal_savings(result)
     for score in (score for score in result.sensitivity if score.view not in optimised):
         words, rival, noise = view_words(score.view), rivals.get(score.view, 0.0), 1e-9 * abs(score.before)
-        if rival > max(MUCH_BETTER * score.saving, 0) + noise:
-            own = f"saves {amount(score.saving)}" if score.saving >= 0 else f"loses {amount(-score.saving)}"
-            fault = f"If {words}, {subject} {own}, while maximal compression saves {amount(rival)}."
-        elif score.saving < -noise:
-            fault = f"If {words}, {subject} is worse than the original by {amount(-score.saving)}."
-        else:
+        is_far_behind = rival > max(MUCH_BETTER * score.saving, 0) + noise
+        if not is_far_behind and score.saving >= -noise:
             continue
+        unit = " banks" * _counts_banks(result, score.view)
+        own = f"{'better' if score.saving >= 0 else 'worse'} than the original by {amount(abs(score.saving))}{unit}"
+        maximal = f", while maximal compression is better by {amount(rival)}{unit}" * is_far_behind
+        fault = f"If {words}, {subject} is {own}{maximal}."
         remedy = f"To allow for this, use --robust or --view {score.view}."
         found.append(_with_remedy(result, fault, remedy) if searched else fault)
     return found
+
+
+def _counts_banks(result: Result, view: str) -> bool:
+    aggregate = AGGREGATES.get(view.removeprefix("objective="))
+    return aggregate.is_count if aggregate else result.goal.words.unit == "banks"
 
 
 def _limits_harm(result: Result) -> bool:
@@ -184,10 +189,10 @@ def _new_debt(result: Result) -> str:
     after, gained = change.after[~change.external], np.maximum(change.after - change.before, 0)[~change.external]
     before = change.before[~change.external]
     shares = [percent(gained.sum() / max(each.sum(), 1)) for each in (after, before)]
-    sentence = f"New debt is {shares[0]} of the interbank debt after compression"
+    sentence = f"Of the interbank debt after compression, {shares[0]} is new."
     if shares[0] == shares[1] or not before.any():
-        return f"{sentence}."
-    return f"{sentence}, or {shares[1]} of the interbank debt before."
+        return sentence
+    return f"{sentence} That equals {shares[1]} of the original interbank debt."
 
 
 def _median_exposure(banks: Sequence[BankEffect]) -> list[str]:

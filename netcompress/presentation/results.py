@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from compression_models.networks.network import owes
+from compression_models.networks.network import Network, owes
 from compression_models.objectives.entropy import Entropy
 from compression_models.objectives.gross import Gross
 from compression_models.proofs.verification import verify
@@ -56,21 +56,27 @@ def finding(result: Result) -> str:
     sentences = [f"Compression {change} {before:,f} owed ({share:.1%}).", _proof_of_gross(result)]
     if (least := result.links_bound) is not None:
         fewest = (
-            "This total cannot be reached with fewer links."
+            f"The result has {counted(least, 'link')}, the fewest that can carry this total."
             if least == result.network.links
-            else f"The result has {result.network.links:,} links, and this total needs at least {least:,}."
+            else f"The result has {result.network.links:,} links. No network with this total has fewer than {least:,}."
         )
         sentences += [fewest] if least else []
     if result.payments is not None:
-        paid = [amount for amount in result.payments.values() if amount > 0]
-        receivers = sum(amount < 0 for amount in result.payments.values())
-        sentences.append(
-            f"It uses {sum(paid, Decimal()):,f} in cash, paid in by {counted(len(paid), 'party', 'parties')} "
-            f"and received by {receivers:,}."
-            if paid
-            else "No cash is paid in."
-        )
+        sentences += _cash_sentences(result.payments, result.network)
     return " ".join(sentences)
+
+
+def _cash_sentences(payments: Mapping[str, Decimal], remaining: Network) -> list[str]:
+    paid = [amount for amount in payments.values() if amount > 0]
+    receivers = sum(amount < 0 for amount in payments.values())
+    used = (
+        f"{counted(len(paid), 'party pays', 'parties pay')} in {sum(paid, Decimal()):,f} in cash, "
+        f"and {counted(receivers, 'receives', 'receive')} it."
+    )
+    # Once every net debtor has paid in its net debt, the rest cancels out.
+    shortfall = remaining.gross - remaining.excess
+    rest = f"To settle the remaining {remaining.gross:,f} too would take a further {shortfall:,f} in cash."
+    return [used if paid else "No cash is paid in.", *([rest] if shortfall else [])]
 
 
 def _is_least(result: Result) -> bool:
@@ -81,13 +87,13 @@ def _proof_of_gross(result: Result) -> str:
     if leaves_no_choice(result.rule):
         return "The rule allows no other network."
     if _is_least(result):
-        which = "choice of whole trades" if result.solver == WholeTrades.name else "allowed network"
+        which = "choice of whole trades" if result.solver == WholeTrades.name else "compression under this rule"
         better = "removes more" if result.network.gross <= result.original.gross else "adds less"
         return f"No {which} {better if result.goal == Gross() else 'leaves a lower weighted gross'}."
     if result.possible_saving is None or result.goal != Gross():
         return "This is the best found, and is not proved optimal."
     most = rounded_up(result.possible_saving, result.original.decimals)
-    return f"This is the best found. No allowed network removes more than {most}."
+    return f"This is the best found. No compression under this rule removes more than {most}."
 
 
 def payments_table(result: Result, most: int | None = None) -> Table:
@@ -103,9 +109,12 @@ def payments_table(result: Result, most: int | None = None) -> Table:
 
 def result_table(result: Result) -> Table:
     networks, goal = (result.original, result.network), result.goal
-    rows = [["gross", *(f"{each.gross:,f}" for each in networks)], ["links", *(f"{each.links:,}" for each in networks)]]
+    rows = [
+        ["gross (the total owed)", *(f"{each.gross:,f}" for each in networks)],
+        ["links (pairs with a debt)", *(f"{each.links:,}" for each in networks)],
+    ]
     if goal.is_linear:
-        rows.insert(1, ["excess", *(f"{each.excess:,f}" for each in networks)])
+        rows.insert(1, ["excess (gross less net debts)", *(f"{each.excess:,f}" for each in networks)])
     if result.new_debt and not result.risk:
         rows.append(["new debt", "", f"{result.new_debt:,f}"])
     if goal != Gross():

@@ -95,7 +95,8 @@ def _loss_sentence(result: Result, decimals: int) -> str:
 
 def share_sentence(least: float) -> str:
     """For a result that was optimised for several models: the least share of a best saving that it keeps."""
-    return f"Under each model it keeps at least {math.floor(1000 * least + 1e-6) / 10:g}% of the best saving found."
+    share = f"{math.floor(1000 * least + 1e-6) / 10:g}%"
+    return f"Under each model, it saves at least {share} as much as the best network found for that model alone."
 
 
 def proposal_sentence(result: Result) -> str:

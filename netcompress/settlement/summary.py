@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 
 from netcompress.phrases import counted, some
@@ -19,8 +19,9 @@ def summary(cycle: Cycle, savings: Savings) -> str:
     lines = [
         f"{counted(savings.invoices, 'invoice')} between {counted(len(cycle.accounts), 'party', 'parties')}{invoiced} "
         f"can be settled through {cycle.centre!r}.",
-        f"Payments: {savings.payments_after:,}{paid}. Paying directly would take {savings.payments_before:,}, one for "
-        f"each debtor, creditor and currency. {_change(savings.payments_before, savings.payments_after, '')}",
+        f"That takes {counted(savings.payments_after, 'payment')}{paid}. Paying directly would take "
+        f"{savings.payments_before:,}, one for each debtor, creditor and currency. "
+        + _change(savings.payments_before, savings.payments_after, lambda count: counted(int(count), "payment")),
     ]
     if used := rates_used(cycle, unit):
         lines += [
@@ -33,7 +34,7 @@ def summary(cycle: Cycle, savings: Savings) -> str:
         lines.append(
             f"Currency exchange: {savings.exchange_after:,f} {unit}. Paying directly would need "
             f"{savings.exchange_before:,f} {unit}. "
-            f"{_change(savings.exchange_before, savings.exchange_after, f' {unit}')}"
+            + _change(savings.exchange_before, savings.exchange_after, lambda amount: f"{amount:,f} {unit}")
         )
     lines += _positions(cycle, exchanges=bool(savings.exchange_before))
     lines.append(
@@ -73,7 +74,7 @@ def _positions(cycle: Cycle, *, exchanges: bool) -> Iterator[str]:
         yield "These amounts include what the centre owes and is owed on its own invoices."
 
 
-def _change(before: int | Decimal, after: int | Decimal, unit: str) -> str:
+def _change(before: int | Decimal, after: int | Decimal, shown: Callable[[int | Decimal], str]) -> str:
     if after >= before:
-        return "The cycle saves none." if after == before else f"The cycle needs {after - before:,}{unit} more."
-    return f"The cycle saves {before - after:,}{unit} ({(before - after) / before:.1%})."
+        return "The cycle saves none." if after == before else f"The cycle adds {shown(after - before)}."
+    return f"The cycle saves {shown(before - after)} ({(before - after) / before:.1%})."

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from compression_models.errors import InputError, require_range
+from compression_models.networks.network import is_external
 from instances.calibration import calibrate as calibration
 from netcompress.cli import console, options
 from netcompress.cli.command import Args, command, flag, given, spelled
@@ -90,6 +91,8 @@ def calibrate(args: Args) -> None:
             progress(k, samples)
             sample = calibration.calibrate(totals, seed=args.seed + k, **settings)
             save(args, path, partial(write_obligations, sample.network))
-    more = f" There are {samples} samples in all." if samples > 1 else ""
+    more = f" Of those links, {int((~is_external(instance.network)).sum()):,} are between banks."
+    if further:
+        more += f" There are {samples} samples in all. The others are in the same folder, from {further[0].name} on."
     note = _ZERO_NET_POSITIONS if totals.interbank_liabilities == totals.interbank_assets else ""
     console.show_instance(args, instance, "a simulated network", more, note=note)
