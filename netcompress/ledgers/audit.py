@@ -271,7 +271,7 @@ def _not_checked(before: Ledger, after: Ledger, codes: tuple[str, ...]) -> Itera
         yield f"The column 'original' may refer to an earlier ledger, because {before.source} is itself a result."
     compared = {"debtor", "creditor", "id", "currency", *FIGURES, *before.within}
     if carried := [repr(name.rstrip()) for name in before.trades.columns if name not in compared]:
-        yield f"The values in {some(carried)} were not compared. To make a column a netting set, use --within."
+        yield f"The values in {some(carried)} were not compared with the original's."
 
 
 def _likely_ids(before: Ledger, after: Ledger) -> str | None:

@@ -60,6 +60,7 @@ class Cycle:
     parties: Mapping[str, Party]
     minimum_payment: Decimal | None
     payment_date: datetime.date | None
+    brought_forward: Ledger | None = None  # The ledger includes these balances.
 
     def __post_init__(self) -> None:
         if self.ledger.within or any(book.limits for book in self.ledger.books.values()):
@@ -115,11 +116,7 @@ class Cycle:
     @cached_property
     def books(self) -> dict[str, Book]:
         """The ledger's books by currency code, without those in which only the external creditor is owed."""
-        books = {currency_name(code or book.network.currency): book for code, book in self.ledger.books.items()}
-        if "" in books:
-            raise InputError(
-                f"{self.ledger.source} states no currency. Add a column 'currency', or use --currency-column."
-            )
+        books = books_by_currency(self.ledger)
         return {code: book for code, book in sorted(books.items()) if not is_external(book.network).all()}
 
     def own_currency(self, party: str) -> str:
@@ -212,6 +209,14 @@ class Cycle:
         for payment in self.payments:
             surplus[payment.currency] += Fraction(payment.pays_in or payment.receives.copy_negate())
         return {currency: rounded(surplus[currency], minor_digits(currency)) for currency in sorted(surplus)}
+
+
+def books_by_currency(ledger: Ledger) -> dict[str, Book]:
+    """The books by currency code, whether a column, a header or a sign states it."""
+    books = {currency_name(code or book.network.currency): book for code, book in ledger.books.items()}
+    if "" in books:
+        raise InputError(f"{ledger.source} states no currency. Add a column 'currency', or use --currency-column.")
+    return books
 
 
 def _folded(name: str) -> str:

@@ -20,6 +20,7 @@ from netcompress.ledgers.ledger import Ledger
 from netcompress.output.file_names import file_names
 from netcompress.output.writing import PathLike, require_writable, write_many, write_table
 from netcompress.phrases import some
+from netcompress.settlement.brought_forward import with_balances
 from netcompress.settlement.check import discrepancies
 from netcompress.settlement.cycle import Cycle, Payment
 from netcompress.settlement.parties import Party
@@ -95,6 +96,7 @@ def settle(
     parties: Mapping[str, Party | str] | None = None,
     payment_date: datetime.date | str | None = None,
     minimum_payment: Amount | None = None,
+    brought_forward: Ledger | None = None,
 ) -> Settlement:
     """Net invoices in any currencies into one payment for each party, to or from a netting centre.
 
@@ -113,6 +115,8 @@ def settle(
         payment_date: The day on which the banks are to pay. With it, the result has ISO 20022 payment files.
         minimum_payment: A payment that is worth less than this is not made, but carried forward. It is in the centre's
             currency, or else in the one currency of all the payments.
+        brought_forward: The balances that the last cycle carried forward, as `read_ledger` reads them from its
+            carried-forward.csv. They are settled with the invoices.
 
     Returns:
         The payments, the centre's position in each currency, and what the cycle saves.
@@ -130,14 +134,16 @@ def settle(
     """
     require_type(ledger, Ledger)
     require_type(centre, str)
+    if brought_forward is not None:
+        require_type(brought_forward, Ledger)
+        ledger = with_balances(ledger, brought_forward, centre)
     parties = dict.fromkeys(parties_of(ledger), "") if parties is None else parties
     for table in (parties, {} if rates is None else rates):
         require_type(table, Mapping)
     listed = {name: each if isinstance(each, Party) else Party(currency=each or "") for name, each in parties.items()}
     day = None if payment_date is None else as_date(payment_date, "payment date")
-    cycle = Cycle(
-        ledger, centre, None if rates is None else checked_rates(rates), listed, _checked_minimum(minimum_payment), day
-    )
+    given_rates = None if rates is None else checked_rates(rates)
+    cycle = Cycle(ledger, centre, given_rates, listed, _checked_minimum(minimum_payment), day, brought_forward)
     currencies = {name: party.currency for name, party in listed.items()}
     figures = cycle.payments, cycle.carried_forward, cycle.positions
     if found := list(discrepancies(ledger, centre, cycle.rates, currencies, *figures)):
@@ -183,7 +189,7 @@ def require_usable_folder(settlement: Settlement, folder: PathLike, statement_fo
         folder / CARRIED_FORWARD,
         *taken_paths(folder / PAYMENT_FILES, messages),
     ]
-    require_writable(paths, [cycle.ledger.source])
+    require_writable(paths, [each.source for each in (cycle.ledger, cycle.brought_forward) if each])
     return checked_names(
         cycle.ledger, file_names(cycle.accounts, statement_format), folder / STATEMENTS, statement_format
     )

@@ -28,6 +28,8 @@ def summary(cycle: Cycle, savings: Savings) -> str:
             "These exchange rates were used. Check that they are the right way round:",
             *(f"  {each}" for each in used),
         ]
+    if balances := cycle.brought_forward:
+        lines.append(f"The invoices include {counted(balances.trades.height, 'balance')} from {balances.source}.")
     if cycle.minimum_payment is not None:
         lines.append(_carried_forward(cycle))
     if savings.exchange_before and savings.exchange_after is not None:
@@ -36,6 +38,8 @@ def summary(cycle: Cycle, savings: Savings) -> str:
             f"{savings.exchange_before:,f} {unit}. "
             + _change(savings.exchange_before, savings.exchange_after, lambda amount: f"{amount:,f} {unit}")
         )
+    if savings.payments_bilateral != savings.payments_before:
+        lines.append(_bilateral_netting(savings))
     lines += _positions(cycle, exchanges=bool(savings.exchange_before))
     lines.append(
         "A second calculation confirms that each party's balance equals the net of its invoices, apart from rounding. "
@@ -54,6 +58,14 @@ def rates_used(cycle: Cycle, unit: str | None) -> tuple[str, ...]:
     }
     return tuple(
         f"{rate_in_words(unit, rate, code)} ({rate_in_words(code, 1 / rate, unit)})" for code, rate in rates.items()
+    )
+
+
+def _bilateral_netting(savings: Savings) -> str:
+    exchange = f", with {savings.exchange_bilateral:,f} {savings.currency} exchanged" if savings.exchange_before else ""
+    return (
+        "Part of the saving needs no centre. If each pair of parties deducted its credit notes and opposite invoices, "
+        f"paying directly would take {counted(savings.payments_bilateral or 0, 'payment')}{exchange}."
     )
 
 

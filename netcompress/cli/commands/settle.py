@@ -10,9 +10,12 @@ from compression_models.errors import InputError
 from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag, given
 from netcompress.cli.saving import save
+from netcompress.files.obligations import read_ledger
 from netcompress.files.parties import read_parties
 from netcompress.files.rates import read_rates
+from netcompress.files.tables.columns import NoRows
 from netcompress.ledgers.allocation import STATEMENT_FORMATS
+from netcompress.ledgers.ledger import Ledger
 from netcompress.phrases import counted
 from netcompress.settlement import settlement
 from netcompress.settlement.parties import Party
@@ -70,6 +73,12 @@ from solvers.interrupts import defer_interrupts
             help="Carry forward any payment that is worth less than this, in the centre's currency.",
         ),
         flag(
+            "--brought-forward",
+            metavar="FILE",
+            help="Also settle the balances in the last cycle's carried-forward.csv. The flags that say how to read the "
+            "ledger do not apply to this file.",
+        ),
+        flag(
             "-o",
             "--output",
             metavar="DIR",
@@ -86,16 +95,15 @@ from solvers.interrupts import defer_interrupts
         options.JSON,
         reading_options.READING,
     ],
-    common="--centre --rates --inverse-rates --rate-date --parties --payment-date --minimum-payment --output "
-    "--statement-format --where --json",
+    common="--centre --rates --inverse-rates --rate-date --parties --payment-date --minimum-payment "
+    "--brought-forward --output --statement-format --where --json",
 )
 def settle(args: Args) -> None:
     """Net invoices in many currencies into one payment for each party."""
     rates, parties = _rates(args), _parties(args)
     ledger = reading_options.ledger_from(args, args.ledger)
-    cycle = settlement.settle(
-        ledger, rates=rates, parties=parties, **given(args, "centre", "payment_date", "minimum_payment")
-    )
+    settings = given(args, "centre", "payment_date", "minimum_payment")
+    cycle = settlement.settle(ledger, rates=rates, parties=parties, brought_forward=_balances(args), **settings)
     folder = Path(args.output)
     settlement.require_usable_folder(cycle, folder, args.statement_format)
     with defer_interrupts():  # A folder must not be left with only some of a cycle's payment files.
@@ -106,6 +114,14 @@ def settle(args: Args) -> None:
     console.show(
         args, lambda: f"{cycle}{written}", lambda: _json_summary(cycle, args.centre, rates.date if rates else None)
     )
+
+
+def _balances(args: Args) -> Ledger | None:
+    """A cycle that carried nothing forward has written a file with no rows."""
+    try:
+        return args.brought_forward and read_ledger(args.brought_forward, external=args.external, strict=args.strict)
+    except NoRows:
+        return None
 
 
 def _rates(args: Args) -> Rates | None:

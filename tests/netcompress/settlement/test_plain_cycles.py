@@ -61,3 +61,40 @@ def test_a_payment_below_the_minimum_in_the_centres_currency_is_carried_forward(
     assert ("B,USD,0.00,6.25" in lines("out/payments.csv")) == (not carried)
     assert rows("out/statements/B.csv")[-1]["entry"] == ("is owed, carried forward" if carried else "receives")
     assert "from another cycle" in cli(line).err
+
+
+@pytest.mark.parametrize(
+    ("balances", "payments"),
+    [
+        ("", {"A,EUR,100.00,0.00", "B,EUR,0.00,100.00"}),
+        ("Hub,B,EUR,30.25\n", {"A,EUR,100.00,0.00", "B,EUR,0.00,130.25"}),
+        ("AA,Hub,EUR,2\nB,Hub,JPY,7\n", {"A,EUR,100.00,0.00", "AA,EUR,2.00,0.00", "B,EUR,0.00,100.00", "B,JPY,7,0"}),
+    ],
+)
+def test_balances_brought_forward_are_settled_whatever_flags_read_the_ledger(cli, file, balances, payments):
+    books = "No,Buyer,Seller,Open(EUR),Status\n1,A,B,-100,Open\n2,A,B,-9,Paid\n"
+    file(books), file(books, "other.csv"), file(f"debtor,creditor,currency,amount\n{balances}", "old.csv")
+    ran = cli(
+        "settle in.csv --also other.csv --both-sides --unmatched skip --negative owed --where Status=Open --strict "
+        "--id-column No --debtor-column Buyer --creditor-column Seller --amount-column Open(EUR) "
+        "--brought-forward old.csv --centre Hub -o out"
+    )
+    assert ran.status == 0, ran.err
+    assert set(lines("out/payments.csv")) == payments
+    assert ("brought forward" in Path("out/statements/B.csv").read_text("utf-8")) == bool(balances)
+
+
+@pytest.mark.parametrize(
+    ("debt", "folder", "words"), [("Bank,B", "out", "owed to or by the centre 'Hub'"), ("Hub,B", ".", "an input")]
+)
+def test_balances_of_another_centre_are_refused_and_none_is_overwritten(cli, file, debt, folder, words):
+    file(EUROS), file(f"debtor,creditor,currency,amount\n{debt},EUR,1\n", "carried-forward.csv")
+    ran = cli(f"settle in.csv --brought-forward carried-forward.csv --centre Hub --minimum-payment 1 -o {folder}")
+    assert (ran.status, words in ran.err) == (2, True), ran.err
+
+
+def test_the_summary_says_how_much_of_the_saving_is_only_a_credit_note(cli, file):
+    file("debtor,creditor,amount,currency\nA,B,100,USD\nA,B,-90,USD\nA,EXTERNAL,5,USD\n")
+    file("party,currency\nA,EUR\nB,USD\nHub,EUR\n", "parties.csv"), file("currency,rate\nEUR,1\nUSD,1.25\n", "r.csv")
+    ran = cli("settle in.csv --negative reverse --centre Hub --parties parties.csv --rates r.csv -o out")
+    assert "paying directly would take 1 payment, with 8.00 EUR exchanged." in " ".join(ran.out.split())
