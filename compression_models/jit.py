@@ -18,6 +18,8 @@ from numba.core import cgutils, event
 from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
+from compression_models.clock import COMPILATION
+
 F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _IS_CACHED: dict[Any, bool] = {}  # for each kernel
@@ -84,15 +86,17 @@ def _compiled(function: F, **options: bool) -> F:
 
 
 class _CompilationLog(event.Listener):
-    """Logs each kernel that has to be compiled, so that a command can explain the wait."""
+    """Times each kernel that has to be compiled, and logs it so that a command can explain the wait."""
 
     def on_start(self, compilation: Any) -> None:
         if (compiled := compilation.data["dispatcher"]) in _IS_CACHED:
+            COMPILATION.start()
             log = logging.getLogger("netcompress.compilation")
             log.debug("Compiling %s", compiled.__name__, extra={"is_cached": _IS_CACHED[compiled]})
 
     def on_end(self, compilation: Any) -> None:
-        pass
+        if compilation.data["dispatcher"] in _IS_CACHED:
+            COMPILATION.stop()
 
 
 event.register("numba:compile", _CompilationLog())

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from compression_models.arrays import Floats
+from compression_models.clock import working_time
 from compression_models.threads import threads
 from solvers.interrupts import defer_interrupts
 from solvers.problem import Problem, with_time_limit
@@ -31,12 +31,12 @@ class Budget:
         self.time_limit, self.progress = time_limit, progress
         self.history: list[tuple[float, float]] = []
         self.best: Floats | None = None
-        self._began, self._lock = time.monotonic(), threading.Lock()
+        self._began, self._lock = working_time(), threading.Lock()
 
     @property
     def seconds(self) -> float:
-        """The time since the solver started."""
-        return time.monotonic() - self._began
+        """The time since the solver started, apart from any compilation."""
+        return working_time() - self._began
 
     @contextmanager
     def running(self, problem: Problem) -> Iterator[Problem]:
@@ -46,7 +46,7 @@ class Budget:
 
     def watch(self, problem: Problem) -> Problem:
         """Start the stopwatch, and return the problem with its progress recorded here."""
-        self._began = time.monotonic()
+        self._began = working_time()
         return replace(problem, on_progress=self._record)
 
     def finish(self, value: float) -> None:

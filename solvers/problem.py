@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from compression_models.arrays import Floats, Ints
+from compression_models.clock import COMPILATION, working_time
 from compression_models.networks.network import Network, link_keys
 from compression_models.objectives.function import as_objective
 from compression_models.objectives.objective import Evaluator, Objective
@@ -78,6 +79,7 @@ class Problem:
     cancelled: threading.Event = field(default_factory=threading.Event)
     maximal: Network | None = None
     wants_bound: bool = True
+    _compiled_before: float = field(default_factory=COMPILATION.seconds)  # when the deadline was set
     _built: dict[str, tuple[tuple[Any, ...], Any]] = field(default_factory=dict)  # shared with the variants
 
     def __post_init__(self) -> None:
@@ -125,7 +127,7 @@ class Problem:
         """Give the time until the deadline. It is infinite without one, and zero once the user has interrupted."""
         if self.cancelled.is_set():
             return 0.0
-        return math.inf if self.deadline is None else max(0.0, self.deadline - time.monotonic())
+        return math.inf if self.deadline is None else max(0.0, self.deadline - self._compiled_before - working_time())
 
     def _once(self, name: str, build: Callable[..., T], *inputs: Any) -> T:
         """Reuse what a variant of this problem last built from the very same inputs."""
@@ -157,7 +159,8 @@ def on_links_of(problem: Problem, *networks: Network) -> Problem:
 
 def with_time_limit(problem: Problem, seconds: float | None) -> Problem:
     """The same problem, with a deadline this many seconds from now."""
-    return replace(problem, deadline=None if seconds in (None, math.inf) else time.monotonic() + (seconds or 0))
+    deadline = None if seconds in (None, math.inf) else time.monotonic() + (seconds or 0)
+    return replace(problem, deadline=deadline, _compiled_before=COMPILATION.seconds())
 
 
 def with_share_of_time(problem: Problem, share: float) -> Problem:

@@ -12,13 +12,14 @@ import sys
 import tempfile
 import threading
 import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from compression_models.errors import NetcompressError, SolverError
+from compression_models.errors import NetcompressError, NotFound, SolverError
 from compression_models.networks.network import Network
 from compression_models.objectives.objective import Objective
 from compression_models.proofs.verification import verify
@@ -241,6 +242,8 @@ def _warm_up(run: Run, solver: Solver) -> None:
     elif isinstance(solver, WholeLinksSolver):
         few = generate("whole-trades", parties=5, links=15, cash_share=0.5)
         optimal_compression(few.network, rule_of(few), run.goal, solver=solver)
+        with suppress(NotFound):  # Only a large instance needs the compiled flow.
+            optimal_compression(run.network, run.rule, run.goal, solver=solver, time_limit=0.01)
     elif isinstance(solver, Flow):
         chained = [("A", "B", 3), ("B", "A", 1), ("B", "C", 2), ("C", "A", 1)]
         optimal_compression(Network.from_obligations(chained), Conservative(), run.goal, solver="flow")

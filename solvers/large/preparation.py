@@ -18,18 +18,13 @@ from solvers.large.kernels import load_kernels
 from solvers.problem import Problem, on_links_of, with_time_limit
 from solvers.starts import maximal_network, starting_from, with_starts
 
-COMPILING = (
-    4.0  # seconds. If loading the kernels took longer, they were compiled, which happens once and is not counted.
-)
 LEAST_SHARE = 0.35  # of the time limit, which is left for the solver however long the set-up takes
 
 
 def prepared_for_pricing(problem: Problem) -> Problem:
     """The problem with its starts, over only the pairs that they use."""
-    seconds, began = problem.seconds_left(), time.monotonic()
+    seconds = problem.seconds_left()
     load_kernels()
-    if time.monotonic() - began > COMPILING:
-        problem = with_time_limit(problem, seconds)
     problem.goal(problem.network)  # an objective that cannot be used says so at once
     problem = on_links_of(_with_sparse_starts(problem))
     return with_time_limit(problem, max(problem.seconds_left(), LEAST_SHARE * seconds))
