@@ -39,8 +39,13 @@ def _breaches_now(problem: Problem) -> str:
     if not (breaches := verify(problem.network, problem.network, linear_part(problem.rule))):
         return ""
     shown = " ".join(breach.message for breach in breaches[:3])
-    more = f" `verify` lists all {len(breaches):,}, if you give it the original twice." * (len(breaches) > 3)
-    return f" These breaches of the original cannot all be removed. {shown}{more}"
+    if len(breaches) <= 3:
+        return f" These breaches of the original cannot all be removed. {shown}"
+    return (
+        f" The original has {len(breaches):,} breaches, which cannot all be removed. These are the first three, and "
+        f"the cause may be another. {shown} To list them all, run `netcompress verify FILE FILE` with the original as "
+        "both files, and the same limits."
+    )
 
 
 def _may_be_feasible(network: Network, rule: Rule) -> bool:

@@ -84,7 +84,7 @@ def verify_certificate(
         pair = names[polytope.debtors[k]], names[polytope.creditors[k]]
         amount: Decimal = money.to_decimal(room[k], decimals)
         wanted = f"{amount:,f} {'less' if reduced[k] > 0 else 'more'}"
-        message = f"The certificate would hold only if {pair[0]!r} owed {pair[1]!r} {wanted}."
+        message = f"The certificate does not fit this proposal. It needs {pair[0]!r} to owe {pair[1]!r} {wanted}."
         breaches.append(Breach("certificate", pair, message))
     return breaches
 

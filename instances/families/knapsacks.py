@@ -37,6 +37,7 @@ def planted(rng: Rng, *, items: int = 20, bits: int = 16) -> Knapsack:
 
 def density_one(rng: Rng, *, items: int = 20) -> Knapsack:
     """A planted subset, with as many bits in a weight as there are weights. Known methods are slowest there."""
+    require_range("number of items, for exact amounts,", items, 2, 53)
     return planted(rng, items=items, bits=items)
 
 

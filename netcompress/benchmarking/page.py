@@ -38,12 +38,14 @@ def finding(benchmark: Runs) -> str:
     )
     leaders = [name for name, entry in scores.items() if entry["reached_best"] == most]
     tried = {int(scores[name]["runs"] or 0) for name in leaders}
+    skipped = sum(row.status == "unsupported" for row in benchmark.rows)
+    unsupported = f", and {skipped} did not start because the solver does not support the instance" * bool(skipped)
     runs = f"{most} of {counted(max(tried), 'run')}" if len(tried) == 1 else counted(most, "run")
     who = f"The solvers {listed(leaders)} each" if len(leaders) > 1 else f"The solver {leaders[0]}"
     lead = ", more than any other solver" if len(leaders) < len(scores) else ""
     return (
         f"{who} reached the best saving in {runs}{lead}. The time limit was {benchmark.time_limit:g} s for each run. "
-        f"Of {counted(len(benchmark.rows), 'run')} in all, {failed or 'none'} failed.{records}"
+        f"Of {counted(len(benchmark.rows), 'run')} in all, {failed or 'none'} failed{unsupported}.{records}"
     )
 
 
@@ -63,7 +65,7 @@ def known_table(benchmark: Runs) -> Table:
     return Table(
         ["instance", "best here", "best known", "bound", "label"],
         rows,
-        "Savings are scored against the best known.",
+        "The best objective of these runs, beside the stored record of each instance that has one.",
         (0, 4),
     )
 

@@ -65,7 +65,7 @@ def compared_with(record: Record | None, value: float) -> str:
     if record is None:
         return (
             "No best value is stored for this problem. "
-            "To find one, run `compress` (or for a risk, `optimize`) with the same flags."
+            "Solve it with `compress` if its objective is the gross, and otherwise with `optimize`."
         )
     if record.bound is not None and record.is_contradicted_by(value):
         return f"This is below the instance's bound of {figure(record.bound)}, so that bound is wrong for these files."
@@ -79,7 +79,7 @@ def compared_with(record: Record | None, value: float) -> str:
         return f"This is a new record: it beats {target} by {_gap(record.best - value)}.{bound}"
     if record.is_met_by(value):
         return f"This reaches {target}.{bound}"
-    return f"This is {_gap(value - record.best)} above {target}.{bound}"
+    return f"This is {_gap(value - record.best)} worse than {target}.{bound}"
 
 
 def known_record(instance: Instance) -> Record | None:

@@ -8,7 +8,6 @@ import errno
 import gc
 import io
 import os
-import re
 import shlex
 import sys
 from collections.abc import Sequence
@@ -36,6 +35,7 @@ from netcompress.cli.options import check_disputes_file
 from netcompress.cli.reading_options import repeatable_flags
 from netcompress.cli.repeats import tell_of_dropped_values
 from netcompress.output.inputs import separate_run
+from netcompress.presentation.content import listed
 from netcompress.version import __version__
 from solvers.interrupts import is_interrupt, raise_interrupts
 
@@ -67,8 +67,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.attach(commands)
     args, unknown = parser.parse_known_args(arguments)
     if unknown:
-        flags = re.findall(r"--[a-z-]+", args.parser.format_help())
-        advice = suggestion(unknown[0], flags)
+        advice = suggestion(unknown[0], _flags_of(args.parser))
+        if others := [f"`{name}`" for name, each in commands.choices.items() if unknown[0] in _flags_of(each)]:
+            advice = f" It is a flag of {listed(others)}."
         if hasattr(args, "also") and os.path.isfile(unknown[0]):
             advice = " To read several files as one ledger, put --also before each further file."
         args.parser.error(f"{unknown[0]!r} is not one of its arguments.{advice}")
@@ -128,3 +129,7 @@ def _drop_output() -> None:
     """Discard output that cannot be written. Python would otherwise try again at exit, and complain."""
     with suppress(OSError, ValueError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _flags_of(parser: argparse.ArgumentParser) -> list[str]:
+    return [name for action in parser._actions for name in action.option_strings if name.startswith("--")]

@@ -81,7 +81,8 @@ def _supply_side_constraints(args: Args, folder: Path, stated: dict[str, Any]) -
             setattr(args, name, value if getattr(args, name) is None or value is True else getattr(args, name))
         elif hasattr(args, "rule"):
             raise InputError(
-                f"The instance {folder} has the setting {name!r}, which only `compress` can solve. Use that command."
+                f"The instance {folder} has the setting {name!r}, which this command cannot apply. Solve it with "
+                "`compress`, or run your own solver on it with `bench`."
             )
 
 

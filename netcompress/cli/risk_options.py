@@ -51,7 +51,8 @@ RISK_MODEL = (
         "--margin",
         type=float,
         metavar="SHARE",
-        help="Have each bank post this share of its debts as collateral (default: 0).",
+        help="Have each bank post this share of all its debts as collateral, deposits included (default: 0). "
+        "Collateral is paid out only after a default, so a margin can make a default more likely.",
     ),
     flag(
         "--recovery-external",

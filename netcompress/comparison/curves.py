@@ -56,7 +56,7 @@ def price_table(comparison: Findings, decimals: int) -> Table:
     last = rows[-1][1] if len({row[0] for row in rows}) == 1 else "the last one of each rule"
     caption = (
         f"The price of --{comparison.priced}: the saving of the safest network found within each limit. "
-        f"A looser limit than {last} saves no more."
+        f"Above {last}, the limit costs nothing. Each limit gets only a quick search, so `optimize` may save more."
     )
     return Table(["rule", "limit", "saving"], rows, caption)
 

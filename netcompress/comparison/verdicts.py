@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from compression_models.risk.views import recovery_rates
 from netcompress.comparison.findings import Findings, RuleComparison
-from netcompress.comparison.models import model_cautions
+from netcompress.comparison.models import model_cautions, verdict_caution
 from netcompress.presentation import consequences
 from netcompress.presentation.content import decimals_for_saving, number
-from netcompress.presentation.wording import held_out_sentence, percent
+from netcompress.presentation.wording import held_out_effect, held_out_sentence, percent
 
 
 def verdict(comparison: Findings, name: str) -> str:
@@ -53,9 +53,17 @@ def finding(comparison: Findings) -> str:
     if rules[best].optimal.saving <= 0:
         return f"{first} No safer network than the original was found."
     if rules[best].optimal.held_out:
-        return f"{first} {held_out_sentence(rules[best].optimal, f'the safest network found ({best})')}"
+        return f"{first} {_on_unseen_scenarios(comparison, best)}"
     saving = number(rules[best].optimal.saving, decimals)
     return f"{first} The safest network found, under the {best} rule, saves {saving} over the original."
+
+
+def _on_unseen_scenarios(comparison: Findings, rule: str) -> str:
+    """Both of the rule's networks on the same scenarios, so that their savings can be compared."""
+    entry = comparison.rules[rule]
+    safest = held_out_sentence(entry.optimal, f"the safest network found ({rule})")
+    rival = entry.maximal != entry.optimal.network and comparison.risk.held_out(comparison.network, entry.maximal)
+    return f"{safest} On the same ones, maximal {rule} compression {held_out_effect(rival)}." if rival else safest
 
 
 def cautions(comparison: Findings) -> list[str]:
@@ -69,6 +77,9 @@ def cautions(comparison: Findings) -> list[str]:
         flip = _flip_sentence(rules[name], recovery_rates(comparison.risk) or ())
         found.append(f"Maximal {name} compression {verdict} at the recovery rates assumed. {flip}")
     found += consequences.cautions(rules[best].optimal, "the safest network found")
+    harmful = [name for name, entry in rules.items() if entry.harmful]
+    if harmful and best not in harmful:  # The headline is then about another rule.
+        found += verdict_caution(comparison, max(harmful, key=lambda name: rules[name].maximal_risk))
     return [*found, *model_cautions(comparison, best)]
 
 
@@ -77,11 +88,11 @@ def _flip_sentence(entry: RuleComparison, assumed: Sequence[float]) -> str:
     rate = entry.break_even_recovery
     if rate is None or len(set(assumed)) != 1:
         return consequences.flip_sentence(rate, assumed)
-    change = "stops being harmful" if entry.harmful else "becomes harmful"
+    change = "does no harm" if entry.harmful else "is harmful"
     loss, side = ("more", "below") if rate <= assumed[0] else ("less", "above")
     return (
-        f"It {change} once a default destroys {loss} than {percent(1 - rate)} of assets, "
-        f"which is a recovery rate {side} {consequences.break_even_text(rate, assumed)}."
+        f"It {change} if the recovery rate is {side} {consequences.break_even_text(rate, assumed)}, "
+        f"where a default destroys {loss} than {percent(1 - rate)} of assets."
     )
 
 

@@ -40,7 +40,7 @@ def read_document(path: PathLike, kind: str) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source} is not valid JSON: {error}.") from None
     if not isinstance(content, dict) or content.pop("format", None) != f"netcompress {kind}":
-        raise InputError(f"{source} is not a netcompress {kind} file.")
+        raise InputError(f'{source} is not a netcompress {kind} file, which has "format": "netcompress {kind}".')
     newest = _NEWEST.get(kind, FORMAT_VERSION)
     if (version := content.pop("format_version", None)) not in range(1, newest + 1):
         raise InputError(

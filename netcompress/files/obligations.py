@@ -16,7 +16,7 @@ from netcompress.files.ledger_parts import read_parts
 from netcompress.files.limits import with_limits
 from netcompress.files.payment_lists import is_payment_list
 from netcompress.files.tables.cells import Grid
-from netcompress.files.tables.columns import NoRows
+from netcompress.files.tables.columns import MissingColumns, NoRows
 from netcompress.files.tables.dialect import Dialect
 from netcompress.files.tables.grids import read_grid
 from netcompress.files.tables.layouts import places_called
@@ -151,6 +151,9 @@ def read_proposal(path: PathLike, dialect: Dialect, *, id_header: str = "", **op
         )
     except NoRows:
         return Ledger(pl.DataFrame(), {}, grid.source)
+    except MissingColumns as error:
+        advice = " If it is a list of payments, it needs the columns party, pays and receives instead."
+        raise MissingColumns(f"{error}{advice * bool(own.centre)}") from None
 
 
 def _proposal_of(grid: Grid, options: Options, id_header: str) -> Ledger:

@@ -31,7 +31,7 @@ class Audit:
 
     Attributes:
         breaches: Every way in which the proposal is not allowed, or in which its certificate fails.
-        checked: A sentence for each requirement that was checked. With no breaches, they all hold.
+        checked: A sentence for each requirement that was checked, whether or not it holds.
         not_checked: A sentence for each thing that the files do not allow to be checked, with the reason.
         proved_optimal: Whether the proposal is allowed and a certificate proves that none removes more.
     """

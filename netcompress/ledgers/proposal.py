@@ -123,7 +123,8 @@ def compress_ledger(
     choose("order of allocation", order, dict.fromkeys(ORDERS))
     if whole_trades and (solver != "auto" or solver_options or prefer != "existing-links"):
         raise InputError(
-            "Whole trades have their own solver and no choice of links. Leave out --solver, its options and --prefer."
+            "Whole trades are chosen by a built-in search, so leave out --solver, its options and --prefer. "
+            "To run your own solver on an instance with whole trades, use `bench`."
         )
     options = {"prefer": prefer, "solver_options": solver_options, "time_limit": time_limit, "progress": progress}
     results, terminated = {}, {}

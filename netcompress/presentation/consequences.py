@@ -153,7 +153,8 @@ def who_pays(result: Result) -> list[str]:
     if not banks or result.network == result.original:
         return []
     lines = [_default_rise(result)] if likelier_to_default(result) else ["No bank becomes more likely to default."]
-    return [*lines, equity_sentence(result), _new_debt(result), *_median_exposure(banks), *_highest_exposure(banks)]
+    lines += [equity_sentence(result), *_scope_of_effects(result)]
+    return [*lines, _new_debt(result), *_median_exposure(banks), *_highest_exposure(banks)]
 
 
 def side_effects(result: Result) -> list[str]:
@@ -161,7 +162,14 @@ def side_effects(result: Result) -> list[str]:
     if not result.banks or result.network == result.original:
         return []
     defaults = [] if harm_cautions(result) else who_pays(result)[:1]
-    return [_new_debt(result), *defaults, equity_sentence(result), *_median_exposure(result.banks)]
+    effects = [*defaults, equity_sentence(result), *_scope_of_effects(result)]
+    return [_new_debt(result), *effects, *_median_exposure(result.banks)]
+
+
+def _scope_of_effects(result: Result) -> list[str]:
+    if not (result.risk and result.risk.test_scenarios):
+        return []
+    return ["The effects on single banks were not measured on the test scenarios, and may differ there."]
 
 
 def _default_rise(result: Result) -> str:
@@ -189,10 +197,8 @@ def _new_debt(result: Result) -> str:
     after, gained = change.after[~change.external], np.maximum(change.after - change.before, 0)[~change.external]
     before = change.before[~change.external]
     shares = [percent(gained.sum() / max(each.sum(), 1)) for each in (after, before)]
-    sentence = f"Of the interbank debt after compression, {shares[0]} is new."
-    if shares[0] == shares[1] or not before.any():
-        return sentence
-    return f"{sentence} That equals {shares[1]} of the original interbank debt."
+    of_original = "" if shares[0] == shares[1] or not before.any() else f", or {shares[1]} of the original"
+    return f"New debt is {shares[0]} of the interbank debt that remains{of_original}."
 
 
 def _median_exposure(banks: Sequence[BankEffect]) -> list[str]:

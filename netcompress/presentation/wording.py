@@ -9,6 +9,7 @@ from compression_models.objectives.words import Words
 from compression_models.proofs.verification import verify
 from compression_models.risk.clearing import Clearing
 from compression_models.risk.contagion_table import model_text
+from compression_models.risk.sampling import HeldOut
 from compression_models.risk.stress import SystematicShock
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.risk.views import is_harmful
@@ -119,13 +120,16 @@ def held_out_sentence(result: Result, subject: str = "this network", *, searched
     """The saving on scenarios that the search never saw, with a warning if it may be chance."""
     fresh = result.held_out
     assert fresh is not None
-    decimals = decimals_for(fresh.saving, fresh.standard_error)
-    effect = f"{'saves' if fresh.saving >= 0 else 'loses'} {number(abs(fresh.saving), decimals)}"
-    error = f"with a standard error of {number(fresh.standard_error, decimals)}"
     doubt = " That may be chance." if 0 < fresh.saving < 2 * fresh.standard_error else ""
     kind = "test scenario" if result.risk and result.risk.test_scenarios else "fresh draw"
     unseen = " that the search never saw" if searched else ""
-    return f"On {counted(fresh.draws, kind)}{unseen}, {subject} {effect}, {error}.{doubt}"
+    return f"On {counted(fresh.draws, kind)}{unseen}, {subject} {held_out_effect(fresh)}.{doubt}"
+
+
+def held_out_effect(fresh: HeldOut) -> str:
+    decimals = decimals_for(fresh.saving, fresh.standard_error)
+    effect = f"{'saves' if fresh.saving >= 0 else 'loses'} {number(abs(fresh.saving), decimals)}"
+    return f"{effect}, with a standard error of {number(fresh.standard_error, decimals)}"
 
 
 def risk_settings(risk: SystemicRisk) -> list[tuple[str, str]]:

@@ -6,7 +6,6 @@ import os
 import warnings
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from pathlib import Path
 
 from compression_models.errors import InputError, Notice, require_type
@@ -92,9 +91,7 @@ class Score:
             lines += notes
         else:
             lines = [
-                f"The rule allows the answer. Its objective is {figure(self.objective)}, and the original's is "
-                f"{figure(self.objective_before)}. "
-                f"{_against_original(self.objective, self.objective_before)}",
+                f"The rule allows the answer. {_against_original(self.objective, self.objective_before)}",
                 compared_with(self.record, self.objective),
                 *notes,
             ]
@@ -103,11 +100,9 @@ class Score:
 
 def _against_original(objective: float, before: float) -> str:
     if figure(objective) == figure(before):
-        return "The answer is as good as the original."
-    verdict = "better" if objective < before else "worse"
-    # The difference of the printed figures has no floating-point noise.
-    difference = Decimal(figure(objective).replace(",", "")) - Decimal(figure(before).replace(",", ""))
-    return f"Lower is better, so the answer is {verdict} by {abs(difference):,f}."
+        return f"Its objective is {figure(objective)}, the same as the original's."
+    verb = "improves" if objective < before else "worsens"
+    return f"It {verb} the objective from {figure(before)} to {figure(objective)}."
 
 
 def score(

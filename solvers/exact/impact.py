@@ -80,7 +80,7 @@ class ExactImpact(BaseSolver):
         if doubt := self._doubt(written) or ("this network beats it" if bound > value else None):
             return replace(ours, note=f"{who}'s bound was not used, because {doubt}. Any bound here is our own.")
         if value - bound <= TOLERANCE:
-            note = f"Optimal means within {TOLERANCE:g} of the bound. That is {who}'s proof, in floating point."
+            note = f"The proof is {who}'s, in floating point. It accepts a gap of up to {TOLERANCE:g}."
             return replace(ours, reason="proved by HiGHS", optimal=True, bound=max(bound, 0.0), note=note)
         if bound > (ours.bound or 0):
             return replace(ours, bound=bound, note=f"The bound is {who}'s, by branch and bound in floating point.")

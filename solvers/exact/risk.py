@@ -162,7 +162,7 @@ def _judged(network: Network, value: float, written: RiskProgram, ending: Ending
             network, reason, value - own_bound <= tolerance, own_bound, note="The bound is our own, not SCIP's."
         )
     if value - bound <= tolerance:
-        note = f"Optimal means within {tolerance:.2g} of the bound. That is {who}'s proof, in floating point."
+        note = f"The proof is {who}'s, in floating point. It accepts a gap of up to {tolerance:.2g}."
         return Proved(network, "proved by SCIP", True, min(bound, value), note=note)
     note = f"The bound is {who}'s, by branch and bound in floating point."
     if written.risk.tail is not None and written.risk.tail.spread:

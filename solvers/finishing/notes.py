@@ -29,7 +29,7 @@ def result_notes(before: Network, after: Network, rule: Rule, goal: Objective) -
 
 def claims(solver: str, solution: Solution) -> Iterator[str]:
     if solution.optimal:
-        yield f"The solver {solver!r} claims that its answer is optimal. That claim was not checked."
+        yield f"The solver {solver!r} claims that its answer is optimal. The status does not rest on that claim."
     if solution.bound is not None:
         yield f"The solver {solver!r} claims a lower bound of {solution.bound}, which was not checked."
 

@@ -31,7 +31,7 @@ def test_a_claim_of_optimality_stays_a_claim():
     result = nc.maximal_compression(RING, solver=plugins.boasts)
     assert result.status == "feasible"
     assert result.bound <= 9
-    assert "That claim was not checked" in result.notes[0]
+    assert "does not rest on that claim" in result.notes[0]
 
 
 def test_a_plugin_that_cannot_be_imported_is_listed_with_its_error(tmp_path, monkeypatch):

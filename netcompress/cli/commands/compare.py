@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from compression_models.errors import notify
+from compression_models.errors import InfeasibleError, notify
 from compression_models.networks.network import Network
 from compression_models.risk.aggregates import AGGREGATES
 from compression_models.rules.central import Central
@@ -75,11 +77,21 @@ def compare(args: Args) -> None:
         if args.report:
             console.report(args, samples_page(sampled.samples, sampled.names, currency))
         return console.show(args, lambda: str(sampled), lambda: samples_json(sampled.samples))
-    with console.searching() as progress:
+    with console.searching() as progress, _naming_the_rule_flag(len(cases[0][1])):
         compared = comparison.compare(cases[0][0], measured, rules=cases[0][1], progress=progress, **settings)
     if args.report:
         console.report(args, comparisons.comparison_page(compared, currency))
     console.show(args, lambda: comparisons.comparison_text(compared), lambda: comparisons.comparison_json(compared))
+
+
+@contextmanager
+def _naming_the_rule_flag(rule_count: int) -> Iterator[None]:
+    try:
+        yield
+    except InfeasibleError as error:
+        if rule_count > 1:
+            error.args = (f"{error} To compare only the other rules, name each of them with --rule.",)
+        raise
 
 
 def _network_and_rules(args: Args, ledger: Ledger) -> tuple[Network, dict[str, Rule]]:

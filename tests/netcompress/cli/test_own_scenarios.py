@@ -1,5 +1,6 @@
 """A user's own scenarios: a single stress test, and a sample that a search may overfit."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -49,3 +50,17 @@ def test_the_standard_error_on_test_scenarios_is_that_of_the_paired_difference()
     tested = replace(risk, test_scenarios=nc.Scenarios(banks, returns)).held_out(before, after)
     gains = 10 - 10 * returns[:, 0]
     assert (tested.saving, tested.standard_error) == (pytest.approx(gains.mean()), pytest.approx(gains.std() / 20, 0.2))
+
+
+def test_a_comparison_gives_both_networks_savings_on_the_test_scenarios(cli):
+    cli("generate core-periphery --parties 5 -o system")
+    system, rng = nc.read_instance("system"), np.random.default_rng(0)
+    for name in ("fit.csv", "test.csv"):
+        pd.DataFrame(rng.lognormal(0, 0.3, (20, 5)), columns=system.banks.names).to_csv(name, index=False)
+    risk = nc.SystemicRisk(stress=nc.read_scenarios("test.csv", system.banks))
+    saving = risk(system.network) - risk(nc.maximal_compression(system.network, nc.Rerouting()).network)
+    ran = cli(f"compare {SYSTEM} --scenarios fit.csv --test-scenarios test.csv --rule rerouting --solver local")
+    verb, shown = re.search(
+        r"maximal rerouting compression (saves|loses) ([\d,.]+),", " ".join(ran.out.split())
+    ).groups()
+    assert float(shown.replace(",", "")) * (1 if verb == "saves" else -1) == pytest.approx(saving, rel=0.01)

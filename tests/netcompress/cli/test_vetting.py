@@ -61,9 +61,9 @@ def test_a_risk_that_cannot_be_measured_fails_the_command_only_if_a_flag_states_
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ("netted.csv --objective gross", "the answer is better by 20."),
-        (f"netted.csv --objective external-payments {RISK}", "the answer is worse by 2.5."),
-        ("chain.csv --objective gross", "The answer is as good as the original."),
+        ("netted.csv --objective gross", "improves the objective from 40 to 20."),
+        (f"netted.csv --objective external-payments {RISK}", "worsens the objective from -17.5 to -15."),
+        ("chain.csv --objective gross", "is 40, the same as the original's."),
     ],
 )
 def test_score_says_by_how_much_an_answer_differs_from_the_original(run, line, words):

@@ -36,8 +36,8 @@ def test_the_caution_says_on_which_side_of_the_break_even_rate_compression_is_ha
     system = nc.generate("harmful", parties=6)
     risk = nc.SystemicRisk(stress=nc.SystematicShock(system.banks))
     compared = nc.compare(system.network, risk, rules=nc.Conservative(), solver="local")
-    assert "It stops being harmful once a default destroys more than" in str(compared)
+    assert "It does no harm if the recovery rate is below" in str(compared)
     rate = compared.rules["conservative"].break_even_recovery - 0.01
     costly = with_recovery(risk, rate, rate)
     text = str(nc.compare(system.network, costly, rules=nc.Conservative(), solver="local"))
-    assert "It becomes harmful once a default destroys less than" in text
+    assert "It is harmful if the recovery rate is above" in text

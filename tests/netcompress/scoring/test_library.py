@@ -120,7 +120,7 @@ def test_the_commands_apply_an_instances_side_constraints(cli, name):
 
 
 def test_a_command_that_cannot_apply_a_side_constraint_says_so(cli):
-    assert "the setting 'cash', which only `compress` can solve" in cli(f"optimize {SMALL}").err
+    assert "the setting 'cash', which this command cannot apply" in cli(f"optimize {SMALL}").err
 
 
 def test_bench_finds_the_best_choice_of_whole_trades_and_keeps_it_as_a_record(tmp_path, monkeypatch):

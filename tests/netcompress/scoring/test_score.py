@@ -209,7 +209,7 @@ def test_a_record_is_announced(monkeypatch):
     for best, is_record, words in (
         (value + 1, True, "new record"),
         (value, False, "reaches"),
-        (value - 2, False, "2 above"),
+        (value - 2, False, "2 worse than"),
     ):
         table = {fingerprint(instance): {"best": best, "bound": value - 5}}
         monkeypatch.setattr("netcompress.benchmarking.records._table", table.copy)
