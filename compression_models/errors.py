@@ -59,6 +59,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 def choose(kind: str, name: str, table: Mapping[str, T]) -> T:
     """Look a name up, or list the names that would work."""
+    if not isinstance(name, str):
+        raise InputError(f"Expected a name for the {kind}, not {name!r}. Use one of: {', '.join(table)}.")
     if name not in table:
         raise InputError(f"There is no {kind} {name!r}.{suggestion(name, table)} Use one of: {', '.join(table)}.")
     return table[name]

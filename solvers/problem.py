@@ -51,7 +51,7 @@ class Problem:
         workers: How many threads the solver may use.
         pairs: The keys of the only pairs in the polytope, for the solver `sparse`. Other solvers get None.
         cells: For a solver that writes a risk as a program, the number of quadrature intervals that the user chose.
-        decimals: The decimals that the user wants in the answer, or None. A solver's point is rounded for it.
+        decimals: The decimals that the user wants in the answer, or None. netcompress does the rounding.
         on_progress: Receives what the solver passes to `progress`.
         cancelled: Is set when the user interrupts the run.
         maximal: The maximal compression under the rule's linear part, once it is known.

@@ -6,6 +6,7 @@ the first paragraph must agree. `make outputs` sets NETCOMPRESS_REFRESH, which r
 """
 
 import importlib.util
+import inspect
 import os
 import re
 import runpy
@@ -98,6 +99,18 @@ def test_the_page_of_concepts_quotes_what_its_pictures_compute():
 def test_the_reference_lists_exactly_the_public_names():
     public = (ROOT / "docs" / "api.md").read_text("utf-8").split("## What functions return")[0]
     assert sorted(re.findall(r"^### (\w+)$", public, re.MULTILINE)) == sorted(set(nc.__all__) - {"__version__"})
+
+
+def test_the_reference_describes_every_class_that_a_public_function_returns():
+    described = set(re.findall(r"^### (\w+)$", (ROOT / "docs" / "api.md").read_text("utf-8"), re.MULTILINE))
+    returned = set()
+    for function in filter(inspect.isfunction, (getattr(nc, name) for name in nc.__all__)):
+        for word in re.findall(r"\w+", str(function.__annotations__.get("return"))):
+            kind = function.__globals__.get(word)
+            if inspect.isclass(kind) and kind.__module__.startswith(("netcompress", "solvers", "compression", "inst")):
+                returned.add(word)
+    assert len(returned) > 15
+    assert returned - described == set()
 
 
 def test_the_reference_is_what_the_docstrings_say():

@@ -51,7 +51,7 @@ class Polytope:
 
     @cached_property
     def step(self) -> float:
-        """Grid units in one unit of `x`. A power of two, so that scaling adds no rounding error."""
+        """How many smallest units, such as cents, `x = 1` stands for. It is a power of two, so scaling is exact."""
         largest = max(1, int(self.cap.max(initial=0)), -int(self.floor.min(initial=0)))
         return 2.0 ** (largest - 1).bit_length()
 

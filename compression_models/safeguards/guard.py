@@ -25,7 +25,7 @@ class Guard:
 
     Attributes:
         name: The safeguard and its limit.
-        sizes: For each entry, the share of the system that it stands for.
+        sizes: A weight for each entry of `excess(x)`: the share of the system that the entry concerns.
         linearised: Gives `excess(x)` together with a function from weights to `gradient(x, weights)`.
         has_gradient: Whether `gradient` works. It does not for a view or a contagion model that has none.
     """

@@ -33,7 +33,8 @@ DIALECT = (
     flag(
         "--sheet",
         metavar="NAME",
-        help="Read this sheet of a workbook. Repeat the flag if the obligations are in several sheets.",
+        help="Read this sheet of a workbook. Repeat the flag if the obligations are in several sheets. In a "
+        "further workbook, such as that of --banks, it chooses among several sheets that have the right columns.",
     ),
     flag(
         "--carry",
@@ -71,8 +72,8 @@ READING = group(
     flag(
         "--negative",
         choices=NEGATIVES,
-        help="Say what a negative amount means. With reverse, it is a debt in the other direction. With owed, the file "
-        "writes debts with a minus sign, and a positive amount is a debt in the other direction. By default, "
+        help="Say what a negative amount means. With reverse, -100 means that the creditor owes 100. With owed, -100 "
+        "means that the debtor owes 100, and 100 that the creditor does. By default, "
         "negative amounts are refused, unless the file's own total shows that they are credit notes.",
     ),
     flag("--both-sides", action="store_true", help="Count each id once, because both parties book each invoice."),
@@ -103,9 +104,9 @@ def named_columns(args: Args, roles: Iterable[str]) -> dict[str, str]:
 
 
 def dialect(args: Args, *, main: bool = False) -> Dialect:
-    """--sheet is for the command's main file. In others, the sheet is found by its header."""
+    """--sheet is for the command's main file. In others, it only chooses among the sheets whose headers fit."""
     settings = given(args, "decimal_mark", "encoding", "date_order", "carry", "strict")
-    return Dialect(sheet=args.sheet if main else None, **settings)
+    return Dialect(sheet=args.sheet if main else None, preferred_sheet=args.sheet, **settings)
 
 
 def further_ledgers(args: Args) -> list[str]:

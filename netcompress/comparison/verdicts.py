@@ -84,15 +84,18 @@ def cautions(comparison: Findings) -> list[str]:
 
 
 def _flip_sentence(entry: RuleComparison, assumed: Sequence[float]) -> str:
-    """The break-even rate is common to all assets, so it lies above or below the assumed rates only if they agree."""
+    """The break-even rate is common to all assets, so it lies above or below the assumed rates only if they agree.
+
+    The verdict may change again further away, so the sentence claims nothing there.
+    """
     rate = entry.break_even_recovery
     if rate is None or len(set(assumed)) != 1:
         return consequences.flip_sentence(rate, assumed)
     change = "does no harm" if entry.harmful else "is harmful"
-    loss, side = ("more", "below") if rate <= assumed[0] else ("less", "above")
+    side = "below" if rate <= assumed[0] else "above"
     return (
-        f"It {change} if the recovery rate is {side} {consequences.break_even_text(rate, assumed)}, "
-        f"where a default destroys {loss} than {percent(1 - rate)} of assets."
+        f"The nearest recovery rate at which it {change} is just {side} "
+        f"{consequences.break_even_text(rate, assumed)}, where a default destroys {percent(1 - rate)} of assets."
     )
 
 

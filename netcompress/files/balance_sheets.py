@@ -191,7 +191,9 @@ def read_scenarios(
         raise InputError(f"{grid.source} holds amounts of money.{advice}")
     cells = np.column_stack([column.floats for column in columns])
     if not 0.2 < (typical := float(np.median(cells[:, : len(known)].max(axis=0)))) < 10:
-        table = table.ask(f"In {grid.source}, a bank's highest return is typically {typical:g}.{advice}")
+        table = table.ask(
+            f"In {grid.source}, the returns go up to about {typical:g}, so they may be on another scale.{advice}"
+        )
     remedy = "If it holds the returns of a bank, add that bank to the banks."
     if "weight" not in uses:
         remedy = "The rows count as equally likely. If it holds their probabilities, rename it to 'weight'."

@@ -71,7 +71,7 @@ def read_cash(
             raise InputError(f"{table.source} has cash in several currencies, but {ledger.source} names none.")
     cash: dict[str, dict[str, Decimal]] = {code: {} for code in codes}
     parties = {code: set(book.parties) for code, book in ledger.books.items()}
-    everyone, unused = set().union(*parties.values()), []
+    everyone, unused = ledger.parties_left_out.union(*parties.values()), []
     totals = (reduce(_EXACT.add, map(Decimal, row)) for row in zip(*(each.text for each in sources), strict=True))
     for i, (party, currency, amount) in enumerate(zip(table.filled("party"), stated, totals, strict=True)):
         code = next((code for code in codes if code in ("", spelling(currency))), None)

@@ -137,7 +137,7 @@ def _checked_pairs(ledger: Ledger, table: Table) -> dict[int, Decimal]:
     names = {name for book in ledger.books.values() for name in (*book.parties, book.network.external)}
     for end in ("debtor", "creditor"):
         for i, name in enumerate(table.filled(end)):
-            if name not in names and name != EVERYONE:
+            if name not in names and name not in ledger.parties_left_out and name != EVERYONE:
                 advice = suggestion(name, names) or " To limit a new centre, give it a row with the amount 0 there."
                 table.fail(i, f"{name!r} is not a party of {ledger.source}.{advice}")
     has_amount = table.frame["kind"].is_in(["floor", "cap"])

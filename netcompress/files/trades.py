@@ -67,7 +67,14 @@ def ledger_of(parts: Parts) -> Ledger:
         table = ask_about_expenses(table, books)
     table = table if are_results else ask_about_names(table, names)
     ledger = _reported(table, books, weights, within, options, (entry, len(names) - 1, stated))
-    return replace(ledger, figures=figures, disputes=disputes, days=days)
+    left_out = _parties_left_out(debts.table, table, names)
+    return replace(ledger, figures=figures, disputes=disputes, days=days, parties_left_out=left_out)
+
+
+def _parties_left_out(read: Table, used: Table, names: pl.Series) -> frozenset[str]:
+    if read.frame.height == used.frame.height:
+        return frozenset()
+    return frozenset(name for end in ENDS for name in read.frame[end].drop_nulls().unique()).difference(names)
 
 
 def _reported(

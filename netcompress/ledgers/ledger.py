@@ -120,6 +120,7 @@ class Ledger:
         direction_columns: The columns that decided which rows are reversed.
         settled_columns: The columns that need no warning, because they are used or the user said to carry them.
         days: The date of each trade, if the oldest are to be terminated first.
+        parties_left_out: The parties that the file names only in rows that take no part.
     """
 
     trades: pl.DataFrame
@@ -137,6 +138,7 @@ class Ledger:
     direction_columns: tuple[str, ...] = ()
     settled_columns: tuple[str, ...] = ()
     days: pl.Series | None = None
+    parties_left_out: frozenset[str] = frozenset()
 
     @property
     def currencies(self) -> tuple[str, ...]:

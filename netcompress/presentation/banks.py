@@ -60,6 +60,8 @@ def weakest_bank_sentence(risks: Sequence[BankRisk]) -> str:
     highest = f"{weakest.shortfall_probability:.2%}"
     exposed = [bank for bank in risks if bank.shortfall_probability]
     tied = [bank.bank for bank in exposed if f"{bank.shortfall_probability:.2%}" == highest]
+    if len(tied) == len(risks) > 1:
+        return f"Every bank has a {highest} chance of default."
     return f"The highest chance of default is {highest}, at {which_banks(tied, len(risks))}."
 
 
@@ -71,6 +73,8 @@ def chance_changes(risks: Risks) -> dict[str, np.ndarray]:
 
 def gains_sentence(name: str, change: np.ndarray) -> str:
     gain, lose = (int((sign * change > NOTICEABLE).sum()) for sign in (-1, 1))
+    if not gain + lose:
+        return f"{name} network: no bank's chance of default changes."
     return f"{name} network: the chance of default goes down for {counted(gain, 'bank')} and up for {lose:,}."
 
 

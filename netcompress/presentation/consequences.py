@@ -95,6 +95,7 @@ def model_cautions(result: Result, subject: str = "this network", *, searched: b
             continue
         unit = " banks" * _counts_banks(result, score.view)
         own = f"{'better' if score.saving >= 0 else 'worse'} than the original by {amount(abs(score.saving))}{unit}"
+        own = own if abs(score.saving) > noise else "no better than the original"
         maximal = f", while maximal compression is better by {amount(rival)}{unit}" * is_far_behind
         fault = f"If {words}, {subject} is {own}{maximal}."
         remedy = f"To allow for this, use --robust or --view {score.view}."
@@ -142,9 +143,10 @@ def break_even_text(rate: float, assumed: Sequence[float], least_decimals: int =
 
 def flip_sentence(rate: float | None, assumed: Sequence[float] = ()) -> str:
     if rate is None:
-        return "That holds at every recovery rate from 0.5 to 1."
+        return "That holds at every recovery rate that was tried, from 0.5 to 1."
     shown = break_even_text(rate, assumed)
-    return f"The verdict changes at a recovery rate of {shown}, where a default destroys {percent(1 - rate)} of assets."
+    loss = percent(1 - rate)
+    return f"The verdict first changes at a recovery rate of {shown}, where a default destroys {loss} of assets."
 
 
 def who_pays(result: Result) -> list[str]:

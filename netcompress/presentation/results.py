@@ -16,6 +16,8 @@ from compression_models.objectives.gross import Gross
 from compression_models.proofs.verification import verify
 from compression_models.risk.direct_impact import DirectImpact
 from compression_models.rules.central import leaves_no_choice
+from compression_models.rules.groups import Groups
+from compression_models.rules.rule import Rule
 from netcompress.ledgers.whole.solver import WholeTrades
 from netcompress.phrases import counted, uncapitalised
 from netcompress.presentation import charts
@@ -62,20 +64,21 @@ def finding(result: Result) -> str:
         )
         sentences += [fewest] if least else []
     if result.payments is not None:
-        sentences += _cash_sentences(result.payments, result.network)
+        sentences += _cash_sentences(result.payments, result.network, result.rule)
     return " ".join(sentences)
 
 
-def _cash_sentences(payments: Mapping[str, Decimal], remaining: Network) -> list[str]:
+def _cash_sentences(payments: Mapping[str, Decimal], remaining: Network, rule: Rule) -> list[str]:
     paid = [amount for amount in payments.values() if amount > 0]
     receivers = sum(amount < 0 for amount in payments.values())
     used = (
         f"{counted(len(paid), 'party pays', 'parties pay')} in {sum(paid, Decimal()):,f} in cash, "
         f"and {counted(receivers, 'receives', 'receive')} it."
     )
-    # Once every net debtor has paid in its net debt, the rest cancels out.
-    shortfall = remaining.gross - remaining.excess
-    rest = f"To settle the remaining {remaining.gross:,f} too would take a further {shortfall:,f} in cash."
+    # Once every net debtor has paid in its net debt, the rest cancels out, unless limits or groups hold some back.
+    is_held = any(part.clauses or type(part) is Groups for part in rule.parts)
+    shortfall = 0 if is_held else remaining.gross - remaining.excess
+    rest = f"To settle the remaining {remaining.gross:,f} too, a further {shortfall:,f} would have to be paid in."
     return [used if paid else "No cash is paid in.", *([rest] if shortfall else [])]
 
 
@@ -207,7 +210,8 @@ def result_page(result: Result, currency: str = "") -> Page:
     else:
         sections += _debts_sections(result, currency)
     if len(result.history) > 1:
-        caption = "The best saving found so far, and the bound that no network can pass."
+        bound = ", and the bound that no network can pass" * (result.bound is not None)
+        caption = f"The best saving found so far{bound}."
         text = f"The solver {result.solver} ran for {result.seconds:.1f} s ({result.reason})."
         chart = Chart("progress", caption, partial(_progress, result, currency))
         sections.append(Section("The search", [text], charts=[chart]))

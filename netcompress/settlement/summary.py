@@ -15,13 +15,15 @@ def summary(cycle: Cycle, savings: Savings) -> str:
     unit, day = savings.currency, f" of {cycle.rates.date}" if cycle.rates.date else ""
     at_rates = f" at the rates{day} in {cycle.rates.source}" if cycle.given_rates is not None else ""
     invoiced = f", worth {savings.paid_before:,f} {unit}{at_rates}," if unit else ""
-    paid = f", worth {savings.paid_after:,f} {unit} in and out together" if unit else ""
+    paid = f", which add up to {savings.paid_after:,f} {unit}" if unit and savings.payments_after else ""
+    later = f", and {len(cycle.carried_forward):,} more in a later cycle" if cycle.carried_forward else ""
+    payments = savings.payments_after + len(cycle.carried_forward)
     lines = [
         f"{counted(savings.invoices, 'invoice')} between {counted(len(cycle.accounts), 'party', 'parties')}{invoiced} "
         f"can be settled through {cycle.centre!r}.",
-        f"That takes {counted(savings.payments_after, 'payment')}{paid}. Paying directly would take "
+        f"That takes {counted(savings.payments_after, 'payment')}{paid}{later}. Paying directly would take "
         f"{savings.payments_before:,}, one for each debtor, creditor and currency. "
-        + _change(savings.payments_before, savings.payments_after, lambda count: counted(int(count), "payment")),
+        + _change(savings.payments_before, payments, lambda count: counted(int(count), "payment")),
     ]
     if used := rates_used(cycle, unit):
         lines += [
@@ -29,12 +31,15 @@ def summary(cycle: Cycle, savings: Savings) -> str:
             *(f"  {each}" for each in used),
         ]
     if balances := cycle.brought_forward:
-        lines.append(f"The invoices include {counted(balances.trades.height, 'balance')} from {balances.source}.")
+        lines.append(
+            f"These figures count the {counted(balances.trades.height, 'balance')} in {balances.source} as invoices."
+        )
     if cycle.minimum_payment is not None:
         lines.append(_carried_forward(cycle))
     if savings.exchange_before and savings.exchange_after is not None:
+        included = ", if the balances that are carried forward were paid too" if cycle.carried_forward else ""
         lines.append(
-            f"Currency exchange: {savings.exchange_after:,f} {unit}. Paying directly would need "
+            f"Currency exchange: {savings.exchange_after:,f} {unit}{included}. Paying directly would need "
             f"{savings.exchange_before:,f} {unit}. "
             + _change(savings.exchange_before, savings.exchange_after, lambda amount: f"{amount:,f} {unit}")
         )

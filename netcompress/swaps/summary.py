@@ -18,6 +18,7 @@ from netcompress.swaps.results import BindingLimit, LimitUse, SwapResult
 MOST_SHOWN = 10  # binding tolerances or payments in the summary, and bars in the chart
 LOOSENING = 0.1
 RULE = "within tolerances"
+_ONLY_IN_PART = "That holds for partial terminations only. With whole trades, the gain can be larger or smaller."
 _NO_CASH = (
     "The cash that is due for the terminated trades was not worked out. To get it, name the column of their market "
     "values with --value-column."
@@ -30,7 +31,7 @@ def finding(result: SwapResult) -> str:
     rival = "choice of whole trades" if result.whole_trades else "proposal"
     if not (missed := result.most_terminated - result.terminated):
         return f"{sentence} No {rival} within the tolerances terminates more."
-    return f"{sentence} The best {rival} within the tolerances terminates at most {missed:,f} more."
+    return f"{sentence} A better {rival} may exist, but it could terminate at most {missed:,f} more."
 
 
 def figures_table(result: SwapResult) -> Table:
@@ -66,9 +67,9 @@ def binding_table(result: SwapResult, most: int | None = None) -> Table:
 def binding_sentences(result: SwapResult, most: int | None = None) -> list[str]:
     if not (count := len(result.binding)):
         return []
-    text = f"{counted(count, 'limit stops', 'limits stop')} further terminations."
+    text = f"At least {counted(count, 'limit stops', 'limits stop')} further terminations."
     if result.whole_trades:
-        text += f" {'It' if count == 1 else 'They'} would do so even if partial terminations were allowed."
+        text = f"If trades could be terminated in part, at least {counted(count, 'limit')} would be fully used."
     if most is not None and count > most:
         text += f" These {most} matter most, and --json lists all."
     sentences = [
@@ -76,6 +77,8 @@ def binding_sentences(result: SwapResult, most: int | None = None) -> list[str]:
         "The last two columns show how much more notional could be terminated, at most, if you raised that one limit "
         f"by 1 or by {LOOSENING:.0%}.",
     ]
+    if result.whole_trades:
+        sentences.append(_ONLY_IN_PART)
     if any(each.counterparty for each in result.binding[:most]):
         sentences.append("Raising a limit between two parties helps only if the counterparty's limit has room too.")
     return sentences
@@ -165,4 +168,5 @@ def _gain_charts(result: SwapResult, currency: str) -> list[Chart]:
     gains = np.array([each.gain * LOOSENING * float(each.limit) for each in shown])
     picture = partial(charts.bars, names=names, series={"Gain": gains}, x_label=f"Further notional {currency}".strip())
     caption = f"How much more notional could be terminated, at most, if one limit were raised by {LOOSENING:.0%}."
+    caption += f" {_ONLY_IN_PART}" * result.whole_trades
     return [Chart("-".join(filter(None, [currency, "gains"])), caption, picture)]

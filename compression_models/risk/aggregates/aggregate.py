@@ -13,7 +13,7 @@ from compression_models.risk.outcome import Outcome, Outcomes
 class Aggregate:
     """One figure for the health of a cleared system, where more is better. Pass one to `SystemicRisk`.
 
-    To minimise a cost, return minus the cost and set no `label`. The risk is then the cost itself.
+    To minimise a cost, return its negative. Leave `label` unset, so that reports show the cost itself as "risk".
 
     An aggregate must define `__call__`, and a plain function of an `Outcome` will do too. The other methods are
     optional. They are used only if they are defined in the class that defines `__call__`, or in a subclass of it.

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from compression_models.arrays import Floats
 from compression_models.errors import require_range
 from compression_models.networks.network import Network, require_dense
-from compression_models.risk.banks import Banks, checked_endowments
+from compression_models.risk.banks import Banks, checked_endowments, some_names
 from compression_models.risk.capabilities import inherits
 from compression_models.risk.clearing.batch import clear_together, clearing_gradient
 from compression_models.risk.clearing.payments import greatest_payments, least_payments
@@ -82,6 +83,11 @@ class Clearing(ContagionModel):
         assets, obligations = checked_endowments(network, endowments), network.to_numpy()
         payments = (least_payments if least else greatest_payments)(_rates(self), obligations, assets)
         return Outcome(network.parties, obligations, assets, payments)
+
+    def notes(self, system: BankingSystem) -> Iterator[str]:
+        if len(weak := np.flatnonzero(system.book_equity < -1e-9 * system.debts)):
+            names = some_names([system.banks.names[i] for i in weak])
+            yield f"These banks owe more than they own even before the shock: {names}."
 
     def clear_many(self, system: BankingSystem, assets: Floats) -> Outcomes:
         return clear_together(_rates(self), system, assets)

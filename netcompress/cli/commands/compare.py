@@ -40,7 +40,8 @@ from netcompress.ledgers.ledger import Ledger, currency_of
             "--rule",
             choices=options.RULE_NAMES,
             action="append",
-            help="Compare under this rule. May be repeated (default: the paper's four and rerouting).",
+            help="Compare under this rule. May be repeated. By default the rules are bilateral, conservative, "
+            "nonconservative with and without fixed external obligations, and rerouting.",
         ),
         options.CENTRE,
         objective_flag(AGGREGATES),

@@ -66,7 +66,8 @@ def risk(args: Args) -> None:
         _impacts(network, measured) if isinstance(measured, DirectImpact) else _defaults(network, measured)
     )
     if original is not None:
-        more += " The table is for the compressed network. To see it beside the original, use `compare --report`."
+        more += " The table is for the compressed network."
+        more += " To see it beside the original, use `compare --report`." * isinstance(measured, SystemicRisk)
     lines = [f"{sentence} {more}", "", table, *(f"Note: {note}" for note in notes)]
     content = {"risk": value, "standard_error": error, "objective": args.objective, "notes": notes}
     content |= {} if original is None else {"original_risk": original}
@@ -101,7 +102,10 @@ def _impacts(network: Network, measured: DirectImpact) -> tuple[str, str, dict[s
     """What each bank's default does to the others, in the same three forms."""
     impacts, debtranks = measured.by_bank(network)
     banks = sorted(zip(measured.banks.names, impacts.tolist(), debtranks.tolist(), strict=True), key=lambda b: -b[2])
-    caption = "The banks whose default harms the others most, as weighted shares of their equity. --json lists all."
+    caption = (
+        "Each figure is the weighted share of their equity that the other banks lose if this bank defaults. "
+        "The most harmful banks come first, and --json lists all."
+    )
     rows = [[name, number(impact, 4), number(debtrank, 4)] for name, impact, debtrank in banks[:LISTED]]
     records = [dict(zip(("bank", "direct_impact", "debtrank"), bank, strict=True)) for bank in banks]
     return (

@@ -18,6 +18,7 @@ class Dialect:
         decimal_mark: "." or ",", for numbers such as 1,234 that can be read both ways.
         encoding: The encoding of text that is not Unicode, such as "cp1250".
         sheet: The sheet of a workbook.
+        preferred_sheet: Without `sheet`, the one to take if several sheets of a workbook could hold the table.
         date_order: "dmy" or "mdy", for dates such as 03/04/2026 in a condition or in its column.
         carry: The headers of columns that need no question, in any file that has them.
         strict: Whether a question about a file is an error. Otherwise it is a `Notice`.
@@ -33,6 +34,7 @@ class Dialect:
     decimal_mark: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    preferred_sheet: str | None = None
     date_order: str | None = None
     carry: Sequence[str] = ()
     strict: bool = False

@@ -39,7 +39,7 @@ def read_grid(
     elif kind in ("frame", "parquet"):
         grid = frame_grid(path if kind == "frame" else read_parquet(data, source), source)
     else:
-        grid = sheet_grid(data, kind, source, score, dialect.sheet, other_sheets)
+        grid = sheet_grid(data, kind, source, score, dialect, other_sheets)
     header, body, rows, typed, text = grid.header, grid.body, grid.rows, grid.typed, pl.col(pl.String)
     is_plain = kind == "text" and data.isascii() and not any(mark in data for mark in b'\t\v\f"')
     body = body.with_columns(_trimmed(column, has_only_spaces=is_plain) for column in body.select(text))

@@ -18,6 +18,7 @@ import polars as pl
 from compression_models.errors import InputError, choose, notify
 from netcompress.files.tables.cells import SAMPLE_ROWS, SHEET_CELLS, Grid, Score, is_number
 from netcompress.files.tables.decoding import require_size
+from netcompress.files.tables.dialect import Dialect
 from netcompress.files.tables.headers import header_place
 from netcompress.files.tables.open_document import OpenDocument
 from netcompress.files.tables.readings import SheetChoice
@@ -77,9 +78,10 @@ def _text(cell: Any) -> str:
 
 
 def sheet_grid(
-    data: bytes, kind: str, source: str, score: Score, wanted: str | None, read_too: Collection[str] = ()
+    data: bytes, kind: str, source: str, score: Score, dialect: Dialect, read_too: Collection[str] = ()
 ) -> Grid:
     """A hidden sheet is read only if it is asked for. The sheets in `read_too` are not reported as left out."""
+    wanted = dialect.sheet
     try:
         book = Xlsx(data) if kind == "xlsx" else (OpenDocument if kind == "ods" else BinaryWorkbook)(data, source)
         visible, named = [name for name in book.sheets if name not in book.hidden], {name: name for name in book.sheets}
@@ -92,7 +94,8 @@ def sheet_grid(
     tops = {name: _top(cells, source) for name, cells in sheets.items() if cells.height}
     fitting = [name for name, top in tops.items() if 1 in map(score, top)]
     hidden = [name for name in book.sheets if name in book.hidden and name != wanted]
-    if len(choices := fitting or list(tops)) > 1:
+    choices = fitting or list(tops)
+    if len(choices := [name for name in choices if name == dialect.preferred_sheet] or choices) > 1:
         raise SeveralSheets(f"{source} has the sheets {', '.join(map(repr, choices))}. Choose one with --sheet.")
     if not choices:
         advice = f" Its sheet {hidden[0]!r} is hidden, and is read only with --sheet." if hidden else ""

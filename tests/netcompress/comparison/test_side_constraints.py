@@ -36,8 +36,21 @@ def test_the_caution_says_on_which_side_of_the_break_even_rate_compression_is_ha
     system = nc.generate("harmful", parties=6)
     risk = nc.SystemicRisk(stress=nc.SystematicShock(system.banks))
     compared = nc.compare(system.network, risk, rules=nc.Conservative(), solver="local")
-    assert "It does no harm if the recovery rate is below" in str(compared)
+    assert "at which it does no harm is just below" in str(compared)
     rate = compared.rules["conservative"].break_even_recovery - 0.01
     costly = with_recovery(risk, rate, rate)
     text = str(nc.compare(system.network, costly, rules=nc.Conservative(), solver="local"))
-    assert "It is harmful if the recovery rate is above" in text
+    assert "at which it is harmful is just above" in text
+
+
+def test_the_caution_claims_nothing_beyond_the_nearest_change_of_verdict():
+    debts = [("A", "B", 80), ("B", "C", 60), ("C", "A", 30)]
+    network = nc.Network.from_obligations([*debts, *zip("ABC", ["EXTERNAL"] * 3, (60, 40, 90), strict=True)])
+    banks = nc.Banks(["A", "B", "C"], safe_assets=[0, 0, 0], risky_assets=[113, 31, 71])
+    risk = nc.SystemicRisk(stress=nc.Scenarios(banks, [[0.8, 1, 1]]))
+    compared = [
+        nc.compare(network, with_recovery(risk, rate, rate), rules=nc.Conservative(), solver="local")
+        for rate in (1, 0.95, 0.9)
+    ]
+    assert [each.rules["conservative"].harmful for each in compared] == [True, False, True]
+    assert "The nearest recovery rate at which it does no harm is just below 0.968" in str(compared[0])

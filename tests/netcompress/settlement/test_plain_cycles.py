@@ -98,3 +98,10 @@ def test_the_summary_says_how_much_of_the_saving_is_only_a_credit_note(cli, file
     file("party,currency\nA,EUR\nB,USD\nHub,EUR\n", "parties.csv"), file("currency,rate\nEUR,1\nUSD,1.25\n", "r.csv")
     ran = cli("settle in.csv --negative reverse --centre Hub --parties parties.csv --rates r.csv -o out")
     assert "paying directly would take 1 payment, with 8.00 EUR exchanged." in " ".join(ran.out.split())
+
+
+def test_a_postponed_payment_does_not_count_as_saved(cli, file):
+    file("debtor,creditor,amount,currency\nA,B,100,EUR\n")
+    text = " ".join(cli("settle in.csv --centre Hub --minimum-payment 200 -o out").out.split())
+    assert "0 payments, and 2 more in a later cycle" in text
+    assert "The cycle adds 1 payment." in text
