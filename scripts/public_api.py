@@ -36,6 +36,7 @@ RETURNED = [
     "compression_models.risk.effects:BankEffect",
     "solvers.result:ViewScore",
     "solvers.result:ViewShare",
+    "solvers.registry:SolverInfo",
     "compression_models.risk.system:BankingSystem",
     "compression_models.risk.valuation.debtors:Debtors",
     "compression_models.risk.sampling:HeldOut",

@@ -90,7 +90,8 @@ class Annealer:
 
     def burst(self, x: Floats, rng: np.random.Generator) -> Floats:
         """A very short run, as a mutation."""
-        moves = int(np.clip(BURST_WORK / self.work_per_move, 100, 4 * STAGE_MOVES))
+        worthwhile = 2 * len(x) ** 2  # A network of a few banks has few moves to try.
+        moves = int(np.clip(min(BURST_WORK / self.work_per_move, worthwhile), 100, 4 * STAGE_MOVES))
         chain, schedule = self._chain(x), Schedule.at_random(moves, self.parties, rng, is_reheating=rng.random() < 0.5)
         for progress in (0.1, 0.4, 0.7, 0.95):
             self._advance(chain, moves // 4, *schedule.at(progress), rng)

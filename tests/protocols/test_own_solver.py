@@ -127,11 +127,13 @@ def test_options_of_scip_are_checked_and_passed_on():
     costs = nc.generate("risk-costs", parties=5, scenarios=3)
 
     def exact(**options):
-        return nc.optimal_compression(costs.network, nc.Rerouting(), costs.risk, solver="exact", solver_options=options)
+        problem = costs.network, nc.Rerouting(), costs.risk
+        return nc.optimal_compression(*problem, solver="exact", solver_options=options, time_limit=10)
 
     with pytest.raises(nc.InputError, match=r"SCIP has no option 'limits/node'. Did you mean 'limits/nodes'"):
         exact(**{"limits/node": 0})
-    assert exact(**{"limits/nodes": 0}).status == "feasible"
+    stopped = exact(**{"limits/nodes": 0})
+    assert (stopped.status, stopped.reason) == ("feasible", "SCIP finished")
 
 
 def genetic(objective=lambda network: -float(network.amounts.min()), **settings):

@@ -23,11 +23,13 @@ def test_each_table_of_a_workbook_has_its_account_and_only_unused_sheets_are_lef
     assert cli("risk m.xlsx --banks m.xlsx").out.count("Read m.xlsx") == 2
 
 
-@pytest.mark.parametrize(("debtors", "named"), [("A", "A"), ("AC", "each of 2 banks (A, C)"), ("ABC", "all 3 banks")])
+@pytest.mark.parametrize(
+    ("debtors", "named"), [("A", "%, at A."), ("AC", "%, at each of 2 banks (A, C)."), ("ABC", "Every bank has a")]
+)
 def test_banks_that_share_the_highest_chance_of_default_are_named_together(cli, file, debtors, named):
     file(rows((bank, "EXTERNAL", 3 if bank in debtors else 0.5) for bank in "ABC"))
     file(BANKS, "banks.csv")
-    assert f"%, at {named}." in cli("risk in.csv --banks banks.csv").out
+    assert named in cli("risk in.csv --banks banks.csv").out
 
 
 def test_debts_that_recur_each_quarter_raise_only_the_question_about_dates(cli, file):
