@@ -197,7 +197,9 @@ def test_a_result_and_the_next_months_invoices_are_read_together_without_a_quest
     assert (ledger.network().gross, ledger.questions) == (60 + 30 + 50 + 180 + 50, ())
 
 
-@pytest.mark.parametrize(("cash", "rest"), [(25, "remaining 40 too, a further 35 would have to be paid in"), (60, None)])
+@pytest.mark.parametrize(
+    ("cash", "rest"), [(25, "remaining 40 too, a further 35 would have to be paid in"), (60, None)]
+)
 def test_the_summary_says_how_much_more_cash_would_settle_everything(cli, file, cash, rest):
     file("debtor,creditor,amount\nA,B,100\nB,C,70\nC,A,40\n")
     file(f"party,amount\nA,{cash}\n", "cash.csv")
