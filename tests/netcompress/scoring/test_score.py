@@ -1,6 +1,7 @@
 """Models are exported, solved as an outside program would, and the solver's own file is scored."""
 
 import os
+import re
 import shutil
 import subprocess
 from decimal import Decimal
@@ -38,7 +39,7 @@ def solve_with_scip(model):
 def run(program, *arguments):
     if not shutil.which(program):
         pytest.skip(f"{program} is not installed")
-    subprocess.run([program, *arguments], check=True, stdout=subprocess.DEVNULL)
+    return subprocess.check_output([program, *arguments], text=True)
 
 
 @pytest.fixture
@@ -106,12 +107,13 @@ def test_the_files_of_cbc_are_read_in_its_own_format_and_in_ampls(cli, linear):
 
 
 def test_the_answer_of_ipopt_to_an_nl_file_is_scored(cli):
-    cli("generate risk-scenarios --parties 4 --scenarios 2 -o risk")
+    cli("generate risk-scenarios --parties 5 --scenarios 3 --seed 1 -o risk")
     cli("export risk -o model.nl")
-    run("ipopt", "model.nl", "-AMPL")
+    claimed = float(re.search(r"Objective\.+: +\S+ +(\S+)", run("ipopt", "model.nl", "-AMPL"))[1])
     scored = nc.score("risk", "model.sol")
     assert scored.feasible
-    assert scored.objective < scored.objective_before
+    assert scored.objective == pytest.approx(claimed, rel=1e-6)
+    assert scored.objective < scored.objective_before - 1  # The saving is real, and not Ipopt's rounding.
 
 
 @pytest.mark.parametrize("suffix", ["lp", "mps", "nl"])
