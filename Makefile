@@ -8,9 +8,10 @@ demo: .venv/.installed
 
 # Many tests start a process, which is quicker with bytecode in place. With worksteal, the workers begin in different
 # parts of the suite, so they do not compile the same kernels at the same time, and none is left with a long tail.
+# The workers already fill the cores, so each gets one thread for linear algebra.
 test: .venv/.installed-test
 	$(BIN)/python -m compileall -q compression_models solvers instances netcompress
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 long:
 	NETCOMPRESS_LONG=1 $(MAKE) test

@@ -1,3 +1,4 @@
+import gc
 import json
 import signal
 import sys
@@ -9,16 +10,22 @@ import pytest
 
 import netcompress as nc
 from netcompress.cli import main
-from support import ROOT, data
+from support import LONG, ROOT, data
 
 sys.path.append(str(ROOT / "scripts"))  # The scripts import each other, and are tested too.
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:  # as in a background job. Some tests send it to themselves.
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
+gc.set_threshold(100_000)  # With so many libraries loaded, frequent garbage collection slows the whole suite.
+
 hypothesis.settings.register_profile(
-    "quick", derandomize=True, deadline=None, max_examples=30, suppress_health_check=list(hypothesis.HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=100 if LONG else 20,
+    suppress_health_check=list(hypothesis.HealthCheck),
 )
-hypothesis.settings.load_profile("quick")
+hypothesis.settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)

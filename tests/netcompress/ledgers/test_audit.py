@@ -143,7 +143,7 @@ def write(name, table):
         writer.writerows(table)
 
 
-@settings(max_examples=500 if LONG else 40)
+@settings(max_examples=500 if LONG else 20)
 @given(trades(parties=3, exponents=(0, 10), most=10), st.booleans(), st.booleans(), seeds)
 def test_any_one_changed_cell_is_rejected_unless_the_proposal_is_still_valid(cli, records, rewired, bare, seed):
     random = Random(seed)

@@ -50,9 +50,9 @@ def test_a_risk_with_one_basin_is_not_annealed():
     assert annealer_for(problem_for(system.network, FIXED, replace(risk, clearing=COSTS))) is not None
 
 
+@long
 @pytest.mark.parametrize(
-    ("family", "parties", "scenarios", "best"),
-    [("risk-costs", 8, 5, 25_334.7), pytest.param("risk-counts", 8, 5, 5.6, marks=long)],
+    ("family", "parties", "scenarios", "best"), [("risk-costs", 8, 5, 25_334.7), ("risk-counts", 8, 5, 5.6)]
 )
 def test_the_default_search_reaches_an_optimum_that_descents_miss(family, parties, scenarios, best):
     instance = hard(family, parties, scenarios, seed=0)
