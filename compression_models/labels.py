@@ -25,6 +25,13 @@ def in_order_of(names: Sequence[str], figures: Any, subject: str) -> Any:
     return figures
 
 
+def in_order_of_rows(table: Any, figures: Any) -> Any:
+    """A pandas Series in the order of the table's rows, if the two have the same index in any order."""
+    rows, labels = (getattr(each, "index", None) for each in (table, figures))
+    is_labelled = all(getattr(index, "is_unique", False) for index in (rows, labels))
+    return figures.loc[rows] if is_labelled and set(figures.index) == set(table.index) else figures
+
+
 def row_labels(figures: Any) -> list[Any]:
     """The index of a Series or a DataFrame, if it names the rows."""
     return _labels_on(getattr(figures, "index", ()))

@@ -61,6 +61,7 @@ from netcompress.files.parties import read_parties
 from netcompress.files.rates import read_rates
 from netcompress.files.tables.dialect import Dialect
 from netcompress.ledgers.allocation import allocate
+from netcompress.ledgers.assessment import assess
 from netcompress.ledgers.audit import audit_ledger, verify_ledger
 from netcompress.ledgers.proposal import compress_ledger
 from netcompress.models import from_cvxpy, from_pyomo, to_cvxpy, to_pyomo
@@ -150,6 +151,7 @@ __all__ = [
     "WorstCase",
     "__version__",
     "allocate",
+    "assess",
     "audit_ledger",
     "audit_swaps",
     "bank_risks",

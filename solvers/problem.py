@@ -198,6 +198,7 @@ class StopReason(StrEnum):
     ZERO_FOUND = "zero entropy found"
     ZERO_IMPOSSIBLE = "zero entropy is impossible"
     LINKS_UNPROVED = "the least gross is proved, but not the fewest links"
+    PROPOSED = "proposed"  # No solver ran, because the network is somebody's proposal.
 
     def __repr__(self) -> str:
         return repr(self.value)

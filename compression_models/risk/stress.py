@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from compression_models.arrays import Floats, freeze
-from compression_models.errors import InputError, require_range, require_type
-from compression_models.labels import in_order_of, row_labels
+from compression_models.errors import InputError, notify, require_range, require_type
+from compression_models.labels import in_order_of, in_order_of_rows, row_labels
 from compression_models.risk.banks import Banks
 
 MAX_SCENARIO_CELLS = 50_000_000
 DRAWS = 1_000
 MAX_SIGMA = 5
+WHAT_A_CELL_MEANS = "Each cell multiplies a bank's risky assets: 1 is no change, and 0.7 is a loss of 30%."
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +101,8 @@ class Scenarios:
         banks: The banks and their assets.
         returns: A row for each scenario. `returns[s, i]` multiplies the risky assets of `banks.names[i]`, so 1 is
             no change. A DataFrame's columns are matched to the banks by name.
-        weights: One for each scenario, equal by default. They are rescaled to add up to one.
+        weights: One for each scenario. They are rescaled to add up to one, and a Series is matched to the scenarios
+            by its labels. By default they come from a DataFrame's column `weight`, and otherwise they are equal.
         names: A name for each scenario, if they have names. By default they come from a DataFrame's index of texts.
         rate: The risk-free rate, at which safe assets grow.
         horizon: The time until debts fall due.
@@ -138,13 +141,17 @@ class Scenarios:
                 f"The returns need a row for each scenario and {len(banks.names)} columns, one for each bank."
             )
         if not (np.isfinite(table) & (table >= 0)).all():
-            raise InputError("Every return must be finite and not negative: 1 is no change, and 0.7 a loss of 30%.")
-        shares = np.ones(len(table)) if weights is None else np.array(weights, dtype=float)
-        if shares.shape != (len(table),) or not (np.isfinite(shares) & (shares >= 0)).all() or not shares.any():
-            raise InputError("Each scenario needs a finite weight of at least 0, and one must be positive.")
+            raise InputError(f"Every return must be finite and not negative. {WHAT_A_CELL_MEANS}")
         labels = tuple(map(str, names)) or tuple(map(str, row_labels(returns)))
         if labels and len(labels) != len(table):
             raise InputError(f"There are {len(table):,} scenarios, but {len(labels):,} names.")
+        if hasattr(returns, "columns"):  # A DataFrame gets the checks that a file gets.
+            weights = _weights_in(returns, banks.names) if weights is None else weights
+            if doubt := doubt_about_scale(table):
+                notify(f"In the scenarios, {doubt}")
+        shares = np.ones(len(table)) if weights is None else _in_order_of_scenarios(weights, returns, labels)
+        if shares.shape != (len(table),) or not (np.isfinite(shares) & (shares >= 0)).all() or not shares.any():
+            raise InputError("Each scenario needs a finite weight of at least 0, and one must be positive.")
         shares /= shares.sum()
         freeze(table, shares)
         growth = SystematicShock(banks, rate=rate, horizon=horizon).growth
@@ -240,6 +247,31 @@ class Scenarios:
 
     def __repr__(self) -> str:
         return f"<Scenarios: {len(self.returns):,} for {len(self.banks.names):,} banks>"
+
+
+def doubt_about_scale(returns: Floats) -> str | None:
+    """Losses or percentages in place of factors show in how well a typical bank does in its best scenario."""
+    if 0.2 < (typical := float(np.median(returns.max(axis=0)))) < 10:
+        return None
+    return f"the cells go up to about {typical:g}, so they may be on another scale. {WHAT_A_CELL_MEANS}"
+
+
+def _weights_in(frame: Any, banks: Sequence[str]) -> ArrayLike | None:
+    """The column `weight`. If there is none, any other column that is not a bank's may have been meant for it."""
+    others = {str(column): column for column in frame.columns if str(column) not in banks}
+    if "weight" in others:
+        return frame["weight"]
+    if others and len(frame.columns) > len(banks):
+        notify(
+            f"The column {next(iter(others))!r} of the scenarios names no bank, and is not used. The scenarios count "
+            "as equally likely. If a column holds their probabilities, pass it as `weights`."
+        )
+    return None
+
+
+def _in_order_of_scenarios(weights: ArrayLike, returns: ArrayLike, names: Sequence[str]) -> Floats:
+    weights = in_order_of_rows(returns, weights)
+    return np.array(in_order_of(names, weights, "the weights") if len(set(names)) == len(names) > 0 else weights, float)
 
 
 class DrawnScenarios(Scenarios):

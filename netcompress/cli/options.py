@@ -142,6 +142,7 @@ def input_files(args: Args) -> list[str]:
         "tolerances",
         "totals",
         "solution",
+        "known",
     )
     in_views = re.findall(r"(?:banks|scenarios)\s*=\s*([^,]+)", ",".join(getattr(args, "view", None) or ()))
     return [*given(args, *names).values(), *getattr(args, "more_networks", ()), *further_ledgers(args), *in_views]

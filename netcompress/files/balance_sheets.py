@@ -13,7 +13,7 @@ import polars as pl
 from compression_models.arrays import Floats
 from compression_models.errors import InputError, suggestion
 from compression_models.risk.banks import Banks
-from compression_models.risk.stress import Scenarios
+from compression_models.risk.stress import WHAT_A_CELL_MEANS, Scenarios, doubt_about_scale
 from instances.calibration.totals import Totals
 from netcompress.files.questions.columns import ask_about_columns, is_numbering, samples_of
 from netcompress.files.tables.cells import Grid, as_text
@@ -185,15 +185,14 @@ def read_scenarios(
         frame = frame.with_columns(grid.body[:, k].alias(name))
     table = Table.of(grid, frame, places, uses)
     _require_only_scenarios(grid, table, others_at)
-    advice = " A return is a factor: 1 is no change, and 0.7 a loss of 30%."
+    advice = f" {WHAT_A_CELL_MEANS}"
     columns = read_numbers(table, list(uses), negative=advice)
     if any(column.signs is not None and column.signs.count() for column in columns):
         raise InputError(f"{grid.source} holds amounts of money.{advice}")
     cells = np.column_stack([column.floats for column in columns])
-    if not 0.2 < (typical := float(np.median(cells[:, : len(known)].max(axis=0)))) < 10:
-        table = table.ask(
-            f"In {grid.source}, the returns go up to about {typical:g}, so they may be on another scale.{advice}"
-        )
+    returns = cells[:, : len(known)]
+    if doubt := doubt_about_scale(returns):
+        table = table.ask(f"In {grid.source}, {doubt}")
     remedy = "If it holds the returns of a bank, add that bank to the banks."
     if "weight" not in uses:
         remedy = "The rows count as equally likely. If it holds their probabilities, rename it to 'weight'."
@@ -203,7 +202,6 @@ def read_scenarios(
         table = replace(table, uses={**table.uses, naming: "names"})
     ask_about_columns(table, remedy).report(counted(len(cells), "scenario"), counted(len(known), "bank"))
     weights = cells[:, -1] if "weight" in places else None
-    returns = cells[:, : len(known)]
     return Scenarios(banks, returns, weights=weights, names=names, rate=rate, horizon=horizon, sampled=sampled)
 
 

@@ -16,8 +16,10 @@ from compression_models.errors import InputError
 from netcompress.output.writing import PathLike, replacing, write_text
 from netcompress.presentation.charts import draw
 from netcompress.presentation.content import Chart, Page, Table
+from netcompress.presentation.proposals import proposal_page
 from netcompress.presentation.results import result_page, results_page
 from netcompress.version import __version__
+from solvers.problem import StopReason
 from solvers.result import Result
 
 if TYPE_CHECKING:
@@ -101,7 +103,8 @@ def save_figures(subject: Any, folder: Path) -> None:
 def _page(subject: Any) -> Page:
     """The content of the subject's report. A `Result` is from a lower layer, and so has no `page` of its own."""
     if isinstance(subject, Result):
-        return result_page(subject, subject.original.currency)
+        is_proposal = subject.reason is StopReason.PROPOSED
+        return proposal_page(subject) if is_proposal else result_page(subject, subject.original.currency)
     if isinstance(subject, Mapping):
         return results_page(subject)
     page = getattr(subject, "page", subject)

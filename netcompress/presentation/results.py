@@ -78,7 +78,7 @@ def _cash_sentences(payments: Mapping[str, Decimal], remaining: Network, rule: R
     # Once every net debtor has paid in its net debt, the rest cancels out, unless limits or groups hold some back.
     is_held = any(part.clauses or type(part) is Groups for part in rule.parts)
     shortfall = 0 if is_held else remaining.gross - remaining.excess
-    rest = f"To settle the remaining {remaining.gross:,f} too, a further {shortfall:,f} would have to be paid in."
+    rest = f"The {remaining.gross:,f} that remains could be settled too, with a further {shortfall:,f} in cash."
     return [used if paid else "No cash is paid in.", *([rest] if shortfall else [])]
 
 
@@ -89,14 +89,14 @@ def _is_least(result: Result) -> bool:
 def _proof_of_gross(result: Result) -> str:
     if leaves_no_choice(result.rule):
         return "The rule allows no other network."
+    which = "choice of whole trades" if result.solver == WholeTrades.name else "compression under this rule"
     if _is_least(result):
-        which = "choice of whole trades" if result.solver == WholeTrades.name else "compression under this rule"
         better = "removes more" if result.network.gross <= result.original.gross else "adds less"
         return f"No {which} {better if result.goal == Gross() else 'leaves a lower weighted gross'}."
     if result.possible_saving is None or result.goal != Gross():
         return "This is the best found, and is not proved optimal."
     most = rounded_up(result.possible_saving, result.original.decimals)
-    return f"This is the best found. No compression under this rule removes more than {most}."
+    return f"This is the best found. No {which} removes more than {most}."
 
 
 def payments_table(result: Result, most: int | None = None) -> Table:
@@ -196,8 +196,9 @@ def results_json(results: Mapping[str, Result]) -> dict[str, Any]:
     return top | ({"currencies": each} if any(each) else {})
 
 
-def result_page(result: Result, currency: str = "") -> Page:
-    goal, networks = result.goal, {"Original": result.original, "Compressed": result.network}
+def effect_sections(result: Result, currency: str, name: str = "Compressed") -> list[Section]:
+    """What the new network, which the charts call `name`, changes for the parties."""
+    networks = {"Original": result.original, name: result.network}
     sections = [Section("Who pays", paying)] if (paying := who_pays(result)) else []
     sections += view_sections(result)
     if (payments := payments_table(result)).rows:
@@ -206,9 +207,12 @@ def result_page(result: Result, currency: str = "") -> Page:
         Section("Before and after", result.notes, [result_table(result)], network_charts(networks, currency))
     )
     if result.risk:
-        sections += risk_sections(networks, result.risk, currency, effects_table(result))
-    else:
-        sections += _debts_sections(result, currency)
+        return sections + risk_sections(networks, result.risk, currency, effects_table(result))
+    return sections + _debts_sections(result, currency)
+
+
+def result_page(result: Result, currency: str = "") -> Page:
+    goal, sections = result.goal, effect_sections(result, currency)
     if len(result.history) > 1:
         bound = ", and the bound that no network can pass" * (result.bound is not None)
         caption = f"The best saving found so far{bound}."

@@ -1,9 +1,8 @@
-"""The summary of a result or a proposal: the answer, what the reader must know, and how the answer was reached."""
+"""The summary of a result: the answer, what the reader must know, and how the answer was reached."""
 
 from __future__ import annotations
 
 from decimal import Decimal
-from typing import Any
 
 from compression_models.rules.groups import WithinSets
 from compression_models.rules.rule import Rule
@@ -15,57 +14,27 @@ from netcompress.presentation.consequences import (
     side_effects,
     views_sentence,
 )
-from netcompress.presentation.results import finding, payments_table, result_table, risk_json
-from netcompress.presentation.wording import held_out_sentence, proposal_sentence
+from netcompress.presentation.results import finding, payments_table, result_table
 from solvers.result import Result
 
 MOST_PAYMENTS = 10
-_PROPOSAL = "the proposal"
 
 
 def result_text(result: Result, currency: str = "") -> str:
     """The summary of one result. It is meant to fit on one screen, and leaves the details to the report."""
     answer = f"{currency}: {finding(result)}" if currency else finding(result)
     cautions = [*fit_cautions(result), *harm_cautions(result), *_first(model_cautions(result))]
-    figures = _effects(result) if result.risk else str(result_table(result))
+    figures = effects_paragraph(result) if result.risk else str(result_table(result))
     payments = str(table) if (table := payments_table(result, MOST_PAYMENTS)).rows else ""
-    paragraphs = [answer, views_sentence(result), _warnings(cautions), figures, payments, "\n".join(_method(result))]
+    paragraphs = [answer, views_sentence(result), caution_lines(cautions), figures, payments, "\n".join(_method(result))]
     return "\n\n".join(filter(None, paragraphs))
 
 
-def proposal_text(result: Result) -> str:
-    """What `verify` says about the risk of an allowed proposal. It has no report, so it gives every caution."""
-    paragraphs = [_proposal_finding(result), _warnings(_proposal_cautions(result)), _effects(result)]
-    return "\n\n".join(filter(None, paragraphs))
-
-
-def proposal_json(result: Result) -> dict[str, Any]:
-    """The figures of `proposal_text`, under the keys that `optimize` uses."""
-    return {
-        "finding": _proposal_finding(result),
-        "objective": result.goal.name,
-        "objective_before": result.objective_before,
-        "objective_after": result.objective,
-        "new_debt": result.new_debt,
-        **risk_json(result),
-        "cautions": _proposal_cautions(result),
-    }
-
-
-def _proposal_finding(result: Result) -> str:
-    fresh = [held_out_sentence(result, _PROPOSAL, searched=False)] if result.held_out else []
-    return " ".join([proposal_sentence(result), *fresh])
-
-
-def _proposal_cautions(result: Result) -> list[str]:
-    return [*harm_cautions(result, _PROPOSAL), *model_cautions(result, _PROPOSAL, searched=False)]
-
-
-def _warnings(cautions: list[str]) -> str:
+def caution_lines(cautions: list[str]) -> str:
     return "\n".join(f"Caution: {caution}" for caution in cautions)
 
 
-def _effects(result: Result) -> str:
+def effects_paragraph(result: Result) -> str:
     return " ".join([_size(result), *side_effects(result)])
 
 

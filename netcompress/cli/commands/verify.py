@@ -10,21 +10,21 @@ from compression_models.risk.aggregates import AGGREGATES
 from compression_models.rules.rule import Rule
 from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, Default, command, flag, given, spelled
-from netcompress.cli.risk_options import RISK, RISK_FLAGS, objective_flag, risk_from
+from netcompress.cli.risk_options import RISK, RISK_FLAGS, TEST_SCENARIOS, objective_flag, risk_from
 from netcompress.cli.safeguard_options import SAFEGUARDS, guarded
 from netcompress.cli.tolerance_options import TOLERANCES, VALUE_COLUMN, has_tolerances, verify_within_tolerances
 from netcompress.files.documents import read_certificate
 from netcompress.ledgers.assessment import assess_proposal
 from netcompress.ledgers.audit import Audit, audit_ledger
 from netcompress.ledgers.ledger import Ledger, currency_of
-from netcompress.presentation.summary import proposal_json, proposal_text
+from netcompress.presentation.proposals import audit_page, proposal_json, proposal_text
 from solvers.result import Result
 
 
 @command(
     "BEFORE AFTER",
     "verify trades.csv result.csv --rule conservative --certificate proof.json",
-    "verify obligations.csv proposal.csv --rule nonconservative --banks banks.csv",
+    "verify obligations.csv proposal.csv --rule nonconservative --banks banks.csv --report check.html",
     flags=[
         flag("before", metavar="BEFORE", help="The obligations as they were."),
         flag(
@@ -40,19 +40,24 @@ from solvers.result import Result
         options.CURRENCY,
         options.WEIGHTS,
         options.JSON,
+        options.REPORT,
         options.TRADES,
         options.SEED,
         options.LIMITS,
         objective_flag(AGGREGATES),
         SAFEGUARDS,
         RISK,
+        TEST_SCENARIOS,
         reading_options.READING,
     ],
-    common="--rule --banks --certificate --within --cash --whole-trades --tolerances --limits --currency --json",
+    common="--rule --banks --certificate --within --cash --whole-trades --tolerances --limits --currency --report --json",
 )
 def verify(args: Args) -> int:
     """Check that a proposal, from anyone, is allowed under a rule. With --banks, also say what it does to the risk."""
+    options.check_outputs(args)
     audit, assessed = (verify_within_tolerances(args), None) if has_tolerances(args) else _audit(args)
+    if args.report:
+        console.report(args, audit_page(audit, assessed))
     console.show(
         args,
         lambda: f"{audit}\n\n{proposal_text(assessed)}" if assessed else str(audit),
@@ -96,4 +101,4 @@ def _assess(args: Args, before: Ledger, after: Ledger, rules: Mapping[str, Rule]
 def _risk_flag(args: Args) -> str | None:
     """The first flag that states a risk model. Every instance has an objective, so that one does not count."""
     objective = [] if args.folder or isinstance(args.objective, Default) else ["objective"]
-    return next(iter(given(args, *RISK_FLAGS, *objective)), None)
+    return next(iter(given(args, *RISK_FLAGS, "test_scenarios", *objective)), None)

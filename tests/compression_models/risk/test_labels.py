@@ -55,3 +55,29 @@ def test_a_labelled_matrix_must_be_in_the_order_of_its_parties():
     frame = pd.DataFrame([[0, 5], [2, 0]], index=["B", "A"], columns=["B", "A"])
     with pytest.raises(nc.InputError, match="not in the order of `parties`"):
         nc.Network.from_numpy(frame, parties=["A", "B"])
+
+
+@pytest.mark.parametrize("index", [["calm", "crash"], [7, 3]])
+def test_the_weights_of_scenarios_are_taken_by_label(index):
+    table = pd.DataFrame({"A": [1, 0.5], "B": [1, 0.5], "weight": [0.9, 0.1]}, index=index)
+    shuffled = nc.Scenarios(BANKS, table[["A", "B"]], weights=table.weight[::-1])
+    assert shuffled.weights.tolist() == nc.Scenarios(BANKS, table).weights.tolist() == [0.9, 0.1]
+
+
+def test_the_weights_of_named_rows_may_be_a_dictionary():
+    stress = nc.Scenarios(BANKS, [[1, 1], [0.5, 0.5]], names=["calm", "crash"], weights={"crash": 1, "calm": 3})
+    assert stress.weights.tolist() == [0.75, 0.25]
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        ({"A": [1, 0.5], "B": [1, 0.5], "Gewicht": [0.9, 0.1]}, "'Gewicht' of the scenarios names no bank"),
+        ({"A": [0, 0.05], "B": [0, 0.1]}, "may be on another scale"),
+        ({"A": [100, 70], "B": [100, 80]}, "may be on another scale"),
+    ],
+)
+def test_a_frame_of_scenarios_is_questioned_as_a_file_is(frame, columns, words):
+    with pytest.warns(nc.Notice, match=words):
+        nc.Scenarios(BANKS, frame(columns, **({"strict": False} if frame is pl.DataFrame else {})))

@@ -1,7 +1,10 @@
 """What `verify`, `score` and `compare` tell a supervisor about a network that they did not choose."""
 
+from pathlib import Path
+
 import pytest
 
+import netcompress as nc
 from netcompress.presentation.consequences import flip_sentence
 
 FILES = {
@@ -84,3 +87,29 @@ def test_a_safeguard_that_costs_nothing_is_said_to(run):
 @pytest.mark.parametrize(("rate", "shown"), [(0.992213, "0.9922"), (0.99196, "0.99196"), (0.985, "0.985")])
 def test_a_break_even_rate_has_enough_digits_to_differ_from_the_assumed_one(rate, shown):
     assert f"a recovery rate of {shown}," in flip_sentence(rate, (0.992, 0.992))
+
+
+def test_the_report_on_a_proposal_gives_its_loss_and_its_checks_and_speaks_of_no_solver(run):
+    assert run(f"verify chain.csv netted.csv {RISK} --test-scenarios halved.csv --report r.html").status == 0
+    page = Path("r.html").read_text("utf-8")
+    for words in ("riskier, with a loss of 2.5000", "On 1 test scenario, the proposal loses 2.5", "What was checked"):
+        assert words in page
+    assert "solver" not in page.lower()
+
+
+def test_the_report_on_a_refused_proposal_lists_its_breaches(run):
+    assert run("verify netted.csv chain.csv --report r.html").status == 1
+    page = Path("r.html").read_text("utf-8")
+    assert "is not verified: the checks found 2 breaches" in page
+    assert "passes" not in page
+
+
+def test_python_assesses_only_a_proposal_that_the_rule_allows(run):
+    chain, netted = nc.read_obligations("chain.csv"), nc.read_obligations("netted.csv")
+    risk = nc.SystemicRisk(stress=nc.read_scenarios("halved.csv", nc.read_banks("banks.csv")))
+    result = nc.assess(chain, netted, nc.Conservative(), risk)
+    assert result.to_pandas().set_index("party").equity_after.to_dict() == pytest.approx({"A": 0, "B": 10})
+    nc.write_report(result, "r.html")
+    assert "<h1>Check of a proposal</h1>" in Path("r.html").read_text("utf-8")
+    with pytest.raises(nc.InputError, match="does not allow the proposal"):
+        nc.assess(netted, chain, nc.Conservative(), risk)

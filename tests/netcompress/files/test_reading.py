@@ -217,7 +217,7 @@ def test_each_currency_keeps_its_own_decimals(file):
 
 
 @pytest.mark.parametrize(
-    ("content", "doubt"), [("A,odds\n1,9\n0.5,1\n", "equally likely"), ("A\n100\n70\n", "is a factor")]
+    ("content", "doubt"), [("A,odds\n1,9\n0.5,1\n", "equally likely"), ("A\n100\n70\n", "on another scale")]
 )
 def test_scenarios_that_may_be_misread_get_a_warning(file, content, doubt):
     with pytest.warns(nc.Notice, match=doubt):
