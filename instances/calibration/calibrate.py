@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from compression_models.arrays import Ints, match
+from compression_models.arrays import Flags, Ints, match
 from compression_models.errors import InputError, choose, notify, require_range, require_type
 from compression_models.networks import money
 from compression_models.networks.network import MAX_DENSE_PARTIES, assemble, require_dense
 from compression_models.risk.banks import Banks
+from instances.calibration.known import Known, even_network, known_cells, remaining_totals
 from instances.calibration.totals import Figures, Totals
 from instances.instance import Instance
 
@@ -20,6 +22,7 @@ DECIMALS = range(3, 7)
 BURN_IN = 500
 LINKS_EACH = 20  # for each bank of a large system
 MOST_LINKS = MAX_DENSE_PARTIES**2
+Sampling = tuple[float, int, np.random.Generator]  # the link probability, the sweeps and the random numbers
 
 
 def calibrate(
@@ -31,6 +34,7 @@ def calibrate(
     burn_in: int = BURN_IN,
     seed: int = 0,
     decimals: int | None = None,
+    known: Known = (),
 ) -> Instance:
     """Simulate balance sheets and a network of obligations from the totals that banks publish, as the paper does.
 
@@ -46,12 +50,15 @@ def calibrate(
         burn_in: The number of the sampler's sweeps. A sweep has n² steps, or past 2,000 banks one for each link.
         seed: The seed of the sampler. Each seed runs its own chain, so samples are independent.
         decimals: The decimals of the amounts. By default they are those of the totals, but from 3 to 6.
+        known: Exposures that you know, as triples of debtor, creditor and amount, such as `network.obligations()`.
+            Each of those pairs gets exactly that amount, which may be 0. Only the other pairs are simulated.
 
     Returns:
         An instance with the simulated `network` and `banks`.
 
     Raises:
-        InputError: An option is out of range, or no network with these decimals meets the totals.
+        InputError: An option is out of range, or no network with these decimals meets the totals and the known
+            exposures.
 
     Example:
         >>> totals = Totals(["A", "B"], total_assets=[100, 80], capital=[5, 4], interbank_assets=[10, 10])
@@ -81,7 +88,13 @@ def calibrate(
     parameters = {"method": method, "risky_share": risky_share}
     if method == "gibbs":
         parameters |= {"link_probability": link_probability, "burn_in": burn_in}
-    links = _interbank_links(debts, claims, method, link_probability, burn_in, np.random.default_rng(seed))
+    sampling = (link_probability, burn_in, np.random.default_rng(seed)) if method == "gibbs" else None
+    if known := list(known):
+        require_dense(n, "A calibration with known exposures")
+        parameters["known_pairs"] = len({(debtor, creditor) for debtor, creditor, _ in known})
+        links = _links_around(*known_cells(known, totals.names, decimals), debts, claims, totals.names, sampling)
+    else:
+        links = _interbank_links(debts, claims, sampling)
     funding = np.array(
         [round((a - c) * units_in_one) for a, c in zip(totals.total_assets, totals.capital, strict=True)]
     )
@@ -109,19 +122,33 @@ def _link_probability(wanted: float | None, banks: int) -> float:
     return wanted
 
 
-def _interbank_links(
-    debts: Ints, claims: Ints, method: str, link_probability: float, sweeps: int, rng: np.random.Generator
-) -> tuple[Ints, ...]:
+def _interbank_links(debts: Ints, claims: Ints, sampling: Sampling | None) -> tuple[Ints, ...]:
     """The debtors, creditors and units of a network in which the banks have these debts and claims."""
-    if len(debts) > MAX_DENSE_PARTIES:
+    if sampling and len(debts) > MAX_DENSE_PARTIES:
         from instances.calibration.sparse_gibbs import sparse_sample
 
-        return sparse_sample(debts, claims, link_probability, sweeps, rng)
-    matrix = _max_entropy(debts, claims)
-    if method == "gibbs":
-        from instances.calibration.gibbs import connected_sample
+        return sparse_sample(debts, claims, *sampling)
+    return _links_of(_sampled(_max_entropy(debts, claims), sampling))
 
-        matrix = connected_sample(matrix, link_probability, sweeps, rng)
+
+def _links_around(
+    known: Ints, is_open: Flags, debts: Ints, claims: Ints, names: Sequence[str], sampling: Sampling | None
+) -> tuple[Ints, ...]:
+    """The same for a network in which only the open cells are estimated, and the others have their known units."""
+    debts = remaining_totals(debts, known.sum(axis=1), names, "interbank liabilities")
+    claims = remaining_totals(claims, known.sum(axis=0), names, "interbank assets")
+    return _links_of(known + _sampled(even_network(debts, claims, is_open), sampling, is_open))
+
+
+def _sampled(even: Ints, sampling: Sampling | None, is_open: Flags | None = None) -> Ints:
+    if sampling is None:
+        return even
+    from instances.calibration.gibbs import connected_sample
+
+    return connected_sample(even, *sampling, is_open=is_open)
+
+
+def _links_of(matrix: Ints) -> tuple[Ints, ...]:
     return *matrix.nonzero(), matrix[matrix != 0]
 
 

@@ -10,38 +10,48 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from compression_models.arrays import Ints
+from compression_models.arrays import Flags, Ints
 from compression_models.jit import kernel
 
 
-def connected_sample(start: Ints, link_probability: float, sweeps: int, rng: np.random.Generator) -> Ints:
+def connected_sample(
+    start: Ints, link_probability: float, sweeps: int, rng: np.random.Generator, *, is_open: Flags | None = None
+) -> Ints:
     """A sample that makes no use of a coincidence among the totals.
 
     If some banks' debts add up to exactly some banks' claims, as round figures do, those debts can go to those claims
     alone. That saves a link, so the model gives such a network nearly all of the probability. The coincidence comes
     from the rounding of the totals, so these networks are left out.
     """
-    matrix = sample(start, link_probability, sweeps, rng)
+    matrix = sample(start, link_probability, sweeps, rng, is_open=is_open)
     if _components(matrix) <= _components(start):
         return matrix
-    return sample(start, link_probability, sweeps, rng, most_emptied=1)
+    return sample(start, link_probability, sweeps, rng, is_open=is_open, most_emptied=1)
 
 
 def sample(
-    start: Ints, link_probability: float, sweeps: int, rng: np.random.Generator, *, most_emptied: int | None = None
+    start: Ints,
+    link_probability: float,
+    sweeps: int,
+    rng: np.random.Generator,
+    *,
+    is_open: Flags | None = None,
+    most_emptied: int | None = None,
 ) -> Ints:
-    """A matrix with the totals of `start`, after n² steps for each sweep.
+    """A matrix with the totals of `start`, after n² steps for each sweep. A cell that is not open stays empty.
 
     A step empties or fills at most `most_emptied` links. One link of a cycle can go and leave the rest connected.
     """
-    matrix, n = start.copy(), len(start)
-    if n > 2 and matrix.any():
-        rate = link_probability * n * (n - 1) / int(matrix.sum())  # so that the expected total is the true one
+    n = len(start)
+    is_open = ~np.eye(n, dtype=bool) if is_open is None else is_open
+    matrix = np.where(is_open, start, -1)  # No step passes through a negative cell.
+    if n > 2 and start.any():
+        rate = link_probability * int(is_open.sum()) / int(start.sum())  # so that the expected total is the true one
         odds = (1 - link_probability) / (link_probability * math.expm1(min(rate, 50)))
         batch = max(1, 2**21 // n**2)  # short calls let Ctrl-C through
         for done in range(0, sweeps, batch):
             _steps(matrix, odds, most_emptied or n, min(batch, sweeps - done) * n**2, rng)
-    return matrix
+    return matrix.clip(min=0)
 
 
 def _components(matrix: Ints) -> int:
@@ -84,11 +94,11 @@ def _steps(matrix: Ints, odds: float, most_emptied: int, steps: int, rng: np.ran
 
 @kernel
 def _smallest(matrix: Ints, rows: Ints, columns: Ints, length: int, offset: int) -> tuple[int, int]:
-    """The least of every other cell of the cycle and how many share it; -1 if one is on the diagonal."""
+    """The least of every other cell of the cycle and how many share it; -1 if one is not open."""
     least, count = 2**62, 0
     for k in range(length):
         i, j = rows[k], columns[(k + offset) % length]
-        if i == j:
+        if matrix[i, j] < 0:
             return -1, 0
         if matrix[i, j] < least:
             least, count = matrix[i, j], 0

@@ -66,7 +66,7 @@ def compress_within_tolerances(args: Args) -> None:
 
 def verify_within_tolerances(args: Args) -> Audit:
     from_instance = ["objective"] if args.folder else []
-    tolerances = _tolerances(args, "before", "after", *from_instance)
+    tolerances = _tolerances(args, "before", "after", "report", *from_instance)
     headers = figure_headers(tolerances, args.value_column)
     before = reading_options.ledger_from(args, args.before, headers)
     swaps = swap_book(before, tolerances, args.value_column)

@@ -48,7 +48,8 @@ def banks_text(risks: Sequence[BankRisk], when: str) -> str:
     legend = [
         "A bank defaults when it cannot pay in full, and the chance of that is taken over all outcomes.",
         *["The columns that end in 'below' are market levels: at 0.8, risky assets have lost 20%."] * has_levels,
-        f"Wealth is assets less debts, {when or 'on average'}.",
+        f"Wealth is a bank's assets less its debts, {when or 'on average'}.",
+        *["Outcomes are ranked by how the whole system does."] * ("worst" in when),
     ]
     return f"{Table(header, rows)}\n\n{' '.join(legend)}"
 

@@ -14,7 +14,7 @@ from compression_models.risk.effects import NOTICEABLE, BankEffect
 from compression_models.risk.stress import Scenarios
 from compression_models.risk.views import break_even_recovery, is_harmful, recovery_rates
 from compression_models.rules.central import leaves_no_choice
-from netcompress.phrases import counted
+from netcompress.phrases import counted, series
 from netcompress.presentation import charts
 from netcompress.presentation.content import Chart, Section, Table, decimals_for, listed, number, printable
 from netcompress.presentation.wording import percent, which_banks
@@ -30,7 +30,7 @@ _VIEW_WORDS: dict[str, Callable[[str], str]] = {
     "recovery-external": lambda value: f"the external recovery rate is {value}",
     "recovery-interbank": lambda value: f"the interbank recovery rate is {value}",
     "sigma": lambda value: f"volatility is {100 * float(value):.6g}%",
-    "contagion": lambda value: f"losses spread by the model {value}",
+    "contagion": lambda value: f"the contagion model is {value}",
     "objective": lambda value: f"we measure {AGGREGATES[value].subject}",
 }
 
@@ -241,9 +241,19 @@ def sensitivity_table(result: Result) -> Table:
 
 
 def views_sentence(result: Result) -> str:
-    """For a summary: the saving under each alternative model that the result was optimised for."""
-    savings = [f"{amount(view.saving)} if {view_words(view.view)}" for view in result.views if view.view != MAIN]
-    return f"The saving is {listed(savings)}." if savings else ""
+    """For a summary: the saving under each alternative model that the result was optimised for, and their cost."""
+    if not result.views:
+        return ""
+    main, *others = result.views
+    sentences = [f"The saving is {listed([f'{amount(view.saving)} if {view_words(view.view)}' for view in others])}."]
+    if fruitless := [f"if {view_words(view.view)}" for view in others if view.share is None]:
+        sentences.append(
+            f"No network that was found saves anything {series(fruitless, 'or')}. The result must be no worse than "
+            "the original there, which can rule out most changes."
+        )
+    if main.share is not None and main.share < 1:
+        sentences.append(f"The best network found for the main model alone saves {amount(main.best)}.")
+    return " ".join(sentences)
 
 
 def views_table(result: Result) -> Table:

@@ -26,7 +26,14 @@ def result_text(result: Result, currency: str = "") -> str:
     cautions = [*fit_cautions(result), *harm_cautions(result), *_first(model_cautions(result))]
     figures = effects_paragraph(result) if result.risk else str(result_table(result))
     payments = str(table) if (table := payments_table(result, MOST_PAYMENTS)).rows else ""
-    paragraphs = [answer, views_sentence(result), caution_lines(cautions), figures, payments, "\n".join(_method(result))]
+    paragraphs = [
+        answer,
+        views_sentence(result),
+        caution_lines(cautions),
+        figures,
+        payments,
+        "\n".join(_method(result)),
+    ]
     return "\n\n".join(filter(None, paragraphs))
 
 

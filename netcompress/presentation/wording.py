@@ -60,7 +60,7 @@ def saving_sentence(result: Result, decimals: int) -> str:
     found = _improvement_sentence(result, decimals) if saving else "That is no better than the original."
     limit = f"No allowed network saves more than {rounded_up(possible or 0, decimals)}"
     if result.least_share is not None:  # A gap would mostly show the cost of the other models, so none is given.
-        return f"{found} {share_sentence(result.least_share)}"
+        return f"{found} {share_sentence(result.least_share)}" if saving else found
     if result.status == "optimal":
         missed = f"{(possible or 0) - saving:.2g}"
         return f"{found} It is optimal to within {missed}." if has_gap else f"{found} No network saves more."
@@ -68,8 +68,8 @@ def saving_sentence(result: Result, decimals: int) -> str:
         return f"{found} A better network may exist, as no bound is known."
     if not result.rule.is_linear:  # The gap would mostly show the cost of the safeguards.
         return f"{found} {limit}. This bound ignores your limits on harm to banks."
-    gap = f"{result.gap:.2%}" if result.gap >= 1e-4 else "under 0.01%"
-    return f"{found} {limit} (a gap of {gap})."
+    gap = f"at most {result.gap:.2%}" if result.gap >= 1e-4 else "under 0.01%"
+    return f"{found} {limit}, so {gap} of the possible saving was missed."
 
 
 def _improvement_sentence(result: Result, decimals: int) -> str:

@@ -42,5 +42,6 @@ class ExternalPayments(Aggregate):
         if not is_external(network).any():
             yield (
                 f"Nobody owes {network.external!r}, so external creditors receive nothing in any network. "
-                "Name the external creditor with --external, or choose another objective."
+                f"List each bank's deposits and other external liabilities as a debt to {network.external!r}. If your "
+                "file has them under another name, give that name with --external."
             )

@@ -6,14 +6,18 @@ from functools import partial
 from pathlib import Path
 
 from compression_models.errors import InputError, require_range
+from compression_models.networks.money import to_decimal
 from compression_models.networks.network import is_external
 from instances.calibration import calibrate as calibration
-from netcompress.cli import console, options
+from instances.calibration.known import Known
+from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag, given, spelled
 from netcompress.cli.saving import save
 from netcompress.cli.totals_options import READING, totals_from
 from netcompress.files.instances import FILES, write_instance
-from netcompress.files.obligations import write_obligations
+from netcompress.files.obligations import read_ledger, write_obligations
+from netcompress.ledgers.ledger import currency_of
+from netcompress.phrases import counted
 
 _ZERO_NET_POSITIONS = (
     "Each bank's interbank liabilities equal its interbank assets, which is assumed when the totals have no column "
@@ -33,6 +37,12 @@ _ZERO_NET_POSITIONS = (
             "interbank_liabilities. Without that column, a bank is assumed to owe other banks as much as they owe it.",
         ),
         options.FOLDER,
+        flag(
+            "--known",
+            metavar="FILE",
+            help="Keep the exposures in this table of debtor, creditor and amount, and simulate only the other pairs. "
+            "An amount of 0 says that a pair has no debt.",
+        ),
         flag(
             "--method",
             choices=calibration.METHODS,
@@ -71,7 +81,7 @@ _ZERO_NET_POSITIONS = (
         ),
         *(options.SEED, options.JSON, READING),
     ],
-    common="--output --method --risky-share --samples --seed --json",
+    common="--output --known --method --risky-share --samples --seed --json",
 )
 def calibrate(args: Args) -> None:
     """Simulate balance sheets and a network from published totals."""
@@ -80,10 +90,10 @@ def calibrate(args: Args) -> None:
     require_range("number of samples", samples := 1 if args.samples is None else args.samples, 1, 10_000)
     further = [Path(args.output) / f"obligations-{k}.csv" for k in range(2, samples + 1)]
     options.check_outputs(args, *(Path(args.output) / name for name in FILES), *further)
-    totals, settings = (
-        totals_from(args),
-        given(args, "method", "risky_share", "link_probability", "burn_in", "decimals"),
-    )
+    totals = totals_from(args)
+    settings = given(args, "method", "risky_share", "link_probability", "burn_in", "decimals")
+    if args.known:
+        settings["known"] = _known_exposures(args)
     with console.counting("Samples") as progress:
         instance = calibration.calibrate(totals, seed=args.seed, **settings)
         save(args, args.output, partial(write_instance, instance))
@@ -92,7 +102,18 @@ def calibrate(args: Args) -> None:
             sample = calibration.calibrate(totals, seed=args.seed + k, **settings)
             save(args, path, partial(write_obligations, sample.network))
     more = f" Of those links, {int((~is_external(instance.network)).sum()):,} are between banks."
+    if pairs := instance.parameters.get("known_pairs"):
+        more += f" The amounts of {counted(pairs, 'pair')} are from {args.known}."
     if further:
         more += f" There are {samples} samples in all. The others are in the same folder, from {further[0].name} on."
     note = _ZERO_NET_POSITIONS if totals.interbank_liabilities == totals.interbank_assets else ""
     console.show_instance(args, instance, "a simulated network", more, note=note)
+
+
+def _known_exposures(args: Args) -> Known:
+    """These come from the ledger's rows, because a network leaves out the pairs that owe nothing."""
+    ledger = read_ledger(args.known, dialect=reading_options.dialect(args))
+    book = ledger.books[currency_of(ledger, None)]
+    names, decimals = book.network.names, book.network.decimals
+    rows = zip(book.debtors, book.creditors, book.units.tolist(), strict=True)
+    return [(names[debtor], names[creditor], to_decimal(units, decimals)) for debtor, creditor, units in rows]

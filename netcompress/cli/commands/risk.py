@@ -68,7 +68,7 @@ def risk(args: Args) -> None:
     if original is not None:
         more += " The table is for the compressed network."
         more += " To see it beside the original, use `compare --report`." * isinstance(measured, SystemicRisk)
-    lines = [f"{sentence} {more}", "", table, *(f"Note: {note}" for note in notes)]
+    lines = [f"{sentence} {more}", *(f"Note: {note}" for note in notes), "", table]
     content = {"risk": value, "standard_error": error, "objective": args.objective, "notes": notes}
     content |= {} if original is None else {"original_risk": original}
     console.show(args, lambda: "\n".join(lines), lambda: content | by_bank)
