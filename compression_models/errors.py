@@ -50,11 +50,16 @@ def notify(message: str) -> None:
     warnings.warn(message, Notice, stacklevel=3)
 
 
+def nearest_name(name: str, known: Iterable[str], likeness: float = 0.8) -> str | None:
+    """The known name that is most like this one. By default it must be so like it that a typing error is likely."""
+    folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=likeness)
+    return folded[nearest[0]] if nearest else None
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or nothing."""
-    folded = {candidate.casefold(): candidate for candidate in known}
-    nearest = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.5)
-    return f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
+    return "" if (nearest := nearest_name(name, known, 0.5)) is None else f" Did you mean {nearest!r}?"
 
 
 def choose(kind: str, name: str, table: Mapping[str, T]) -> T:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable
 
-from compression_models.errors import Notice, suggestion
+from compression_models.errors import Notice, nearest_name, suggestion
 from compression_models.rules.groups import Groups
 from compression_models.rules.rule import Rule
 
@@ -24,8 +24,8 @@ def warn_of_unknown_names(rule: Rule, parties: Iterable[str]) -> None:
             advice = suggestion(unknown[0], sorted(known - members.keys()))
             _warn(f"The groups name {unknown[0]!r}, which has no obligations{others}.{advice}")
     for centre in sorted(centres - known):
-        if twins := [party for party in known if party.casefold() == centre.strip().casefold()]:
-            _warn(f"The centre {centre!r} is taken as a new party, apart from {min(twins)!r}. Did you mean that one?")
+        if twin := nearest_name(centre.strip(), sorted(known, reverse=True)):
+            _warn(f"The centre {centre!r} is taken as a new party, apart from {twin!r}. Did you mean that one?")
 
 
 def _warn(message: str) -> None:

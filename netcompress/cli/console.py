@@ -10,7 +10,7 @@ import shutil
 import sys
 import textwrap
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from typing import Any, TextIO
 
@@ -43,6 +43,7 @@ class _Readings(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self.tables: dict[tuple[str, ...], Reading] = {}  # by file and sheets
+        self.other_questions: Sequence[str] = ()  # those that concern no single file
 
     def emit(self, record: logging.LogRecord) -> None:
         if reading := vars(record).get("reading"):
@@ -54,7 +55,7 @@ class _Readings(logging.Handler):
 
     @property
     def questions(self) -> list[str]:
-        return [question for reading in self.tables.values() for question in reading.questions]
+        return [*(each for reading in self.tables.values() for each in reading.questions), *self.other_questions]
 
 
 READINGS = _Readings()
@@ -64,7 +65,7 @@ READINGS = _Readings()
 def telling_what_is_read() -> Iterator[None]:
     """Collect the account of each file that is read in `READINGS`."""
     level = LOG.level
-    READINGS.tables = {}
+    READINGS.tables, READINGS.other_questions = {}, ()
     LOG.addHandler(READINGS)
     LOG.setLevel(logging.INFO)
     try:

@@ -27,6 +27,7 @@ OBLIGATIONS = flag("obligations", metavar="OBLIGATIONS", help=OBLIGATIONS_HELP)
 FOLDER = flag("-o", "--output", metavar="DIR", required=True, help="Write the files to this folder.")
 JSON = flag("--json", action="store_true", help="Print one JSON object and nothing else.")
 REPORT = flag("--report", metavar="FILE.html", help="Write a report with charts, as one HTML file.")
+JOURNAL = flag("--journal", metavar="FILE", help="Write the journal entries with which each party books the result.")
 SEED = flag("--seed", type=int, default=0, help="Seed all random choices with this number (default: 0).")
 SOLVER = flag(
     "--solver",
@@ -100,7 +101,11 @@ TRADES = group("trades", WITHIN, CASH, CREDIT_COLUMN, WHOLE_TRADES)
 LIMITS = group(
     "limits",
     flag("--fix-external", action="store_true", help="Keep what each party owes to external creditors."),
-    flag("--limits", metavar="FILE", help="Read locked trades, floors, caps and forbidden pairs from this table."),
+    flag(
+        "--limits",
+        metavar="FILE",
+        help="Read locked trades, floors, caps, and pairs that may get no new debt or net only bilaterally.",
+    ),
     flag(
         "--groups", metavar="FILE", help="Compress only within the groups, or among the parties, that this table lists."
     ),

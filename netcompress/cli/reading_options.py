@@ -33,8 +33,8 @@ DIALECT = (
     flag(
         "--sheet",
         metavar="NAME",
-        help="Read this sheet of a workbook. Repeat the flag if the obligations are in several sheets. In a "
-        "further workbook, such as that of --banks, it chooses among several sheets that have the right columns.",
+        help="Read this sheet of a workbook. Repeat the flag if the obligations are in several sheets. In any "
+        "other workbook that the command reads, it decides between several sheets that have the right columns.",
     ),
     flag(
         "--carry",
@@ -72,9 +72,9 @@ READING = group(
     flag(
         "--negative",
         choices=NEGATIVES,
-        help="Say what a negative amount means. With reverse, -100 means that the creditor owes 100. With owed, -100 "
-        "means that the debtor owes 100, and 100 that the creditor does. By default, "
-        "negative amounts are refused, unless the file's own total shows that they are credit notes.",
+        help="Say what a minus sign means. Use reverse if invoices are positive and credit notes negative, and owed "
+        "if invoices are negative and credit notes positive. By default, negative amounts are refused, unless the "
+        "file's own total shows that they are credit notes.",
     ),
     flag("--both-sides", action="store_true", help="Count each id once, because both parties book each invoice."),
     flag(

@@ -150,6 +150,8 @@ def counted_once(
         left_out.append(counted(disputed.height, "disputed invoice"))
     if alone.height and unmatched == "skip":
         left_out.append(f"{counted(alone.height, 'invoice')} that only one side booked")
+        if twins := _likely_match(alone):
+            notify(f"{table.source}: the invoices that only one side booked are left out.{twins}")
     elif bookings["is_alone"].all():
         table = table.ask(
             f"--both-sides matched nothing in {table.source}: no {table.header('id')!r} occurs twice between the same "

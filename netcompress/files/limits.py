@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -27,7 +28,7 @@ from netcompress.ledgers.ledger import Book, Ledger
 from netcompress.output.writing import PathLike
 from netcompress.phrases import counted
 
-KINDS = ("lock", "floor", "cap", "forbid")
+KINDS = ("lock", "floor", "cap", "forbid", "bilateral")
 EVERYONE = "*"
 _MOST_PAIRS = 250_000  # that one row may stand for
 _FIELDS = ("id", "debtor", "creditor", "amount", "currency")
@@ -87,7 +88,7 @@ def with_limits(ledger: Ledger, path: PathLike, dialect: Dialect) -> Ledger:
         table.fail(i := first(unknown), f"{kinds[i]!r} is not a kind of limit. Use one of: {', '.join(KINDS)}.")
     if (stray := table.frame["id"].is_not_null() & (kinds != "lock")).any():
         table.fail(first(stray), "only a lock can name a trade. Other limits are for a debtor and a creditor.")
-    if (stray := table.frame["amount"].is_not_null() & kinds.is_in(["lock", "forbid"])).any():
+    if (stray := table.frame["amount"].is_not_null() & ~kinds.is_in(["floor", "cap"])).any():
         table.fail(i := first(stray), f"{kinds[i]!r} takes no amount. For an amount, use 'floor' or 'cap'.")
     by_id = table.frame["id"].is_not_null()
     pairs, locks = table.only(~by_id), _locked_rows(ledger, table.only(by_id))
@@ -97,6 +98,7 @@ def with_limits(ledger: Ledger, path: PathLike, dialect: Dialect) -> Ledger:
     for code, book in ledger.books.items():
         locked = locks[book.rows]
         limits = (*_lock_limits(book, locked, table.source), *_pair_limits(code, book, pairs, amounts))
+        limits += tuple(_bilateral_limits(code, book, pairs.only(pairs.frame["kind"] == "bilateral"), limits))
         books[code] = replace(book, limits=limits, locked=locked > 0, limit_on_everyone=star)
     reading = ask_about_columns(table).report(counted(table.frame.height, "limit"))
     unused, questions = ledger.unused_columns + reading.unused_columns, ledger.questions + reading.questions
@@ -160,9 +162,44 @@ def _checked_pairs(ledger: Ledger, table: Table) -> dict[int, Decimal]:
 
 
 def _pair_limits(code: str, book: Book, table: Table, amounts: dict[int, Decimal]) -> Iterator[Limit]:
-    """A lock or a ban holds in each netting set, and an amount for all of them together."""
-    network, keys, known = book.network, link_keys(book.network), {*book.parties, book.network.external}
+    owed = _owed_in(book)
+    for i, kind, debtor, creditor in _limited_pairs(code, book, table, amounts):
+        if kind != "bilateral":
+            amount = amounts[i] if i in amounts else owed(debtor, creditor)
+            floor, cap = amount if kind in ("lock", "floor") else None, None if kind == "floor" else amount
+            yield Limit(debtor, creditor, floor, cap, table.where(i))
+
+
+def _bilateral_limits(code: str, book: Book, table: Table, others: Sequence[Limit]) -> Iterator[Limit]:
+    """Two parties set off what they owe each other, as far as their other limits allow, and the rest stays."""
+    owed, floors = _owed_in(book), defaultdict[tuple[str, ...], Decimal](Decimal)
+    for limit in others:
+        floors[limit.debtor, limit.creditor] = max(floors[limit.debtor, limit.creditor], Decimal(str(limit.floor or 0)))
+    for i, _, one, other in _limited_pairs(code, book, table, {}):
+        if book.network.external in (one, other):
+            continue
+        directions = (one, other), (other, one)
+        setoff = max(Decimal(0), min(owed(*pair) - floors[pair] for pair in directions))
+        for pair in directions:
+            yield Limit(*pair, owed(*pair) - setoff, owed(*pair) - setoff, table.where(i))
+
+
+def _owed_in(book: Book) -> Callable[[str, str], Decimal]:
+    network, keys = book.network, link_keys(book.network)
     index = {name: i for i, name in enumerate(network.names)}
+
+    def owed(debtor: str, creditor: str) -> Decimal:
+        units = look_up(keys, network.units, np.array([index[debtor] * len(index) + index[creditor]]))[0]
+        return money.to_decimal(units, network.decimals)
+
+    return owed
+
+
+def _limited_pairs(
+    code: str, book: Book, table: Table, amounts: dict[int, Decimal]
+) -> Iterator[tuple[int, str, str, str]]:
+    """The row, kind, debtor and creditor of each limit. An amount is for all netting sets, and the rest for each."""
+    known = {*book.parties, book.network.external}
     for i, (kind, *pair, currency) in enumerate(table.frame["kind", "debtor", "creditor", "currency"].rows()):
         if code and (currency or code).upper() != code:
             continue
@@ -173,13 +210,7 @@ def _pair_limits(code: str, book: Book, table: Table, amounts: dict[int, Decimal
         pairs = _pairs_meant(book, table, i)
         if book.sets and i not in amounts:
             pairs = [in_set for each in pairs for in_set in book.sets.pairs(*each)]
-        for debtor, creditor in pairs:
-            amount = amounts.get(i)
-            if amount is None:
-                units = look_up(keys, network.units, np.array([index[debtor] * len(index) + index[creditor]]))[0]
-                amount = money.to_decimal(units, network.decimals)
-            floor, cap = amount if kind in ("lock", "floor") else None, None if kind == "floor" else amount
-            yield Limit(debtor, creditor, floor, cap, table.where(i))
+        yield from ((i, kind, *each) for each in pairs)
 
 
 def _pairs_meant(book: Book, table: Table, i: int) -> list[tuple[str, str]]:

@@ -38,6 +38,15 @@ def stated_direction(header: str) -> Direction | None:
     return found[0] if len(found) == 1 and not re.search(r"\d\d", text) else None
 
 
+def _titled_direction(table: Table) -> tuple[str, Direction] | None:
+    """A title such as "Month-end rates: EUR per unit" may hold a date too, so each of its parts is looked at."""
+    for title in table.titles:
+        for part in re.split(r"[:;,()]|\s[-–]\s", title):
+            if direction := stated_direction(part):
+                return title, direction
+    return None
+
+
 def quotes_in(table: Table, *, is_inverse: bool, base: str = "") -> tuple[Table, list[Quote]]:
     """The quotes of a table, and the table with a question if they may be the wrong way round."""
     (numbers,) = read_numbers(table, ["rate"], negative=" A rate must be above zero.")
@@ -56,8 +65,10 @@ def quotes_in(table: Table, *, is_inverse: bool, base: str = "") -> tuple[Table,
             f"{table.source} says itself which way round its rates are quoted, so give it with --rates, and not with "
             "--inverse-rates. If its headers are wrong, correct them."
         )
+    title, titled = (None if stated else _titled_direction(table)) or ("", None)
     if not has_pairs:
-        others = _bases(table, currencies, rates, stated.base if stated else base)
+        said = stated or titled
+        others = _bases(table, currencies, rates, said.base if said else base)
     units, prices = (currencies, others) if is_inverse or (stated and stated.is_inverse) else (others, currencies)
     quotes = [Quote(*each, table.where(i)) for i, each in enumerate(zip(units, prices, rates, strict=True))]
     if stated:
@@ -65,6 +76,8 @@ def quotes_in(table: Table, *, is_inverse: bool, base: str = "") -> tuple[Table,
     else:
         remedy = f"If it is the other way round, give the file with {'--rates' if is_inverse else '--inverse-rates'}."
     doubt = sign_of_inversion(joined(quotes)) or (None if stated or is_inverse else _doubt_from_headers(table, quotes))
+    if titled and titled.is_inverse != is_inverse:
+        doubt = f"Its title says {title!r}, but they were read as {max(quotes, key=lambda quote: quote.rate != 1)}."
     if doubt:
         question = f"The rates in {table.source} may be upside down. {doubt} {remedy}"
         table = table.ask(f"{question} If they were read correctly, add {table.carry_flag('rate')}.", about="rate")

@@ -97,9 +97,8 @@ def read_rates(
                 f"--rate-date, or add {table.carry_flag('date')} to accept that.",
                 about="date",
             )
-        table = (
-            table if is_ecb else ask_about_columns(table, "If it holds the rates to use, name it with --rate-column.")
-        )
+        if not is_ecb and not (rate_column and places_called(rate_column, [table.header("rate")])):
+            table = ask_about_columns(table, "If it holds the rates to use, name it with --rate-column.")
         table.report(counted(table.frame.height, "rate") + (f" of {day}" if day else ""))
         quotes += own
         days += [day] if day else []

@@ -19,6 +19,7 @@ from compression_models.rules.basic import Conservative
 from compression_models.rules.rule import Rule
 from compression_models.rules.unknown_names import UnknownName, warn_of_unknown_names
 from netcompress.ledgers.allocation import Allocation
+from netcompress.ledgers.journal import BANK, CLEARING, Entry, setoff_entries, write_journal
 from netcompress.ledgers.ledger import Book, Ledger, currency_of, rule_for, weighted_gross
 from netcompress.ledgers.netting_columns import set_like_columns
 from netcompress.ledgers.setoff import ORDERS, allocate_setoff, columns_crossed_by_setoff
@@ -70,6 +71,25 @@ class Proposal:
         ]
         frame = pl.DataFrame(rows, dict.fromkeys(("party", "currency", "pays_in", "receives"), pl.String), orient="row")
         write_table(frame if any(self.results) else frame.drop("currency"), path, numbers=("pays_in", "receives"))
+
+    def write_journal(self, path: PathLike) -> None:
+        """Write the journal entries with which each party books its set-off, and any cash that it pays or receives.
+
+        Args:
+            path: A table in any format that `Allocation.write` takes. Its columns are `company`, `counterparty`, `id`,
+                `debit`, `credit`, `amount` and `currency`. A ledger with no ids or currencies has no such column.
+
+        Raises:
+            InputError: The path is an input, names another format, or cannot be written.
+        """
+        require_writable([path], [self._ledger.source])
+        cash = (
+            Entry(party, None, None, CLEARING, BANK, paid, code or None)
+            for code, result in self.results.items()
+            for party, paid in (result.payments or {}).items()
+            if party != self.allocation._external
+        )
+        write_journal([*setoff_entries(self.allocation._rows, self._ledger, self.allocation._external), *cash], path)
 
     def __repr__(self) -> str:
         return "\n".join(f"{code} {result!r}".strip() for code, result in self.results.items())

@@ -13,10 +13,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from compression_models.arrays import sum_by
 from compression_models.errors import InputError, suggestion
-from compression_models.networks.currencies import currency_name
+from compression_models.networks.currencies import codes_of, currency_name
 from compression_models.networks.money import to_decimal
 from compression_models.networks.network import is_external
 from netcompress.ledgers.ledger import Book, Ledger
@@ -215,6 +216,10 @@ def books_by_currency(ledger: Ledger) -> dict[str, Book]:
     """The books by currency code, whether a column, a header or a sign states it."""
     books = {currency_name(code or book.network.currency): book for code, book in ledger.books.items()}
     if "" in books:
+        texts = ledger.trades.drop("debtor", "creditor", "amount").select(pl.col(pl.String))
+        coded = [column.name for column in texts if column[0] and codes_of(column[0]) and column.n_unique() == 1]
+        if coded:
+            raise InputError(f"{ledger.source}: if {coded[0]!r} holds the currency, name it with --currency-column.")
         raise InputError(f"{ledger.source} states no currency. Add a column 'currency', or use --currency-column.")
     return books
 

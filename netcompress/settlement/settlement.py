@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import datetime
 import re
 from collections.abc import Mapping, Sequence
@@ -16,15 +17,19 @@ from compression_models.networks.money import Amount, to_decimal
 from compression_models.networks.network import is_external
 from netcompress.ledgers.allocation import STATEMENT_FORMATS
 from netcompress.ledgers.csv_statements import checked_names, parties_of, taken_paths
+from netcompress.ledgers.journal import write_journal
 from netcompress.ledgers.ledger import Ledger
+from netcompress.output.escaping import unescape
 from netcompress.output.file_names import file_names
 from netcompress.output.writing import PathLike, require_writable, write_many, write_table
 from netcompress.phrases import some
 from netcompress.settlement.brought_forward import with_balances
 from netcompress.settlement.check import discrepancies
 from netcompress.settlement.cycle import Cycle, Payment
+from netcompress.settlement.journal import cycle_entries
 from netcompress.settlement.parties import Party
 from netcompress.settlement.payment_files import payment_files
+from netcompress.settlement.questions import questions_about
 from netcompress.settlement.rates import Rate, as_date, checked_rates
 from netcompress.settlement.savings import Savings, savings_of
 from netcompress.settlement.statements import write_statements
@@ -45,6 +50,7 @@ class Settlement:
         savings: The payments and the currency exchange without the centre and with it.
         payment_files: The ISO 20022 message of each party that pays, by its name. Without a payment date it is empty.
         rates_used: Each exchange rate that was used, in words, such as "1 EUR = 1.25 USD (1 USD = 0.8 EUR)".
+        questions: A sentence about each sign that the inputs do not belong together, such as a mistyped centre.
     """
 
     payments: tuple[Payment, ...]
@@ -53,6 +59,7 @@ class Settlement:
     savings: Savings
     payment_files: Mapping[str, bytes]
     rates_used: tuple[str, ...]
+    questions: tuple[str, ...]
     _cycle: Cycle
 
     def write(self, folder: PathLike, *, statement_format: str = "csv") -> None:
@@ -69,20 +76,39 @@ class Settlement:
                 another cycle that this one would not replace.
         """
         folder, names = Path(folder), require_usable_folder(self, folder, statement_format)
-        payments = [(each.party, each.currency, f"{each.pays_in:f}", f"{each.receives:f}") for each in self.payments]
-        _write_rows(payments, ["party", "currency"], ["pays_in", "receives"], folder / PAYMENTS)
+        self.write_payments(folder / PAYMENTS)
         positions = [(currency, f"{surplus:f}") for currency, surplus in self.positions.items()]
         _write_rows(positions, ["currency"], ["surplus"], folder / POSITIONS)
         if self._cycle.minimum_payment is not None:
-            debts = [
-                (*self._cycle.payer_and_payee(each), each.currency, f"{each.pays_in or each.receives:f}")
-                for each in self.carried_forward
-            ]
-            _write_rows(debts, ["debtor", "creditor", "currency"], ["amount"], folder / CARRIED_FORWARD)
+            _write_rows(_carried(self._cycle), ["debtor", "creditor", "currency"], ["amount"], folder / CARRIED_FORWARD)
         write_statements(self._cycle, names, folder / STATEMENTS, statement_format)
         if self.payment_files:
             files = file_names(self.payment_files, "xml")
             write_many(folder / PAYMENT_FILES, ((files[payer], text) for payer, text in self.payment_files.items()))
+
+    def write_payments(self, path: PathLike) -> None:
+        """Write the rows of payments.csv to a table of any format, such as a workbook.
+
+        Args:
+            path: A table in any format that `Allocation.write` takes.
+
+        Raises:
+            InputError: The path is an input, names another format, or cannot be written.
+        """
+        payments = [(each.party, each.currency, f"{each.pays_in:f}", f"{each.receives:f}") for each in self.payments]
+        _write_rows(payments, ["party", "currency"], ["pays_in", "receives"], path)
+
+    def write_journal(self, path: PathLike) -> None:
+        """Write the journal entries with which each party books its invoices as settled, and its payment.
+
+        Args:
+            path: A table like that of `Proposal.write_journal`. Each entry is in the currency in which its company
+                settles. A converted invoice also has its `invoice_amount` and `invoice_currency`.
+
+        Raises:
+            InputError: The path is an input, names another format, or cannot be written.
+        """
+        write_journal(cycle_entries(self._cycle), path)
 
     def __repr__(self) -> str:
         return summary(self._cycle, self.savings)
@@ -150,13 +176,15 @@ def settle(
         raise NetcompressError(f"The settlement failed its independent check, so it must not be used. {found[0]}")
     files = {} if day is None else payment_files(cycle, day)
     _tell_of_external_debts(ledger)
+    for question in (questions := tuple(questions_about(cycle))):
+        notify(question)
     if "setoff" in ledger.trades.columns:
         notify(
             f"{ledger.source} is a result of compress, so this cycle settles the debts that remain in it. To settle "
             "what the compression discharged, as after compress --cash, add --amount-column setoff."
         )
     savings = savings_of(cycle)
-    return Settlement(*figures, savings, files, rates_used(cycle, savings.currency), cycle)
+    return Settlement(*figures, savings, files, rates_used(cycle, savings.currency), questions, cycle)
 
 
 def _checked_minimum(written: Amount | None) -> Decimal | None:
@@ -168,20 +196,19 @@ def _checked_minimum(written: Amount | None) -> Decimal | None:
     return Decimal(text)
 
 
-def require_usable_folder(settlement: Settlement, folder: PathLike, statement_format: str) -> dict[str, str]:
-    """Check every file before any is written, and return the name of each party's statement."""
+def require_usable_folder(
+    settlement: Settlement, folder: PathLike, statement_format: str, others: Sequence[PathLike] = ()
+) -> dict[str, str]:
+    """Check every file and the `others` before any is written, and return the name of each party's statement."""
     choose("format of statements", statement_format, dict.fromkeys(STATEMENT_FORMATS))
     folder, cycle = Path(folder), settlement._cycle
+    if folder.suffix.lower() in (".csv", ".xlsx") and not folder.is_dir():
+        raise InputError(f"A cycle is written to a folder, not to {folder}. For one table, add --payments {folder}.")
     messages = set(file_names(settlement.payment_files, "xml").values())
     if stale := sorted(path.name for path in (folder / PAYMENT_FILES).glob("*.xml") if path.name not in messages):
         raise InputError(
             f"{folder / PAYMENT_FILES} holds {some(stale)} from another cycle, which could be sent to a bank by "
             "mistake. Remove the old payment files, or write to another folder."
-        )
-    if cycle.minimum_payment is None and (folder / CARRIED_FORWARD).exists():
-        raise InputError(
-            f"{folder} holds {CARRIED_FORWARD} from another cycle, whose balances this cycle would not carry forward. "
-            "Remove it, or write to another folder."
         )
     paths = [
         folder / PAYMENTS,
@@ -189,13 +216,33 @@ def require_usable_folder(settlement: Settlement, folder: PathLike, statement_fo
         folder / CARRIED_FORWARD,
         *taken_paths(folder / PAYMENT_FILES, messages),
     ]
-    require_writable(paths, [each.source for each in (cycle.ledger, cycle.brought_forward) if each])
+    require_writable([*paths, *others], [each.source for each in (cycle.ledger, cycle.brought_forward) if each])
+    if not set(_listed_in(folder / CARRIED_FORWARD)) <= set(_carried(cycle)):
+        raise InputError(
+            f"{folder} holds {CARRIED_FORWARD} from another cycle, whose balances would be lost. If this is the next "
+            f"cycle, add --brought-forward {folder / CARRIED_FORWARD} and write to a new folder. If this run corrects "
+            "that cycle, remove the file."
+        )
     return checked_names(
         cycle.ledger, file_names(cycle.accounts, statement_format), folder / STATEMENTS, statement_format
     )
 
 
-def _write_rows(rows: Sequence[tuple[str, ...]], texts: list[str], numbers: list[str], path: Path) -> None:
+def _carried(cycle: Cycle) -> list[tuple[str, ...]]:
+    """The rows of carried-forward.csv."""
+    return [
+        (*cycle.payer_and_payee(each), each.currency, f"{each.pays_in or each.receives:f}")
+        for each in cycle.carried_forward
+    ]
+
+
+def _listed_in(path: Path) -> list[tuple[str, ...]]:
+    """The rows of an earlier carried-forward.csv, if there is one."""
+    lines = path.read_text("utf-8", errors="replace").splitlines(keepends=True)[1:] if path.is_file() else []
+    return [tuple(map(unescape, row)) for row in csv.reader(lines) if row]
+
+
+def _write_rows(rows: Sequence[tuple[str, ...]], texts: list[str], numbers: list[str], path: PathLike) -> None:
     write_table(pl.DataFrame(rows, dict.fromkeys([*texts, *numbers], pl.String), orient="row"), path, numbers=numbers)
 
 

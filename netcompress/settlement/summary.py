@@ -88,7 +88,7 @@ def _positions(cycle: Cycle, *, exchanges: bool) -> Iterator[str]:
         if amounts := [f"{each.copy_abs():,f} {code}" for code, each in cycle.positions.items() if sign * each > 0]:
             yield f"The centre {words}{f', and so {action}' * exchanges}: {'; '.join(amounts)}."
     if cycle.centre in cycle.accounts and any(cycle.positions.values()):
-        yield "These amounts include what the centre owes and is owed on its own invoices."
+        yield f"That includes the balance of the invoices to and from {cycle.centre!r} itself."
 
 
 def _change(before: int | Decimal, after: int | Decimal, shown: Callable[[int | Decimal], str]) -> str:

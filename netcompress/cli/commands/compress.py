@@ -36,6 +36,7 @@ from solvers.compression import PREFERENCES
             metavar="FILE",
             help="With --cash or --tolerances, write a table of the cash that the parties pay and receive.",
         ),
+        options.JOURNAL,
         NEW_DEBT,
         TOLERANCES,
         VALUE_COLUMN,
@@ -57,9 +58,9 @@ def compress(args: Args) -> None:
         raise InputError(
             "--payments needs --cash or --tolerances. Otherwise nobody pays now, and the result lists the debts."
         )
-    if args.payments:
-        table_format(args.payments)
-    ledger = checked_ledger(args, args.certificate, args.payments)
+    for path in filter(None, (args.payments, args.journal)):
+        table_format(path)
+    ledger = checked_ledger(args, args.certificate, args.payments, args.journal)
     rules = options.rules_from(args, ledger, guarded(args, options.base_rule(args)))
     settings = given(args, "prefer", "whole_trades", "currency", "solver", "solver_options", "time_limit")
     with console.searching(args.time_limit) if args.whole_trades else console.quiet() as progress:
@@ -68,6 +69,7 @@ def compress(args: Args) -> None:
     proofs = {currency: result.potentials for currency, result in results.items() if result.potentials is not None}
     certificate = args.certificate if len(proofs) == len(results) else None
     write_proof = partial(write_certificate, potentials=proofs)
-    deliver(args, proposal, [(args.payments, proposal.write_payments), (certificate, write_proof)])
+    tables = [(args.payments, proposal.write_payments), (args.journal, proposal.write_journal)]
+    deliver(args, proposal, [*tables, (certificate, write_proof)])
     if certificate != args.certificate:
         raise NetcompressError("The answer is not proved optimal, so there is no certificate. Use --solver flow.")

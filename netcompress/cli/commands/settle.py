@@ -14,8 +14,10 @@ from netcompress.files.obligations import read_ledger
 from netcompress.files.parties import read_parties
 from netcompress.files.rates import read_rates
 from netcompress.files.tables.columns import NoRows
+from netcompress.files.tables.readings import refuse_questions
 from netcompress.ledgers.allocation import STATEMENT_FORMATS
 from netcompress.ledgers.ledger import Ledger
+from netcompress.output.writing import table_format
 from netcompress.phrases import counted
 from netcompress.settlement import settlement
 from netcompress.settlement.parties import Party
@@ -92,11 +94,13 @@ from solvers.interrupts import defer_interrupts
             default="csv",
             help="Choose the file format of the statements (default: csv).",
         ),
+        flag("--payments", metavar="FILE", help="Also write the payments to this table, such as payments.xlsx."),
+        options.JOURNAL,
         options.JSON,
         reading_options.READING,
     ],
     common="--centre --rates --inverse-rates --rate-date --parties --payment-date --minimum-payment "
-    "--brought-forward --output --statement-format --where --json",
+    "--brought-forward --output --statement-format --journal --where --json",
 )
 def settle(args: Args) -> None:
     """Net invoices in many currencies into one payment for each party."""
@@ -104,11 +108,19 @@ def settle(args: Args) -> None:
     ledger = reading_options.ledger_from(args, args.ledger)
     settings = given(args, "centre", "payment_date", "minimum_payment")
     cycle = settlement.settle(ledger, rates=rates, parties=parties, brought_forward=_balances(args), **settings)
+    if args.strict:
+        refuse_questions("The cycle", cycle.questions)
+    console.READINGS.other_questions = cycle.questions
     folder = Path(args.output)
-    settlement.require_usable_folder(cycle, folder, args.statement_format)
+    tables = [each for each in ((args.payments, cycle.write_payments), (args.journal, cycle.write_journal)) if each[0]]
+    for path, _ in tables:
+        table_format(path)
+    settlement.require_usable_folder(cycle, folder, args.statement_format, [path for path, _ in tables])
     with defer_interrupts():  # A folder must not be left with only some of a cycle's payment files.
         # If writing fails, this is the place that `save` fell back on, or None.
         saved_to = save(args, folder, lambda path: cycle.write(path, statement_format=args.statement_format))
+        for path, write in tables:
+            save(args, path, write)
     files = f", with {counted(len(cycle.payment_files), 'payment file')}" if cycle.payment_files else ""
     written = f"\nThe payments, positions and statements are in {saved_to}{files}." if saved_to else ""
     console.show(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -79,10 +79,14 @@ class Reading:
 
     def publish(self, *, strict: bool) -> None:
         """Log the account at the level INFO, and raise each question as a notice, or all of them as one error."""
-        if strict and self.questions:
-            listed = "".join(f"\n- {question}" for question in self.questions)
-            count = counted(len(self.questions), "question")
-            raise InputError(f"{self.source} raises {count}, and --strict allows none:{listed}")
+        if strict:
+            refuse_questions(self.source, self.questions)
         LOG.info("%s", self, extra={"reading": self})
         for question in self.questions:
             notify(question)
+
+
+def refuse_questions(subject: str, questions: Sequence[str]) -> None:
+    if questions:
+        listed = "".join(f"\n- {question}" for question in questions)
+        raise InputError(f"{subject} raises {counted(len(questions), 'question')}, and --strict allows none:{listed}")

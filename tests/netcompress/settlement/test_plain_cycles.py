@@ -60,7 +60,7 @@ def test_a_payment_below_the_minimum_in_the_centres_currency_is_carried_forward(
     assert lines("out/carried-forward.csv") == carried
     assert ("B,USD,0.00,6.25" in lines("out/payments.csv")) == (not carried)
     assert rows("out/statements/B.csv")[-1]["entry"] == ("is owed, carried forward" if carried else "receives")
-    assert "from another cycle" in cli(line).err
+    assert ("from another cycle" in cli(line).err) == bool(carried)
 
 
 @pytest.mark.parametrize(
@@ -105,3 +105,46 @@ def test_a_postponed_payment_does_not_count_as_saved(cli, file):
     text = " ".join(cli("settle in.csv --centre Hub --minimum-payment 200 -o out").out.split())
     assert "0 payments, and 2 more in a later cycle" in text
     assert "The cycle adds 1 payment." in text
+
+
+def test_a_later_cycle_never_overwrites_balances_that_are_still_owed(cli, file):
+    file(EUROS), file("debtor,creditor,amount,currency\nA,C,300.00,EUR\n", "may.csv")
+    flags = "--centre Hub --minimum-payment 10 -o out"
+    assert [cli(f"settle in.csv {flags}").status for _ in range(2)] == [0, 0]
+    ran = cli(f"settle may.csv {flags}")
+    assert (ran.status, "--brought-forward" in ran.err) == (2, True)
+    assert lines("out/carried-forward.csv") == ["Hub,B,EUR,5.00"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--centre Tresury --parties p.csv", "apart from 'Treasury'"),
+        ("--centre Treasury --parties p.csv --rates r.csv --payment-date 2027-01-04", "after the payment date"),
+        ("--centre Treasury --rates titled.csv", "Its title says"),
+    ],
+)
+def test_inputs_that_do_not_belong_together_raise_a_question(cli, file, flags, words):
+    parties = "".join(f"{name},EUR,1234,BANKDEFF,Bonn,DE\n" for name in ("A", "B", "C", "Treasury"))
+    file(EUROS), file(f"party,currency,account,bic,town,country\n{parties}", "p.csv")
+    file("Date,USD\n2027-01-04,1.2\n2027-02-01,1.3\n", "r.csv")
+    file("Rates of 31 March 2027: EUR per 1 unit of currency\n\nCurrency,Rate\nEUR,1\nUSD,0.8\n", "titled.csv")
+    (question,) = cli(f"settle in.csv {flags} -o out --json").json["questions"]
+    assert words in question
+    assert (cli(f"settle in.csv {flags} -o strict --strict").status, os.path.exists("strict")) == (2, False)
+
+
+@pytest.mark.parametrize(
+    ("title", "flag", "rate"), [("1 EUR =", "--rates", 160), ("EUR per unit", "--inverse-rates", 0.00625)]
+)
+def test_a_title_supplies_the_base_currency_of_the_rates(cli, file, title, flag, rate):
+    file(MIXED), file("party,currency\nA,EUR\nB,EUR\nC,EUR\n", "p.csv")
+    file(f"Month-end rates ({title})\n\nCurrency,Average,Closing\nJPY,{1.1 * rate},{rate}\n", "r.csv")
+    ran = cli(f"settle in.csv --centre Hub --parties p.csv {flag} r.csv --rate-column Closing -o out --strict")
+    assert (ran.status, "1 EUR = 160 JPY" in ran.out) == (0, True), ran.err
+
+
+def test_errors_point_to_an_unrecognised_currency_column_and_to_the_flag_for_one_table(cli, file):
+    file(EUROS), file(EUROS.replace("currency", "Währg"), "sap.csv")
+    assert "if 'Währg' holds the currency" in cli("settle sap.csv --centre Hub -o out").err
+    assert "add --payments out.xlsx" in cli("settle in.csv --centre Hub -o out.xlsx").err

@@ -1,0 +1,96 @@
+"""Journal entries for a compression and for a cycle, and members that net only bilaterally."""
+
+from collections import Counter
+from decimal import Decimal
+
+import polars as pl
+import pytest
+from hypothesis import given
+from scipy import optimize
+
+import netcompress as nc
+from support import net_positions, rows, trades
+
+
+def balances(path):
+    """Debits less credits, by company, account and currency."""
+    totals = Counter()
+    for row in rows(path):
+        assert Decimal(row["amount"]) > 0
+        for side, sign in ("debit", 1), ("credit", -1):
+            totals[row["company"], row[side], row.get("currency")] += sign * Decimal(row["amount"])
+    return {key: total for key, total in totals.items() if total}
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"),
+    [
+        ("", {"APayables": 40, "AReceivables": -40, "BPayables": 40, "BReceivables": -40}),
+        ("--rule nonconservative", {"APayables": 40, "AReceivables": -40, "BPayables": 70, "BReceivables": -70}),
+        ("--cash cash.csv", {"APayables": 100, "AReceivables": -40, "ABank": -60}
+         | {"BPayables": 70, "BReceivables": -100, "BBank": 30}),
+    ],
+)  # fmt: skip
+def test_a_compression_is_booked_so_that_every_clearing_account_ends_at_zero(cli, file, flags, expected):
+    (
+        file("invoice id,debtor,creditor,amount\n=1,A,B,100\nR2,B,C,70\nR3,C,A,40\n"),
+        file("party,amount\nA,60\n", "cash.csv"),
+    )
+    assert cli(f"compress in.csv --journal j.csv {flags}").status == 0
+    found = balances("j.csv")
+    assert {company + account: total for (company, account, _), total in found.items() if company != "C"} == expected
+    assert not any(account == "Clearing" for _, account, _ in found)
+    assert rows("j.csv")[0]["id"] == "'=1"
+
+
+def test_a_cycle_is_booked_in_each_company_s_own_currency(cli, file):
+    """Each yen invoice is worth 0.625 euros and is booked as 0.62, but A pays 1.25 for the two."""
+    file("id,debtor,creditor,amount,currency\n1,A,B,100,JPY\n2,A,B,100,JPY\n3,A,C,500.00,EUR\n")
+    file("party,currency\nA,EUR\nB,JPY\nC,EUR\nHub,EUR\n", "p.csv"), file("currency,rate\nEUR,1\nJPY,160\n", "r.csv")
+    line = "settle in.csv --centre Hub --parties p.csv --rates r.csv --minimum-payment 5 -o out"
+    assert cli(f"{line} --journal j.csv --payments pay.xlsx").status == 0
+    assert balances("j.csv") == {
+        ("A", "Payables", "EUR"): Decimal("501.24"), ("A", "Rounding", "EUR"): Decimal("0.01"),
+        ("A", "Bank", "EUR"): Decimal("-501.25"),
+        ("C", "Receivables", "EUR"): -500, ("C", "Bank", "EUR"): 500,
+        ("Hub", "Bank", "EUR"): Decimal("1.25"), ("Hub", "Clearing", "EUR"): Decimal("-1.25"),
+        ("Hub", "Payables", "JPY"): -200, ("Hub", "Clearing", "JPY"): 200,
+    }  # fmt: skip
+    assert ",".join(rows("j.csv")[1].values()) == "A,B,1,Payables,Clearing,0.62,EUR,100,JPY"
+    assert nc.read_ledger("pay.xlsx", centre="Hub").network().gross == Decimal("1001.25")
+
+
+def least_gross_with_a_bilateral_member(records, member):
+    pairs = sorted({(debtor, creditor) for debtor, creditor, _ in records})
+    owed = [float(sum(amount for *pair, amount in records if tuple(pair) == each)) for each in pairs]
+    parties = sorted({name for pair in pairs for name in pair})
+    kept = [[(debtor == name) - (creditor == name) for debtor, creditor in pairs] for name in parties]
+    kept += [[(pair == (member, name)) - (pair == (name, member)) for pair in pairs] for name in parties]
+    targets = [sum(sign * amount for sign, amount in zip(row, owed, strict=True)) for row in kept]
+    return optimize.linprog([1] * len(pairs), A_eq=kept, b_eq=targets, bounds=[(0, each) for each in owed]).fun
+
+
+@given(trades(parties=4))
+def test_a_bilateral_member_leaves_the_least_gross_that_a_linear_program_finds(records):
+    records = [each for each in records if "EXTERNAL" not in each]
+    if not records:
+        return
+    member = records[0][0]
+    table = pl.DataFrame(
+        [(*pair, str(amount)) for *pair, amount in records], ["debtor", "creditor", "amount"], orient="row"
+    )
+    limits = pl.DataFrame({"kind": ["bilateral"], "debtor": [member], "creditor": ["*"]})
+    result = nc.compress_ledger(nc.read_ledger(table, limits=limits)).results[""]
+    assert float(result.network.gross) == pytest.approx(least_gross_with_a_bilateral_member(records, member))
+
+
+def test_a_bilateral_member_keeps_its_locks_and_netting_sets_and_gets_no_new_debt(cli, file):
+    file(
+        "id,debtor,creditor,amount,due\n1,I,A,50,Jan\n2,I,A,30,Jan\n3,A,I,70,Jan\n4,A,I,9,Jun\n5,A,B,20,Jan\n6,B,I,20,Jan\n"
+    )
+    file("kind,id,debtor,creditor\nlock,2,,\nbilateral,,*,I\n", "limits.csv")
+    flags = "--within due --limits limits.csv --rule nonconservative"
+    assert cli(f"compress in.csv {flags} -o out.csv").status == 0
+    assert [row["amount"] for row in rows("out.csv")] == ["0", "30", "20", "9", "20", "20"]
+    assert net_positions(rows("out.csv")) == net_positions(rows("in.csv"))
+    assert cli(f"verify in.csv out.csv {flags}").status == 0
