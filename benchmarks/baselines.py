@@ -13,7 +13,7 @@ from library import keep
 
 import netcompress as nc
 from netcompress.benchmarking.library import LIBRARY, read_entries, write_entries
-from netcompress.benchmarking.runs import record_file
+from netcompress.benchmarking.runs import RECORDS, run_file
 from netcompress.benchmarking.scores import has_reached_best, new_records, shares_of_best
 from netcompress.names import goal_of, rule_of
 from netcompress.scoring.accepting import label_of
@@ -71,7 +71,7 @@ def print_table(instances, benchmarks):
 def publish(benchmarks, folder):
     for benchmark in benchmarks:
         for each in new_records(benchmark):
-            keep(each.instance, folder / record_file(each), f"the baseline run of {each.solver}")
+            keep(each.instance, folder / run_file(each, RECORDS), f"the baseline run of {each.solver}")
     entries = read_entries()
     for benchmark in benchmarks:
         reached = [

@@ -13,8 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from compression_models.errors import InputError
-from netcompress.benchmarking.runs import Row, never_loaded, record_file
+from netcompress.benchmarking.records import Record
+from netcompress.benchmarking.runs import HISTORIES, NETWORKS, RECORDS, RUN_FILES, Outcome, Row, never_loaded, run_file
 from netcompress.files.documents import read_document, write_document
+from netcompress.files.obligations import write_obligations
 from netcompress.output.escaping import escape, unescape
 from netcompress.output.inputs import remember_output
 from netcompress.output.writing import write_text
@@ -72,8 +74,13 @@ class Journal:
         write_document(manifest, "benchmark", content, 2 if in_use else 1)  # An older release would mix the options.
         self.rewrite()
 
-    def add(self, row: Row) -> None:
-        """Append a finished run, and wait until it is on the disk."""
+    def add(self, outcome: Outcome, record: Record | None) -> None:
+        """Write the files of a finished run, append its row, and wait until that is on the disk."""
+        (row, network, history), home = outcome, self.path.parent
+        if network is not None and row.objective is not None:
+            for kind in (NETWORKS, RECORDS) if record and record.is_beaten_by(row.objective) else (NETWORKS,):
+                write_obligations(network, home / run_file(row, kind))
+            write_text(home / run_file(row, HISTORIES), _lines([("seconds", "objective"), *history]))
         self.rows[row.key] = row
         with self.path.open("a", encoding="utf-8", newline="") as stream:
             stream.write(_lines([astuple(row)]))
@@ -85,13 +92,14 @@ class Journal:
         write_text(self.path, _lines([COLUMNS, *(astuple(self.rows[key]) for key in sorted(self.rows))]))
 
     def _set_aside(self, rows: list[Row]) -> Path:
-        """Move the rows, and the networks of any records among them, to a new folder within this one."""
+        """Move the rows and their files to a new folder within this one."""
         home = self.path.parent
         folder = next(path for k in itertools.count(1) if not (path := home / f"replaced-{k}").exists())
         write_text(folder / "results.csv", _lines([COLUMNS, *map(astuple, rows)]))
         for row in rows:
-            if (home / record_file(row)).exists():
-                os.renames(home / record_file(row), folder / record_file(row))
+            for name in (run_file(row, kind) for kind in RUN_FILES):
+                if (home / name).exists():
+                    os.renames(home / name, folder / name)
             del self.rows[row.key]
         self.rewrite()
         return folder

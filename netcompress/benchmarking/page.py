@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from netcompress.benchmarking.runs import record_file
+from netcompress.benchmarking.runs import RECORDS, run_file
 from netcompress.benchmarking.scores import TOLERANCE, Runs, new_records, profiles, summary
 from netcompress.phrases import counted, figure
 from netcompress.presentation import charts
@@ -33,7 +33,7 @@ def finding(benchmark: Runs) -> str:
         return f"None of the {counted(len(benchmark.rows), 'run')} {missed}."
     records = "".join(
         f" {row.solver} sets a record on {row.instance}: {figure(row.objective or 0)}, "
-        f"where {figure(benchmark.known[row.instance].best)} was known. Its network is in {record_file(row)}."
+        f"where {figure(benchmark.known[row.instance].best)} was known. Its network is in {run_file(row, RECORDS)}."
         for row in new_records(benchmark)
     )
     leaders = [name for name, entry in scores.items() if entry["reached_best"] == most]
@@ -52,7 +52,10 @@ def finding(benchmark: Runs) -> str:
 def summary_table(benchmark: Runs) -> Table:
     scores = summary(benchmark)
     rows = [["" if v is None else format(v, _STYLES.get(key, "")) for key, v in entry.items()] for entry in scores]
-    caption = f"A run reaches the best if it is within {TOLERANCE:.1%} of the best saving, or meets an exact optimum."
+    caption = (
+        f"A run reaches the best if it is within {TOLERANCE:.1%} of the best saving, or meets an exact optimum. "
+        "It is settled if it ends with a proof."
+    )
     return Table([key.replace("_", " ") for key in scores[0]], rows, caption)
 
 

@@ -63,10 +63,7 @@ def _gap(difference: float) -> str:
 def compared_with(record: Record | None, value: float) -> str:
     """In words, how a value of the objective compares with what is known."""
     if record is None:
-        return (
-            "No best value is stored for this problem. "
-            "Solve it with `compress` if its objective is the gross, and otherwise with `optimize`."
-        )
+        return "No best value is stored for this problem, so there is nothing to compare the answer with."
     if record.bound is not None and record.is_contradicted_by(value):
         return f"This is below the instance's bound of {figure(record.bound)}, so that bound is wrong for these files."
     target = f"{'the known optimum' if record.is_closed else 'the best known value'} of {figure(record.best)}"

@@ -26,12 +26,11 @@ from netcompress.benchmarking.entrants import Entrant, entrants_of
 from netcompress.benchmarking.journal import Journal
 from netcompress.benchmarking.page import benchmark_page, benchmark_text, summary_table
 from netcompress.benchmarking.records import fingerprint, known_record
-from netcompress.benchmarking.runs import Outcome, Row, Run, execute, is_plug_in, never_loaded, record_file, solver_for
+from netcompress.benchmarking.runs import Outcome, Row, Run, execute, is_plug_in, never_loaded, solver_for
 from netcompress.benchmarking.scores import Runs, profiles, summary
 from netcompress.benchmarking.source_code import code_hash
 from netcompress.benchmarking.suites import suite
 from netcompress.cluster import as_they_finish, connected
-from netcompress.files.obligations import write_obligations
 from netcompress.names import SIGMA, goal_of, rule_of
 from netcompress.output.writing import PathLike, write_table
 from netcompress.presentation.content import Page
@@ -83,9 +82,10 @@ def bench(
     """Run every solver on every instance with every seed, and verify every answer.
 
     Each run has a process of its own and one thread, so a solver that crashes or hangs costs only its own row.
-    The folder gets results.csv, summary.csv, profiles.csv and two charts, and the network of any run that beats a
-    record. Called again with the same folder, `bench` does only the runs that are missing, and those of a solver
-    whose code you have edited. Rows that are replaced move to a subfolder such as replaced-1.
+    The folder gets results.csv, summary.csv, profiles.csv and two charts. Its subfolders networks and histories have
+    each run's answer, and its best objective against time. Called again with the same folder, `bench` does only the
+    runs that are missing, and those of a solver whose code you have edited. Rows that are replaced move to a
+    subfolder such as replaced-1.
 
     Args:
         instances: Instances by name, or the name of a suite: "library", "graded", "hard" or "risk".
@@ -140,10 +140,8 @@ def bench(
     journal = _journal(Path(folder), time_limit, fingerprints, named, runs if rerun else [])
     missing = [run for run in runs if run.row.key not in journal.rows or never_loaded(journal.rows[run.row.key])]
     with closing(_on_cluster(missing, scheduler) if scheduler else _locally(missing, workers)) as finished:
-        for done, (row, record_network) in enumerate(finished, start=len(runs) - len(missing) + 1):
-            if record_network is not None:
-                write_obligations(record_network, Path(folder) / record_file(row))
-            journal.add(row)
+        for done, outcome in enumerate(finished, start=len(runs) - len(missing) + 1):
+            journal.add(outcome, records.get(outcome.row.instance))
             if progress:
                 progress(done, len(runs))
     journal.rewrite()
@@ -219,7 +217,7 @@ def _on_cluster(runs: list[Run], scheduler: str) -> Generator[Outcome, None, Non
             try:
                 yield future.result()
             except distributed.KilledWorker:
-                yield replace(futures[future].row, status="crash", detail="Each worker that took it was lost."), None
+                yield Outcome(replace(futures[future].row, status="crash", detail="Each worker that took it was lost."))
             except ImportError as error:
                 raise SolverError(f"A worker lacks a package: {error}. Install netcompress on each.") from None
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import faulthandler
+import hashlib
 import os
 import pickle
 import signal
@@ -16,7 +17,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from compression_models.errors import NetcompressError, NotFound, SolverError
@@ -48,6 +49,8 @@ from solvers.solver import BaseSolver, Solver, SolverOptions
 GRACE_SECONDS = 5.0  # a run that takes this much longer than twice its limit has hung
 START_UP_SECONDS = 600.0  # for imports and compilation
 LOADING_SECONDS = 60.0  # for the import of a plug-in
+NETWORKS, HISTORIES, RECORDS = RUN_FILES = "networks", "histories", "records"
+_LONGEST_NAME = 230
 _NOT_LOADED = " could not be loaded: "
 _CHILD = (
     "import pickle, sys; sys.path += pickle.load(sys.stdin.buffer); "
@@ -100,12 +103,20 @@ class Row:
         return self.instance, self.solver, self.seed
 
 
-Outcome = tuple[Row, Network | None]
+class Outcome(NamedTuple):
+    """A run's row and, if it has a verified answer, the network and the (seconds, objective) of each improvement."""
+
+    row: Row
+    network: Network | None = None
+    history: tuple[tuple[float, float], ...] = ()
 
 
-def record_file(row: Row) -> str:
-    """Where a benchmark's folder keeps the network of a run that beats a record."""
-    return f"records/{quote('.'.join(map(str, row.key)), safe='')}.csv"
+def run_file(row: Row, kind: str) -> str:
+    """Where a benchmark's folder keeps a file of one run. The kind is one of `RUN_FILES`."""
+    name = quote(".".join(map(str, row.key)), safe="")
+    if len(name) > _LONGEST_NAME:
+        name = f"{name[:_LONGEST_NAME]}~{hashlib.sha256(name.encode()).hexdigest()[:12]}"
+    return f"{kind}/{name}.csv"
 
 
 def never_loaded(row: Row) -> bool:
@@ -129,7 +140,7 @@ class Run:
 
 
 def execute(run: Run, search_path: list[str], cancelled: threading.Event | None = None) -> Outcome:
-    """Do a run in a new process, and check its answer in this one. The network is returned only if it is a record."""
+    """Do a run in a new process, and check its answer in this one."""
     import cloudpickle
 
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as task, tempfile.TemporaryFile() as log:
@@ -147,17 +158,14 @@ def execute(run: Run, search_path: list[str], cancelled: threading.Event | None 
         reaper.communicate()
         _stop(child)
         if answer.exists():
-            row, network = pickle.loads(answer.read_bytes())
-            row = _checked(run, row, network)
-            is_record = run.record and row.objective is not None and run.record.is_beaten_by(row.objective)
-            return row, network if is_record else None
+            return _checked(run, pickle.loads(answer.read_bytes()))
         log.seek(0)
         errors = log.read().decode(errors="replace").strip()
     if overdue or "Timeout (" in errors:
-        return replace(run.row, status="timeout", detail="It ran far past the time limit, and was stopped."), None
+        return Outcome(replace(run.row, status="timeout", detail="It ran far past the time limit, and was stopped."))
     last = errors.splitlines()[-1][:200] if errors else ""
     detail = f"The process ended with status {child.returncode}. {last}".strip()
-    return replace(run.row, status="crash", detail=detail), None
+    return Outcome(replace(run.row, status="crash", detail=detail))
 
 
 def run_in_child(answer: str) -> None:
@@ -166,7 +174,7 @@ def run_in_child(answer: str) -> None:
     try:
         outcome = _solve(run)
     except NetcompressError as error:
-        outcome = replace(run.row, status="error", detail=" ".join(str(error).split())[:300]), None
+        outcome = Outcome(replace(run.row, status="error", detail=" ".join(str(error).split())[:300]))
     Path(f"{answer}.partial").write_bytes(pickle.dumps(outcome))
     os.replace(f"{answer}.partial", answer)
     os._exit(0)  # a solver may have left threads behind
@@ -197,9 +205,9 @@ def _solve(run: Run) -> Outcome:
         cause = "" if _NOT_LOADED in str(error) else f"The solver {run.row.solver!r}{_NOT_LOADED}"
         raise SolverError(f"{cause}{error}") from None
     if not solver.can_minimise(run.goal):
-        return replace(run.row, status="unsupported", detail=f"It cannot minimise {run.goal.name}."), None
+        return Outcome(replace(run.row, status="unsupported", detail=f"It cannot minimise {run.goal.name}."))
     if has_whole_links(run.rule) and not isinstance(solver, WholeLinksSolver | PlugIn):
-        return replace(run.row, status="unsupported", detail="It cannot keep trades whole."), None
+        return Outcome(replace(run.row, status="unsupported", detail="It cannot keep trades whole."))
     faulthandler.dump_traceback_later(START_UP_SECONDS, exit=True)
     _warm_up(run, solver)
     faulthandler.dump_traceback_later(2 * run.time_limit + GRACE_SECONDS + 2e-5 * run.network.links, exit=True)
@@ -211,19 +219,21 @@ def _solve(run: Run) -> Outcome:
     detail = f"{result.reason.rstrip('.')}. {claims}" if claims else result.reason
     row = replace(run.row, status=str(result.status), detail=" ".join(detail.split()))
     network = result.network
-    return replace(row, gross=network.gross, links=network.links, seconds=result.seconds, **figures), network
+    row = replace(row, gross=network.gross, links=network.links, seconds=result.seconds, **figures)
+    return Outcome(row, network, result.history)
 
 
-def _checked(run: Run, row: Row, network: Network | None) -> Row:
+def _checked(run: Run, outcome: Outcome) -> Outcome:
     """Check the answer again, in a process that the solver never touched, and against what is known."""
+    row, network, _ = outcome
     if network is None or row.objective is None:
-        return row
+        return outcome
     faults = [str(breaches[0])] if (breaches := verify(run.network, network, run.rule)) else []
     if None not in (run.known_answer, row.zero_entropy) and run.known_answer != row.zero_entropy:
         faults.append("Its answer on zero entropy contradicts the instance's known answer.")
     if run.record and run.record.is_contradicted_by(row.objective):
         faults.append("Its objective is below the instance's known optimum or bound.")
-    return replace(run.row, status="wrong", detail=" ".join(faults)) if faults else row
+    return Outcome(replace(run.row, status="wrong", detail=" ".join(faults))) if faults else outcome
 
 
 def _warm_up(run: Run, solver: Solver) -> None:

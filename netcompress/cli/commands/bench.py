@@ -17,6 +17,8 @@ from netcompress.cli.command import Args, command, flag, given, group, spelled
 from netcompress.cli.risk_options import CLEARING, RISK_MODEL, contagion_from
 from netcompress.names import OBJECTIVES, RULES
 
+_BESIDE = ". The folders networks and histories beside it have each run's answer and progress."
+
 
 @command(
     "[INSTANCE ...]",
@@ -92,7 +94,9 @@ def bench(args: Args) -> None:
     content: dict[str, object] = {"summary": summary(benchmark), "rows": list(map(asdict, benchmark.rows))}
     content["records"] = list(map(asdict, new_records(benchmark)))
     content |= {"new_runs": len(benchmark.rows) - benchmark.reused, "reused_runs": benchmark.reused}
-    console.show(args, lambda: f"{benchmark}\nThe rows are in {Path(args.output) / 'results.csv'}.", lambda: content)
+    console.show(
+        args, lambda: f"{benchmark}\nThe rows are in {Path(args.output) / 'results.csv'}{_BESIDE}", lambda: content
+    )
 
 
 def _read_instances(folders: list[str]) -> dict[str, Instance]:

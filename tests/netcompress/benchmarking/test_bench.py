@@ -194,3 +194,12 @@ def test_the_time_profile_says_that_it_compares_total_run_times():
 def test_folders_whose_names_clash_are_both_named(cli):
     assert "a/ring and b/ring are both called 'ring'" in cli("bench a/ring other b/ring").err
     assert "a/ring and ./a/ring are the same instance" in cli("bench a/ring ./a/ring").err
+
+
+def test_each_run_keeps_its_network_and_its_progress_until_it_is_replaced(tmp_path):
+    label = "é" * 100  # too long for a file's name once it is quoted
+    for rerun in (False, True):
+        nc.bench({"ring": RING}, {label: "highs"}, tmp_path, rerun=rerun)
+    for folder in (tmp_path, tmp_path / "replaced-1"):
+        (network,), (history,) = ((folder / kind).iterdir() for kind in ("networks", "histories"))
+        assert (nc.read_obligations(network).gross, float(rows(history)[-1]["objective"])) == (9, 9)
