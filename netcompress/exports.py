@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shutil
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -90,16 +91,18 @@ def export_model(
             highs, names = _named_model(polytope, goal, is_whole)
             check(highs.writeModel(str(draft)), "to write the model")
             description = described(path, polytope.size, polytope.size * is_whole, highs.getNumRow())
+            unit = 1.0 if is_whole else modelling_unit(polytope)
         else:
             model = model_for(network, rule, goal, cells)
             if goal == Gross():
                 model.objective.set_value(model.gross)
             written = {name: item for name, item in write_with_pyomo(model, draft).items() if item.model() is model}
             names, description = _meanings(model, written), described_from_pyomo(path, written.values())
+            unit = model.unit.value
         write_table(names, name_table(path))
         with replacing(path) as stream, draft.open("rb") as text:
             shutil.copyfileobj(text, stream)
-    return description
+    return replace(description, amount_unit=float(unit))
 
 
 def write_with_pyomo(model: Any, path: Path) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from netcompress.phrases import counted, series
+from netcompress.phrases import counted, figure, series
 
 _LINEAR_READERS = ("HiGHS", "SCIP", "CBC", "GLPK", "Gurobi", "CPLEX")
 
@@ -24,6 +24,8 @@ class ModelFile:
         constraints: The number of constraints. One that has both a lower and an upper side counts once.
         objective_unit: What to multiply the model's objective by, to get it in the input's units. It is 1 unless
             swaps have notionals so large that solvers would fail on them.
+        amount_unit: The amount that 1 stands for in the model's variables and constraints. To get a constraint's dual
+            in the input's units, divide it by this.
     """
 
     file: str
@@ -32,6 +34,7 @@ class ModelFile:
     binary_variables: int
     constraints: int
     objective_unit: int = 1
+    amount_unit: float = 1.0
 
     @property
     def solvers(self) -> tuple[str, ...]:
@@ -50,6 +53,12 @@ class ModelFile:
         ]
         if self.objective_unit != 1:
             sentences.append(f"Multiply its objective by {self.objective_unit:,} to get the gross that remains.")
+        if self.amount_unit != 1:
+            unit = figure(self.amount_unit)
+            duals = f" and divide each dual by {unit}" * (self.kind == "linear")
+            sentences.append(
+                f"Its amounts are scaled, but its objective is not: multiply each amount by {unit}{duals}."
+            )
         if self.kind.split()[-1] != "linear":
             sentences.append("It is not convex, and HiGHS, CBC and GLPK cannot take it.")
             sentences += ["Ipopt finds only a local optimum."] * ("Ipopt" in self.solvers)

@@ -18,7 +18,12 @@ TASKS = {
     "Compress it": "solvers.compression solvers.result netcompress.cluster",
     "Say what may change": "compression_models.rules.rule compression_models.rules compression_models.safeguards",
     "Say what to minimise": "compression_models.objectives compression_models.risk.systemic compression_models",
-    "Check and compare results": "compression_models.proofs compression_models.networks netcompress.comparison",
+    "Choose the stress, the aggregate and the risk measure": "compression_models.risk.stress "
+    "compression_models.risk.aggregates compression_models.risk.measures",
+    "Choose how losses spread": "compression_models.risk.contagion compression_models.risk.clearing "
+    "compression_models.risk.valuation compression_models.risk.outcome",
+    "Check and compare results": "compression_models.proofs compression_models.networks netcompress.comparison "
+    "netcompress.ledgers.assessment",
     "Work with ledgers of trades": "netcompress.ledgers",
     "Compress swaps within risk tolerances": "netcompress.swaps instances.families.swaps",
     "Settle invoices across currencies": "netcompress.settlement netcompress.files.parties netcompress.files.rates",

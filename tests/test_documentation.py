@@ -3,6 +3,7 @@
 A block with a title is a file to create. A `text` block is all that the block before it printed, apart from the time
 taken. A search's figures differ from one processor to another, so under the comment `FIGURES_VARY` only the words of
 the first paragraph must agree. `make outputs` sets NETCOMPRESS_REFRESH, which rewrites the `text` blocks instead.
+Only `make long` runs a block under the comment `SLOW`. A `bash` block cannot run here, so its commands are only parsed.
 """
 
 import importlib.util
@@ -11,6 +12,7 @@ import os
 import re
 import runpy
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -20,12 +22,13 @@ import pictures
 import pytest
 
 import netcompress as nc
-from netcompress.cli import main
-from support import ROOT
+from netcompress.cli import main, parsed
+from support import LONG, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FIGURES_VARY = "<!-- The figures depend on the search. -->\n"
-BLOCK = re.compile(rf'^({FIGURES_VARY})?```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+SLOW = "<!-- This is slow. -->\n"
+BLOCK = re.compile(rf'^({FIGURES_VARY}|{SLOW})?```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
 def steady(text):
@@ -40,13 +43,17 @@ def words(text):
 def run(language, code, names):
     if language == "python":
         exec(code, names)
-    elif language == "sh":
-        for line in code.replace("\\\n", " ").splitlines():
-            program, *arguments = shlex.split(line, comments=True)
+    for line in code.replace("\\\n", " ").splitlines() if language in ("sh", "bash") else ():
+        program, *arguments = shlex.split(line, comments=True)
+        if language == "sh":
             assert (main(arguments) if program == "netcompress" else subprocess.call(line, shell=True)) == 0, line
+        elif program == "netcompress":
+            parsed(arguments)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if re.search("```(sh|python)", p.read_text())], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if re.search("```(sh|bash|python)", p.read_text())], ids=lambda p: p.name
+)
 def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
@@ -56,9 +63,11 @@ def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypa
 
     def follow(block):
         nonlocal printed
-        varies, language, title, code = block.groups("")
+        comment, language, title, code = block.groups("")
+        if comment == SLOW and not LONG:
+            return block[0]
         if title.startswith("needs "):
-            if not importlib.util.find_spec(title.split()[1]):
+            if not (importlib.util.find_spec(needed := title.split()[1]) or shutil.which(needed)):
                 return block[0]
         elif title:
             Path(title).write_text(code)
@@ -69,7 +78,7 @@ def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypa
         elif os.environ.get("NETCOMPRESS_REFRESH"):
             if steady(code) != steady(printed):
                 return block[0].removesuffix(f"{code}```") + f"{printed}```"
-        elif varies:
+        elif comment == FIGURES_VARY:
             assert words(code.split("\n\n")[0]) == words(printed.split("\n\n")[0])
         else:
             assert steady(code) == steady(printed), "If the change is intended, run `make outputs`."

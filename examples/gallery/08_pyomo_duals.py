@@ -23,7 +23,8 @@ model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
 
 # %%
 # The model's objective is the gross divided by `model.unit`, while `model.amount` is in the input's units. So the
-# dual of a constraint on `model.amount` must be multiplied by that unit. The duals of `net_position` need no scaling.
+# dual of a constraint on `model.amount` must be multiplied by that unit. The rows of `net_position` are
+# divided by the unit too, so their duals are right as they are.
 # `from_pyomo` turns the solution into exact amounts, and verifies them against the rule.
 demands, gross = [5, 15, 25, 35, 45, 50], []
 for least in demands:

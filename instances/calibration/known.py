@@ -36,7 +36,7 @@ def known_cells(known: Known, names: Sequence[str], decimals: int) -> tuple[Ints
 def remaining_totals(totals: Ints, known: Ints, names: Sequence[str], side: str) -> Ints:
     """Each bank's interbank assets or liabilities, less the part that is known."""
     if (too_large := known > totals).any():
-        raise InputError(f"The known exposures of {names[too_large.argmax()]!r} add up to more than its {side}.")
+        raise InputError(f"The known exposures of {names[int(too_large.argmax())]!r} add up to more than its {side}.")
     return totals - known
 
 

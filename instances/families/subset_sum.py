@@ -19,6 +19,7 @@ from instances.families.subset_search import find_subset, is_small_enough, least
 from instances.instance import Instance
 
 RULES = ("conservative", "nonconservative", "rerouting")
+_NO_REDUCTION = "The network does not come from a subset-sum reduction."
 
 
 def search_certificate(weights: list[int], target: int) -> dict[str, Any] | None:
@@ -83,26 +84,37 @@ def decode_subset(network: Network) -> list[int]:
     """Read the solution of a subset-sum problem from the compressed network of its instance.
 
     Args:
-        network: A network of zero entropy for an instance of a subset-sum family, such as "planted".
+        network: A solution of an instance of a subset-sum family. For one such as "planted", it has zero entropy. For
+            one such as "risk-planted", each bank holds only bad debt or none.
 
     Returns:
         The indices, from 0, of the weights that add up to the target.
 
     Raises:
-        InputError: The network is not from such an instance, or its entropy is not zero.
+        InputError: The network is not from such an instance, or it picks no subset.
 
     Example:
         >>> decode_subset(Network.from_obligations([("P1", "C2", 15), ("P2", "C1", 22), ("P3", "C1", 14)]))
         [1, 2]
     """
+    if "BAD" in network.parties:
+        return _holders_of_bad_debt(network)
     links = [(debtor, creditor) for debtor, creditor, _ in network.obligations() if debtor[0] != "C"]
     if not all(debtor[1:].isdigit() and creditor in ("C1", "C2") for debtor, creditor in links):
-        raise InputError(
-            "The network does not come from a subset-sum reduction to the entropy. Those to a risk cannot be decoded."
-        )
+        raise InputError(_NO_REDUCTION)
     if len(dict(links)) < len(links):
         raise InputError("Some party has two creditors, so the entropy is not zero and no subset is picked.")
     return [int(debtor[1:]) - 1 for debtor, creditor in links if creditor == "C1"]
+
+
+def _holders_of_bad_debt(network: Network) -> list[int]:
+    """In the reduction to a risk, bank Bi stands for weight i, and is owed that weight by BAD and SOUND together."""
+    links = [(debtor, creditor) for debtor, creditor, _ in network.obligations() if creditor != network.external]
+    if not all(debtor in ("BAD", "SOUND") and creditor[1:].isdigit() for debtor, creditor in links):
+        raise InputError(_NO_REDUCTION)
+    if len({creditor for _, creditor in links}) < len(links):
+        raise InputError("Some bank is owed by both BAD and SOUND, so the network picks no subset.")
+    return [int(creditor[1:]) - 1 for debtor, creditor in links if debtor == "BAD"]
 
 
 def require_weights(weights: Sequence[int], target: int) -> None:

@@ -56,23 +56,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # for a console that lacks a character
-    parser = argparse.ArgumentParser(
-        prog="netcompress",
-        description="Compress networks of financial obligations, to the least debt or to the least systemic risk.",
-        epilog="Start with `netcompress demo`. `netcompress COMMAND --help` shows its common flags and an example.",
-    )
-    parser.add_argument("--version", action="version", version=f"netcompress {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in COMMANDS:
-        command.attach(commands)
-    args, unknown = parser.parse_known_args(arguments)
-    if unknown:
-        advice = suggestion(unknown[0], _flags_of(args.parser))
-        if others := [f"`{name}`" for name, each in commands.choices.items() if unknown[0] in _flags_of(each)]:
-            advice = f" It is a flag of {listed(others)}."
-        if hasattr(args, "also") and os.path.isfile(unknown[0]):
-            advice = " To read several files as one ledger, put --also before each further file."
-        args.parser.error(f"{unknown[0]!r} is not one of its arguments.{advice}")
+    args = parsed(arguments)
     args.command_line, args.output_failed = shlex.join(["netcompress", *arguments]), False
     try:
         with raise_interrupts(), separate_run(), showing_notices(), telling_what_is_read(), telling_of_compilation():
@@ -103,6 +87,28 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except OSError:
             _drop_output()
     return 2 if args.output_failed else status
+
+
+def parsed(arguments: list[str]) -> argparse.Namespace:
+    """The command and its flags. Wrong usage ends the program with advice."""
+    parser = argparse.ArgumentParser(
+        prog="netcompress",
+        description="Compress networks of financial obligations, to the least debt or to the least systemic risk.",
+        epilog="Start with `netcompress demo`. `netcompress COMMAND --help` shows its common flags and an example.",
+    )
+    parser.add_argument("--version", action="version", version=f"netcompress {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in COMMANDS:
+        command.attach(commands)
+    args, unknown = parser.parse_known_args(arguments)
+    if unknown:
+        advice = suggestion(unknown[0], _flags_of(args.parser))
+        if others := [f"`{name}`" for name, each in commands.choices.items() if unknown[0] in _flags_of(each)]:
+            advice = f" It is a flag of {listed(others)}."
+        if hasattr(args, "also") and os.path.isfile(unknown[0]):
+            advice = " To read several files as one ledger, put --also before each further file."
+        args.parser.error(f"{unknown[0]!r} is not one of its arguments.{advice}")
+    return args
 
 
 def _spare_the_collector() -> None:

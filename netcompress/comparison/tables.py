@@ -45,8 +45,9 @@ def summary_table(comparison: Findings) -> Table:
         bound = "" if possible is None else rounded_up(possible, decimals)
         rows.append([name, maximal, _derivative(entry, decimals), safest, bound])
     caption = (
-        "A negative saving is harmful. A negative derivative means that compressing slightly less than the maximum "
-        "is safer. No allowed network saves more than the upper bound."
+        "A negative saving is harmful. The derivative is how fast the risk rises as the maximal compression is undone, "
+        "so a negative one means that compressing slightly less is safer. No allowed network saves more than the "
+        "upper bound."
     )
     caption = " ".join([*side_constraint_sentences([comparison]), caption, *_missing_derivatives(comparison)])
     return Table(["rule", "saving (maximal)", "derivative", "saving (safest)", "upper bound"], rows, caption)

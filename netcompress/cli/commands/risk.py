@@ -104,6 +104,7 @@ def _impacts(network: Network, measured: DirectImpact) -> tuple[str, str, dict[s
     banks = sorted(zip(measured.banks.names, impacts.tolist(), debtranks.tolist(), strict=True), key=lambda b: -b[2])
     caption = (
         "Each figure is the weighted share of their equity that the other banks lose if this bank defaults. "
+        "A bank's weight is its share of the interbank claims in the file that was read. "
         "The most harmful banks come first, and --json lists all."
     )
     rows = [[name, number(impact, 4), number(debtrank, 4)] for name, impact, debtrank in banks[:LISTED]]

@@ -50,7 +50,7 @@ from solvers.result import Result
         TEST_SCENARIOS,
         reading_options.READING,
     ],
-    common="--rule --banks --certificate --within --cash --whole-trades --tolerances --limits --currency --report --json",
+    common="--rule --banks --certificate --within --cash --whole-trades --tolerances --limits --report --json",
 )
 def verify(args: Args) -> int:
     """Check that a proposal, from anyone, is allowed under a rule. With --banks, also say what it does to the risk."""

@@ -90,3 +90,11 @@ def test_sparse_families_have_the_links_that_were_asked_for(family):
 def test_impossible_parameters_are_refused(family, parameters, cause):
     with pytest.raises(nc.InputError, match=cause):
         nc.generate(family, **parameters)
+
+
+def test_the_subset_is_read_from_the_solution_of_a_risk():
+    instance = nc.generate("risk-subset-sum", weights=[15, 22, 14], target=36)
+    result = nc.optimal_compression(instance.network, nc.rule_of(instance), instance.risk)
+    assert nc.decode_subset(result.network) == [1, 2]
+    with pytest.raises(nc.InputError, match="picks no subset"):
+        nc.decode_subset(instance.network)

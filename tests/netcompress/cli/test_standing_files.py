@@ -28,5 +28,5 @@ def test_cash_and_limits_may_name_a_member_that_sits_out_but_not_a_stranger(cli,
 def test_no_cash_is_said_to_settle_a_locked_debt(cli, file):
     file("debtor,creditor,amount\nA,B,100\nB,C,50\n"), file("party,amount\nA,30\n", "cash.csv")
     file("kind,debtor,creditor\nlock,B,C\n", "limits.csv")
-    assert "a further 70 would" in " ".join(cli("compress in.csv --cash cash.csv").out.split())
+    assert "a further 70 in cash" in " ".join(cli("compress in.csv --cash cash.csv").out.split())
     assert "further" not in cli("compress in.csv --cash cash.csv --limits limits.csv").out

@@ -113,3 +113,12 @@ def test_python_assesses_only_a_proposal_that_the_rule_allows(run):
     assert "<h1>Check of a proposal</h1>" in Path("r.html").read_text("utf-8")
     with pytest.raises(nc.InputError, match="does not allow the proposal"):
         nc.assess(netted, chain, nc.Conservative(), risk)
+
+
+def test_a_view_that_allows_no_change_is_named_with_the_saving_that_it_costs(run):
+    """Under the cascade, netting spares B the loss of its claim on A, and B then stays solvent."""
+    Path("banks.csv").write_text("bank,safe_assets,risky_assets\nA,0,10\nB,13,0\n")
+    ran = run(f"optimize chain.csv {RISK} --contagion cascade:0 --view contagion=eisenberg-noe --solver local")
+    assert "No network that was found saves anything if the contagion model is eisenberg-noe." in ran.out
+    assert "for the main model alone saves" in ran.out
+    assert "at least 0%" not in ran.out

@@ -36,11 +36,11 @@ def test_the_caution_says_on_which_side_of_the_break_even_rate_compression_is_ha
     system = nc.generate("harmful", parties=6)
     risk = nc.SystemicRisk(stress=nc.SystematicShock(system.banks))
     compared = nc.compare(system.network, risk, rules=nc.Conservative(), solver="local")
-    assert "at which it does no harm is just below" in str(compared)
+    assert "It does no harm at a recovery rate just below" in str(compared)
     rate = compared.rules["conservative"].break_even_recovery - 0.01
     costly = with_recovery(risk, rate, rate)
     text = str(nc.compare(system.network, costly, rules=nc.Conservative(), solver="local"))
-    assert "at which it is harmful is just above" in text
+    assert "It is harmful at a recovery rate just above" in text
 
 
 def test_the_caution_claims_nothing_beyond_the_nearest_change_of_verdict():
@@ -53,4 +53,4 @@ def test_the_caution_claims_nothing_beyond_the_nearest_change_of_verdict():
         for rate in (1, 0.95, 0.9)
     ]
     assert [each.rules["conservative"].harmful for each in compared] == [True, False, True]
-    assert "The nearest recovery rate at which it does no harm is just below 0.968" in str(compared[0])
+    assert "It does no harm at a recovery rate just below 0.968" in str(compared[0])

@@ -198,7 +198,7 @@ def test_a_result_and_the_next_months_invoices_are_read_together_without_a_quest
 
 
 @pytest.mark.parametrize(
-    ("cash", "rest"), [(25, "remaining 40 too, a further 35 would have to be paid in"), (60, None)]
+    ("cash", "rest"), [(25, "40 that remains could be settled too, with a further 35 in cash"), (60, None)]
 )
 def test_the_summary_says_how_much_more_cash_would_settle_everything(cli, file, cash, rest):
     file("debtor,creditor,amount\nA,B,100\nB,C,70\nC,A,40\n")

@@ -25,7 +25,7 @@ def count():
 def test_floating_point_noise_is_neither_a_saving_nor_a_loss(count, noise):
     text = finding(replace(count, objective=-4.8 - noise))
     assert "4.8000 banks" in text
-    assert "That is no better than the original. No allowed network saves more than 1.4000 " in text
+    assert "That is no better than the original. No allowed network saves more than 1.4000," in text
     proved = finding(replace(count, objective=-4.8 - noise, bound=-4.8 - 2e-15, status=Status.OPTIMAL))
     assert "4.8000 banks" in proved
     assert proved.endswith("No allowed network does better than the original.")
