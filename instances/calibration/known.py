@@ -43,7 +43,7 @@ def remaining_totals(totals: Ints, known: Ints, names: Sequence[str], side: str)
 def even_network(debts: Ints, claims: Ints, is_open: Flags) -> Ints:
     """The maximum-entropy matrix on the open cells: scale rows and columns in turn, round down, and place the rest."""
     even = is_open * np.outer(debts > 0, claims > 0).astype(float)
-    for _ in range(min(20_000, _MOST_WORK // even.size)):
+    for _ in range(min(3_000, _MOST_WORK // even.size)):
         even *= debts[:, None] / np.maximum(even.sum(axis=1, keepdims=True), 1e-300)
         if np.allclose(even.sum(axis=0), claims, rtol=1e-13, atol=0):
             break

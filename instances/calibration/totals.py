@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from compression_models.errors import InputError
+from compression_models.errors import InputError, notify
 from compression_models.labels import in_order_of
 from compression_models.networks import money
 from compression_models.networks.network import EXTERNAL, MAX_BANKS, require_dense
@@ -25,6 +25,8 @@ class Totals:
         capital: Each bank's capital.
         interbank_assets: What other banks owe each bank in all.
         interbank_liabilities: What each bank owes other banks in all. By default it equals `interbank_assets`.
+        scale_liabilities: Multiply all interbank liabilities by one factor, so that they add up to the interbank
+            assets. Published totals rarely do. Each bank's external liabilities then make up the difference.
 
     Raises:
         InputError: A figure is missing or negative, or no network can have these totals.
@@ -48,6 +50,7 @@ class Totals:
         capital: Iterable[money.Amount],
         interbank_assets: Iterable[money.Amount],
         interbank_liabilities: Iterable[money.Amount] | None = None,
+        scale_liabilities: bool = False,
     ) -> None:
         names = list(map(str, names))
         claims = list(in_order_of(names, interbank_assets, "interbank_assets"))
@@ -67,6 +70,12 @@ class Totals:
             if len(figures) != len(names) or any(figure < 0 for figure in figures):
                 raise InputError(f"{column} needs a value of at least 0 for each of the {len(names)} banks.")
             object.__setattr__(self, column, tuple(figures[i] for i in order))
+        if scale_liabilities and (borrowed := sum(self.interbank_liabilities)):
+            factor = sum(self.interbank_assets) / borrowed
+            notify(f"Every bank's interbank liabilities were multiplied by {float(factor):.6g}, to match the assets.")
+            object.__setattr__(
+                self, "interbank_liabilities", tuple(factor * each for each in self.interbank_liabilities)
+            )
         self._require_possible()
 
     def _require_possible(self) -> None:
@@ -74,7 +83,8 @@ class Totals:
         if abs(lent - borrowed) > TOLERANCE * lent:
             raise InputError(
                 f"Interbank assets add up to {float(lent):,} and interbank liabilities to {float(borrowed):,}, "
-                "but every claim is some bank's debt. Scale one of them, or add a bank for the rest of the world."
+                "but every claim is some bank's debt. Add --scale-liabilities to scale the liabilities to the assets, "
+                "or add a bank for the rest of the world."
             )
         columns = (self.total_assets, self.capital, self.interbank_assets, self.interbank_liabilities)
         for name, assets, capital, claims, debts in zip(self.names, *columns, strict=True):

@@ -15,6 +15,7 @@ from netcompress.cli.command import Args, Default, KeyValues, flag, given, group
 from netcompress.cli.reading_options import dialect, further_ledgers
 from netcompress.files.cash import read_cash
 from netcompress.files.limits import read_groups
+from netcompress.ledgers.journal import ACCOUNTS, account_names
 from netcompress.ledgers.ledger import Ledger
 from netcompress.names import RULES
 from netcompress.output.writing import require_writable, table_format
@@ -27,7 +28,16 @@ OBLIGATIONS = flag("obligations", metavar="OBLIGATIONS", help=OBLIGATIONS_HELP)
 FOLDER = flag("-o", "--output", metavar="DIR", required=True, help="Write the files to this folder.")
 JSON = flag("--json", action="store_true", help="Print one JSON object and nothing else.")
 REPORT = flag("--report", metavar="FILE.html", help="Write a report with charts, as one HTML file.")
-JOURNAL = flag("--journal", metavar="FILE", help="Write the journal entries with which each party books the result.")
+JOURNAL = group(
+    "journal",
+    flag("--journal", metavar="FILE", help="Write the journal entries with which each party books the result."),
+    flag(
+        "--account",
+        action=KeyValues,
+        metavar="NAME=NUMBER",
+        help=f"Use your own number for one of the journal's accounts: {', '.join(ACCOUNTS)}. May be repeated.",
+    ),
+)
 SEED = flag("--seed", type=int, default=0, help="Seed all random choices with this number (default: 0).")
 SOLVER = flag(
     "--solver",
@@ -67,7 +77,13 @@ WORKERS = flag(
     help="Use this many threads (default: all cores). Without a time limit, the answer does not depend on it.",
 )
 RULE_NAMES = [*RULES, Central.name]
-CENTRE = flag("--centre", metavar="NAME", help="Name the centre of the central rule: one of the parties, or a new one.")
+CENTRE = flag(
+    "--center",
+    "--centre",
+    dest="centre",
+    metavar="NAME",
+    help="Name the centre of the central rule: one of the parties, or a new one.",
+)
 RULE = group(
     "rule",
     flag(
@@ -123,6 +139,12 @@ def rules_from(args: Args, ledger: Ledger, base: Rule) -> dict[str, Rule]:
         raise InputError("--credit-column names a column of the cash file, so it needs --cash FILE.")
     cash = read_cash(args.cash, ledger, dialect=dialect(args), **credit) if getattr(args, "cash", None) else {}
     return {currency: own & cash[currency] if cash else own for currency, own in rules.items()}
+
+
+def accounts_from(args: Args) -> dict[str, str]:
+    if args.account and not args.journal:
+        raise InputError("--account names an account of the journal, so it needs --journal FILE.")
+    return account_names(args.account)
 
 
 def base_rule(args: Args, name: str | None = None) -> Rule:

@@ -100,6 +100,7 @@ def read_totals(
     path: PathLike | Any,
     *,
     columns: Mapping[str, str] | None = None,
+    scale_liabilities: bool = False,
     dialect: Dialect = Dialect(),  # noqa: B008
 ) -> Totals:
     """Read the published totals from which `calibrate` makes a system.
@@ -108,6 +109,7 @@ def read_totals(
         path: A file in any format that `read_ledger` takes, or a DataFrame. It has the columns `bank`, `total_assets`,
             `capital`, `interbank_assets` and optionally `interbank_liabilities`.
         columns: The file's own headers for any of those columns.
+        scale_liabilities: Scale the interbank liabilities so that they add up to the interbank assets, as in `Totals`.
         dialect: Settles an ambiguous file, and says which questions to skip or whether any is an error.
 
     Returns:
@@ -127,7 +129,7 @@ def read_totals(
     names, numbers, _ = _by_bank(table, present)
     figures = {name: list(map(Decimal, column.text)) for name, column in zip(present, numbers, strict=True)}
     try:
-        return Totals(names, **figures)
+        return Totals(names, scale_liabilities=scale_liabilities, **figures)
     except InputError as error:
         raise InputError(f"{table.source}: {error}") from None
 
@@ -200,7 +202,9 @@ def read_scenarios(
     if (naming := _column_of_names(grid, table, places)) is not None:
         names = as_text(grid.body[:, places[naming]], grid).to_list()
         table = replace(table, uses={**table.uses, naming: "names"})
-    ask_about_columns(table, remedy).report(counted(len(cells), "scenario"), counted(len(known), "bank"))
+    ask_about_columns(table, remedy).report(
+        counted(len(cells), "scenario"), counted(len(known), "bank"), is_obvious=True
+    )
     weights = cells[:, -1] if "weight" in places else None
     return Scenarios(banks, returns, weights=weights, names=names, rate=rate, horizon=horizon, sampled=sampled)
 

@@ -11,6 +11,7 @@ import polars as pl
 from compression_models.arrays import Flags
 from netcompress.files.subtotals import ENDS, names_no_party
 from netcompress.files.tables.columns import Table
+from netcompress.files.tables.sums import mentions_total
 from netcompress.output.columns import spare_name
 
 _SHARE = r"%$|^(-?0[.,]\d+|1([.,]0+)?|1\.0{12}\d*)$"  # A spreadsheet stores 100% as 1.
@@ -25,6 +26,19 @@ def without_footer(table: Table) -> Table:
     if not is_caption[start:].all() or not words[start:].str.contains(r"\w\W*\s+\w").all():
         return table
     return table.without(range(start, table.frame.height), "the footer")
+
+
+def without_empty_totals(table: Table) -> Table:
+    """Rows such as "Total - Alder" that have no amount, because amounts in several currencies cannot be added up."""
+    frame = table.frame
+    if not 0 < frame["amount"].null_count() < frame.height:
+        return table
+    lacks_a_party = frame.select(pl.any_horizontal(pl.col(ENDS).is_null())).to_series()
+    rows = (frame["amount"].is_null() & lacks_a_party & names_no_party(table)).arg_true()
+    has_names_below = frame.select(pl.all_horizontal(pl.col(ENDS).is_not_null()).shift(-1)).to_series()
+    rows = rows.filter((has_names_below.fill_null(True) | frame["amount"].shift(-1).is_null())[rows])  # not a heading
+    totals = [row for row in rows if any(map(mentions_total, frame.select(ENDS).row(row)))]
+    return table.without(totals, "the total" if len(totals) == 1 else "the totals")
 
 
 def without_shares(table: Table) -> Table:

@@ -119,7 +119,9 @@ def _with_directions(table: Table, amounts: Numbers, is_reversed: Flags, externa
     if is_reversed.any():
         flags, debtor, creditor = pl.Series(is_reversed), frame["debtor"], frame["creditor"]
         frame = frame.with_columns(debtor=creditor.zip_with(flags, debtor), creditor=debtor.zip_with(flags, creditor))
-        table = replace(table, notes=(*table.notes, f"{counted(int(is_reversed.sum()), 'debt')} reversed"))
+        table = replace(
+            table, notes=(*table.notes, f"{counted(int(is_reversed.sum()), 'row')} read in the other direction")
+        )
     owing = pl.Series(amounts.floats != 0)
     if (looped := (frame["debtor"] == frame["creditor"]) & owing).any():
         table.require_no_errors("debtor", frame["debtor"].filter(looped))

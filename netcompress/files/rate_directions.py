@@ -15,7 +15,7 @@ from netcompress.output.columns import header_key
 from netcompress.settlement.quotes import Quote, joined
 from netcompress.settlement.rates import checked_code, checked_rate, sign_of_inversion
 
-_PAIR = re.compile(r"([A-Z]{3})[/ -]?([A-Z]{3})")
+_PAIR = re.compile(r"([A-Z]{3})[/ -]?([A-Z]{3})(?:=X?| CURNCY)?")  # with the endings of data vendors' tickers
 _ONE = r"(?:(?:1|one) )?"
 _BASE_PER_UNIT = re.compile(rf"\b(\w+|[€£])(?: per | ?/ ?){_ONE}(?:unit|currency|ccy|foreign)|\bin (\w+|[€£])\W*$")
 _UNITS_PER_BASE = re.compile(rf"(?:\bper |\bfor (?=1 |one )|units? ?/ ?){_ONE}(\w+|[€£])|^1 ?(\w+|[€£]) ?=?$")
@@ -93,6 +93,12 @@ def _codes(table: Table, name: str) -> list[str]:
         except InputError as error:
             table.fail(i, str(error).replace("The", "the", 1))
     return codes
+
+
+def names_currencies(cell: str) -> bool:
+    """Whether it is the code of a currency, or a pair such as EUR/USD."""
+    pair = _PAIR.fullmatch(cell.upper())
+    return all(map(codes_of, pair.groups() if pair else [cell]))
 
 
 def _pairs(table: Table) -> tuple[list[str], list[str]] | None:

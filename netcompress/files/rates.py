@@ -13,8 +13,8 @@ import polars as pl
 from compression_models.errors import InputError
 from compression_models.networks.currencies import codes_of
 from netcompress.files.questions.columns import ask_about_columns
-from netcompress.files.rate_directions import quotes_in, stated_direction
-from netcompress.files.tables.cells import Grid, as_text
+from netcompress.files.rate_directions import names_currencies, quotes_in, stated_direction
+from netcompress.files.tables.cells import Grid, as_text, is_number
 from netcompress.files.tables.columns import Table, to_table
 from netcompress.files.tables.dates import period_of, proved_order
 from netcompress.files.tables.dialect import Dialect
@@ -110,7 +110,19 @@ def _table_of(path: PathLike | Any, rate_column: str | None, dialect: Dialect) -
         return 1.0 if _is_ecb_header(header) else _layout(header, rate_column).score(header)
 
     grid = read_grid(path, score, 2, dialect)
-    return _ecb_table(grid) if _is_ecb_header(grid.header) else to_table(grid, _layout(grid.header, rate_column))
+    if _is_ecb_header(grid.header):
+        return _ecb_table(grid)
+    return to_table(grid, _completed_by_content(_layout(grid.header, rate_column), grid))
+
+
+def _completed_by_content(layout: Layout, grid: Grid) -> Layout:
+    """Under other headers, the currencies are the one column of codes or pairs, and the rates the one of numbers."""
+    for role, fits in ("currency", names_currencies), ("rate", is_number):
+        if layout.score(grid.header) < 1 and not layout.places(role, grid.header) and role not in layout.named:
+            columns = zip(grid.header, (as_text(column, grid).drop_nulls() for column in grid.body), strict=True)
+            if len(found := [name for name, cells in columns if len(cells) and all(map(fits, cells))]) == 1:
+                layout = replace(layout, named={**layout.named, role: found[0]})
+    return layout
 
 
 def _layout(header: Sequence[str], rate_column: str | None) -> Layout:

@@ -11,7 +11,13 @@ import numpy as np
 import polars as pl
 
 from compression_models.arrays import Flags, Floats
-from netcompress.files.captions import with_sections, without_footer, without_shared_label, without_shares
+from netcompress.files.captions import (
+    with_sections,
+    without_empty_totals,
+    without_footer,
+    without_shared_label,
+    without_shares,
+)
 from netcompress.files.subtotals import ENDS, NO_SUMS, RunSums, labelled_sums, marked_subtotals, run_sums, sums_among
 from netcompress.files.tables.columns import Table
 from netcompress.files.tables.numbers import Numbers, read_numbers
@@ -31,7 +37,7 @@ class Debts(NamedTuple):
 
 def without_captions(table: Table) -> tuple[Table, set[str]]:
     """The table less its headings, titles and footer, and which of the debtor and the creditor a heading named."""
-    table, headed = _without_headings(_without_repeated_headers(table))
+    table, headed = _without_headings(without_empty_totals(_without_repeated_headers(table)))
     return with_sections(without_shares(without_footer(table))), headed
 
 

@@ -226,8 +226,8 @@ def _checked(before: Ledger, after: Ledger, rules: Mapping[str, Rule], whole_tra
         if _locks(before):
             yield "Each locked trade keeps its amount."
     if is_result(after):
-        truth = "" if is_result(before) else ", and the original is what was owed"
-        yield f"In each row, the amount and the set-off add up exactly to the original{truth}."
+        truth = "" if is_result(before) else ", and that is what was owed before"
+        yield f"In each row of the proposal, 'amount' and 'setoff' add up exactly to 'original'{truth}."
     if whole_trades:
         yield "Every trade is terminated whole, or is as it was."
 

@@ -72,24 +72,26 @@ class Proposal:
         frame = pl.DataFrame(rows, dict.fromkeys(("party", "currency", "pays_in", "receives"), pl.String), orient="row")
         write_table(frame if any(self.results) else frame.drop("currency"), path, numbers=("pays_in", "receives"))
 
-    def write_journal(self, path: PathLike) -> None:
+    def write_journal(self, path: PathLike, *, accounts: Mapping[str, str] | None = None) -> None:
         """Write the journal entries with which each party books its set-off, and any cash that it pays or receives.
 
         Args:
-            path: A table in any format that `Allocation.write` takes. Its columns are `company`, `counterparty`, `id`,
-                `debit`, `credit`, `amount` and `currency`. A ledger with no ids or currencies has no such column.
+            path: A table in any format that `Allocation.write` takes. Its columns are `company`, `counterparty`,
+                `debit`, `credit`, `amount`, `currency` if the ledger has one, and the ledger's other columns.
+            accounts: Your own names or numbers for Payables, Receivables, Clearing, Bank and Rounding.
 
         Raises:
             InputError: The path is an input, names another format, or cannot be written.
         """
         require_writable([path], [self._ledger.source])
+        rows, external = self.allocation._rows, self.allocation._external
         cash = (
-            Entry(party, None, None, CLEARING, BANK, paid, code or None)
+            Entry(None, party, None, CLEARING, BANK, paid, code or None)
             for code, result in self.results.items()
             for party, paid in (result.payments or {}).items()
-            if party != self.allocation._external
+            if party != external
         )
-        write_journal([*setoff_entries(self.allocation._rows, self._ledger, self.allocation._external), *cash], path)
+        write_journal([*setoff_entries(rows, external), *cash], rows.drop("original", "setoff"), path, accounts)
 
     def __repr__(self) -> str:
         return "\n".join(f"{code} {result!r}".strip() for code, result in self.results.items())

@@ -98,17 +98,18 @@ class Settlement:
         payments = [(each.party, each.currency, f"{each.pays_in:f}", f"{each.receives:f}") for each in self.payments]
         _write_rows(payments, ["party", "currency"], ["pays_in", "receives"], path)
 
-    def write_journal(self, path: PathLike) -> None:
+    def write_journal(self, path: PathLike, *, accounts: Mapping[str, str] | None = None) -> None:
         """Write the journal entries with which each party books its invoices as settled, and its payment.
 
         Args:
             path: A table like that of `Proposal.write_journal`. Each entry is in the currency in which its company
-                settles. A converted invoice also has its `invoice_amount` and `invoice_currency`.
+                settles. One that was converted also has its `foreign_amount` and `foreign_currency`.
+            accounts: Your own names or numbers for Payables, Receivables, Clearing, Bank and Rounding.
 
         Raises:
             InputError: The path is an input, names another format, or cannot be written.
         """
-        write_journal(cycle_entries(self._cycle), path)
+        write_journal(cycle_entries(self._cycle), self._cycle.ledger.trades, path, accounts)
 
     def __repr__(self) -> str:
         return summary(self._cycle, self.savings)

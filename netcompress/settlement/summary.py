@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 
 from netcompress.phrases import counted, some
-from netcompress.settlement.cycle import Cycle
-from netcompress.settlement.rates import cross_rate, rate_in_words
+from netcompress.settlement.cycle import Cycle, rounded
+from netcompress.settlement.rates import cross_rate, minor_digits, rate_in_words
 from netcompress.settlement.savings import Savings
 
 
@@ -16,12 +16,14 @@ def summary(cycle: Cycle, savings: Savings) -> str:
     at_rates = f" at the rates{day} in {cycle.rates.source}" if cycle.given_rates is not None else ""
     invoiced = f", worth {savings.paid_before:,f} {unit}{at_rates}," if unit else ""
     paid = f", which add up to {savings.paid_after:,f} {unit}" if unit and savings.payments_after else ""
-    later = f", and {len(cycle.carried_forward):,} more in a later cycle" if cycle.carried_forward else ""
+    later = ""
+    if cycle.carried_forward:
+        later = f" {counted(len(cycle.carried_forward), 'small balance is', 'small balances are')} left for later."
     payments = savings.payments_after + len(cycle.carried_forward)
     lines = [
         f"{counted(savings.invoices, 'invoice')} between {counted(len(cycle.accounts), 'party', 'parties')}{invoiced} "
         f"can be settled through {cycle.centre!r}.",
-        f"That takes {counted(savings.payments_after, 'payment')}{paid}{later}. Paying directly would take "
+        f"That takes {counted(savings.payments_after, 'payment')}{paid}.{later} Paying directly would take "
         f"{savings.payments_before:,}, one for each debtor, creditor and currency. "
         + _change(savings.payments_before, payments, lambda count: counted(int(count), "payment")),
     ]
@@ -39,8 +41,9 @@ def summary(cycle: Cycle, savings: Savings) -> str:
     if savings.exchange_before and savings.exchange_after is not None:
         included = ", if the balances that are carried forward were paid too" if cycle.carried_forward else ""
         lines.append(
-            f"Currency exchange: {savings.exchange_after:,f} {unit}{included}. Paying directly would need "
-            f"{savings.exchange_before:,f} {unit}. "
+            f"Currency exchange: the centre buys currencies worth {savings.exchange_after:,f} {unit}, and sells others "
+            f"worth as much{included}. Paying directly would need {savings.exchange_before:,f} {unit}, where an "
+            "invoice counts once for each side to which its currency is foreign. "
             + _change(savings.exchange_before, savings.exchange_after, lambda amount: f"{amount:,f} {unit}")
         )
     if savings.payments_bilateral != savings.payments_before:
@@ -88,7 +91,11 @@ def _positions(cycle: Cycle, *, exchanges: bool) -> Iterator[str]:
         if amounts := [f"{each.copy_abs():,f} {code}" for code, each in cycle.positions.items() if sign * each > 0]:
             yield f"The centre {words}{f', and so {action}' * exchanges}: {'; '.join(amounts)}."
     if cycle.centre in cycle.accounts and any(cycle.positions.values()):
-        yield f"That includes the balance of the invoices to and from {cycle.centre!r} itself."
+        claims = {code: cycle.net_claim(own, code) for code, own in cycle.accounts[cycle.centre].items()}
+        for code, claim in claims.items():
+            if amount := rounded(abs(claim), minor_digits(code)):
+                side = "is owed" if claim > 0 else "owes"
+                yield f"These amounts include the net {amount:,f} {code} that the centre {side} on its own invoices."
 
 
 def _change(before: int | Decimal, after: int | Decimal, shown: Callable[[int | Decimal], str]) -> str:

@@ -60,6 +60,7 @@ def compress(args: Args) -> None:
         )
     for path in filter(None, (args.payments, args.journal)):
         table_format(path)
+    accounts = options.accounts_from(args)
     ledger = checked_ledger(args, args.certificate, args.payments, args.journal)
     rules = options.rules_from(args, ledger, guarded(args, options.base_rule(args)))
     settings = given(args, "prefer", "whole_trades", "currency", "solver", "solver_options", "time_limit")
@@ -69,7 +70,8 @@ def compress(args: Args) -> None:
     proofs = {currency: result.potentials for currency, result in results.items() if result.potentials is not None}
     certificate = args.certificate if len(proofs) == len(results) else None
     write_proof = partial(write_certificate, potentials=proofs)
-    tables = [(args.payments, proposal.write_payments), (args.journal, proposal.write_journal)]
-    deliver(args, proposal, [*tables, (certificate, write_proof)])
+    write_journal = partial(proposal.write_journal, accounts=accounts)
+    others = (args.payments, proposal.write_payments), (args.journal, write_journal), (certificate, write_proof)
+    deliver(args, proposal, others)
     if certificate != args.certificate:
         raise NetcompressError("The answer is not proved optimal, so there is no certificate. Use --solver flow.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
 from compression_models.errors import InputError
@@ -14,6 +15,7 @@ from netcompress.files.obligations import read_ledger
 from netcompress.files.parties import read_parties
 from netcompress.files.rates import read_rates
 from netcompress.files.tables.columns import NoRows
+from netcompress.files.tables.dates import period_of, proved_order
 from netcompress.files.tables.readings import refuse_questions
 from netcompress.ledgers.allocation import STATEMENT_FORMATS
 from netcompress.ledgers.ledger import Ledger
@@ -32,7 +34,12 @@ from solvers.interrupts import defer_interrupts
     flags=[
         flag("ledger", metavar="LEDGER", help="The invoices, with a debtor, a creditor, an amount and a currency."),
         flag(
-            "--centre", metavar="NAME", required=True, help="Name the netting centre, which may be one of the parties."
+            "--center",
+            "--centre",
+            dest="centre",
+            metavar="NAME",
+            required=True,
+            help="Name the netting centre, which may be one of the parties.",
         ),
         flag(
             "--rates",
@@ -106,13 +113,15 @@ def settle(args: Args) -> None:
     """Net invoices in many currencies into one payment for each party."""
     rates, parties = _rates(args), _parties(args)
     ledger = reading_options.ledger_from(args, args.ledger)
-    settings = given(args, "centre", "payment_date", "minimum_payment")
+    settings = given(args, "centre", "minimum_payment")
+    settings["payment_date"] = _day(args, args.payment_date)
     cycle = settlement.settle(ledger, rates=rates, parties=parties, brought_forward=_balances(args), **settings)
     if args.strict:
         refuse_questions("The cycle", cycle.questions)
     console.READINGS.other_questions = cycle.questions
     folder = Path(args.output)
-    tables = [each for each in ((args.payments, cycle.write_payments), (args.journal, cycle.write_journal)) if each[0]]
+    write_journal = partial(cycle.write_journal, accounts=options.accounts_from(args))
+    tables = [each for each in ((args.payments, cycle.write_payments), (args.journal, write_journal)) if each[0]]
     for path, _ in tables:
         table_format(path)
     settlement.require_usable_folder(cycle, folder, args.statement_format, [path for path, _ in tables])
@@ -128,6 +137,15 @@ def settle(args: Args) -> None:
     )
 
 
+def _day(args: Args, text: str | None) -> datetime.date | str | None:
+    """A day in any form that a condition takes. Anything else is left for the library to refuse."""
+    try:
+        first, last = period_of(text or "", args.date_order or proved_order([text or ""]))
+    except ValueError:
+        return text
+    return first if first == last else text
+
+
 def _balances(args: Args) -> Ledger | None:
     """A cycle that carried nothing forward has written a file with no rows."""
     try:
@@ -139,8 +157,8 @@ def _balances(args: Args) -> Ledger | None:
 def _rates(args: Args) -> Rates | None:
     if args.rates or args.inverse_rates:
         return read_rates(
-            args.rates or (), inverse=args.inverse_rates or (), date=args.rate_date, rate_column=args.rate_column,
-            dialect=reading_options.dialect(args),
+            args.rates or (), inverse=args.inverse_rates or (), date=_day(args, args.rate_date),
+            rate_column=args.rate_column, dialect=reading_options.dialect(args),
         )  # fmt: skip
     if args.rate_date:
         raise InputError("--rate-date picks a day from the exchange rates, so it needs --rates FILE.")

@@ -278,8 +278,8 @@ def kinds_of_rows(table: Table, name: str, books: Mapping[str, Book], by_sign: F
                 f"The rows with {some(credits)} are already read as debts in the other direction, by their sign."
             )
     return (
-        f"{_not_used(table, name)} Its values are {_kinds(table, name, books)}. To use only some rows, add --where "
-        f"{shlex.quote(f'{header}={usual}')}. {direction} To keep the kinds apart, add --within "
+        f"{_not_used(table, name)} Its values are {_kinds(table, name, books)}. {direction} To use only some rows, "
+        f"add --where {shlex.quote(f'{header}={usual}')}. To keep the kinds apart in a compression, add --within "
         f"{shlex.quote(header)}. {_or_carry(table, name)}"
     )
 

@@ -17,6 +17,8 @@ from netcompress.files.tables.numbers import unit_in
 from netcompress.ledgers.ledger import Book
 from netcompress.phrases import some
 
+_CONVERTED = re.compile(r"\b(functional|local|lc|base|home|reporting|group|converted|equivalent|hauswährung|hw)\b")
+
 
 def ask_about_ledger(
     table: Table,
@@ -96,6 +98,13 @@ def _currency_in(text: str) -> str | None:
 def _ask_about_header_currency(table: Table, books: Mapping[str, Book]) -> Table:
     """Amounts under "Amount (USD)" may be converted already, beside a column of the currencies that they came from."""
     header = table.header("amount")
+    if "currency" in table.frame.columns and len(books) > 1 and _CONVERTED.search(header.casefold()):
+        return table.ask(
+            f"In {table.source}, the header {header!r} suggests amounts that are converted already, but they were "
+            f"read in the currencies of the column {table.header('currency')!r}. Name the amounts in those currencies "
+            f"with --amount-column. If these are the ones, add {table.carry_flag('amount')}.",
+            about="amount",
+        )
     stated, place = unit_in(header)[0] or _currency_in(header), f"the header {header!r}"
     for title in () if stated else table.titles:
         if (found := _currency_in(title)) and re.search(rf"\s{re.escape(found)}\W*$", title):

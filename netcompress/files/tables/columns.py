@@ -174,11 +174,13 @@ class Table:
         kept = ~pl.int_range(self.frame.height, eager=True).is_in(list(places))
         return replace(self.only(kept), left_out=(*self.left_out, words))
 
-    def report(self, *counts: str, currencies: Collection[str] = ()) -> Reading:
-        """Publish the file's account. `counts` say what was read."""
+    def report(self, *counts: str, currencies: Collection[str] = (), is_obvious: bool = False) -> Reading:
+        """Publish the file's account. `counts` say what was read. If the columns' uses are obvious, it omits them."""
         read = [] if self.sheet is None else [f"sheet {self.sheet!r}"]
         if self.stack is not None:
-            read = [f"{self.stack.column} {name!r} ({counted(size, 'row')})" for name, size in self.stack.sizes.items()]
+            kind = self.stack.column
+            parts = [f"{kind} {name!r} ({counted(size, 'row')})" for name, size in self.stack.sizes.items()]
+            read, counts = [f"{series(parts, 'and')}, which leave {counts[0]}"], counts[1:]
         read += [*counts, *self.notes]
         read += [f"in {', '.join(currencies)}"] if currencies else []
         by_use: dict[str, list[str]] = {}
@@ -204,7 +206,7 @@ class Table:
             headers=(*self.headers.values(), *self.frame.columns),
             unused_columns=unused,
             questions=questions,
-            has_plain_columns=not unused and all(headers == [repr(use)] for use, headers in by_use.items()),
+            has_plain_columns=not unused and (is_obvious or all(each == [repr(use)] for use, each in by_use.items())),
         )
         reading.publish(strict=self.dialect.strict)
         return reading
@@ -295,8 +297,9 @@ def _require_columns(grid: Grid, layout: Layout, roles: Sequence[str] = ()) -> N
     free = set(grid.header) - {grid.header[k] for role in layout.required for k in layout.places(role, grid.header)}
     hints = "".join(dict.fromkeys(suggestion(name, free) for name in wanted))
     flags = [layout.flag(role) for role in missing if role in layout.flags]
-    remedy = f" Name the column{'s' * (len(flags) > 1)} with {series(flags, 'and')}."
-    remedy = remedy if flags else " If it has another header, rename it."
+    remedy = " If it has another header, rename it."
+    if flags:
+        remedy = f" Name the column{'s' * (len(flags) > 1)} with {series(flags, 'and')}."
     raise MissingColumns(
         f"{grid.source}, row {grid.header_row}: there is no column {series([*map(repr, wanted)], 'or')} among {found}."
         f"{hints}{remedy}"

@@ -43,7 +43,7 @@ BUSINESS_TERMS = {
 # These count as the amount only where no term above does, because they may be what was owed at first.
 _WHOLE_AMOUNTS = "nominal nominalamount notionalamount principal total totalamount invoiceamount".split()
 # The company whose books these are. It is the creditor beside a customer, and the debtor beside a supplier.
-OWN_COMPANY = "entity legalentity company companycode".split()
+OWN_COMPANY = "entity legalentity company companycode subsidiary".split()
 # Of "Amount (Invoiced)" and "Amount (Open)", the second is what is owed.
 _PREFERRED = "name open outstanding due unpaid remaining offen ouvert restant pendiente aperto openstaand".split()
 

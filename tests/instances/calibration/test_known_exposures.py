@@ -79,3 +79,12 @@ def test_the_command_keeps_known_amounts_and_known_zeros_in_every_sample(cli, fi
     for name in ("obligations", "obligations-2"):
         amounts = {(row["debtor"], row["creditor"]): row["amount"] for row in rows(f"s/{name}.csv")}
         assert (amounts["A", "B"], ("C", "D") in amounts) == ("2.250", False)
+
+
+def test_liabilities_that_miss_the_assets_are_scaled_only_on_request(cli, file):
+    file("bank,total_assets,capital,interbank_assets,interbank_liabilities\nA,100,5,10,12\nB,90,5,10,12\nC,80,5,10,9\n")
+    assert "--scale-liabilities" in cli("calibrate in.csv -o s").err
+    assert "multiplied by 0.909091" in cli("calibrate in.csv --scale-liabilities -o s").err
+    matrix = nc.read_obligations("s/obligations.csv").to_numpy()
+    assert matrix[:, :-1].sum(axis=1) == pytest.approx([120 / 11, 120 / 11, 90 / 11], abs=1e-5)
+    assert matrix.sum(axis=1) == pytest.approx([95, 85, 75])

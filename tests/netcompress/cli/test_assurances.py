@@ -79,7 +79,7 @@ def test_compare_gives_the_recovery_at_which_a_verdict_flips_and_the_price_of_a_
     assert savings[:-1] == sorted(savings[:-1])
     assert savings[0] < savings[-1] == pytest.approx(entry["optimal"]["saving"])
     page = (tmp_path / "r.html").read_text()
-    assert f"a recovery rate just below {rate:.3f}" in page[: page.index("<section>")]
+    assert f"a recovery rate of {rate:.3f}" in page[: page.index("<section>")]
 
 
 def test_a_report_names_the_currency_that_it_knows(cli, file, tmp_path):

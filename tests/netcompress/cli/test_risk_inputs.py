@@ -22,7 +22,7 @@ def risk(file):
 
 
 def test_the_column_that_names_the_scenarios_is_reported_as_used(cli, risk):
-    assert "'scenario' as names. Not used: none." in cli(risk).out
+    assert "'scenario' as names. Not used: none." in cli(risk, "--json").json["read"][-1]
 
 
 def test_probabilities_under_an_unknown_header_are_asked_about_and_name_no_scenario(cli, file, risk):

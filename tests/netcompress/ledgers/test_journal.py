@@ -40,7 +40,7 @@ def test_a_compression_is_booked_so_that_every_clearing_account_ends_at_zero(cli
     found = balances("j.csv")
     assert {company + account: total for (company, account, _), total in found.items() if company != "C"} == expected
     assert not any(account == "Clearing" for _, account, _ in found)
-    assert rows("j.csv")[0]["id"] == "'=1"
+    assert rows("j.csv")[0]["invoice id"] == "'=1"
 
 
 def test_a_cycle_is_booked_in_each_company_s_own_currency(cli, file):
@@ -53,11 +53,17 @@ def test_a_cycle_is_booked_in_each_company_s_own_currency(cli, file):
         ("A", "Payables", "EUR"): Decimal("501.24"), ("A", "Rounding", "EUR"): Decimal("0.01"),
         ("A", "Bank", "EUR"): Decimal("-501.25"),
         ("C", "Receivables", "EUR"): -500, ("C", "Bank", "EUR"): 500,
-        ("Hub", "Bank", "EUR"): Decimal("1.25"), ("Hub", "Clearing", "EUR"): Decimal("-1.25"),
-        ("Hub", "Payables", "JPY"): -200, ("Hub", "Clearing", "JPY"): 200,
+        ("Hub", "Bank", "EUR"): Decimal("1.25"), ("Hub", "Payables", "EUR"): Decimal("-1.25"),
     }  # fmt: skip
-    assert ",".join(rows("j.csv")[1].values()) == "A,B,1,Payables,Clearing,0.62,EUR,100,JPY"
+    assert ",".join(rows("j.csv")[1].values()) == "A,B,Payables,Clearing,0.62,EUR,100,JPY,1"
     assert nc.read_ledger("pay.xlsx", centre="Hub").network().gross == Decimal("1001.25")
+
+
+def test_a_journal_takes_the_user_s_accounts_and_keeps_a_column_that_has_one_of_its_own_names(cli, file):
+    file("debtor,creditor,amount,currency,debit\nA,B,5.00,EUR,x\n")
+    assert cli("settle in.csv --center Hub -o out --journal j.csv --account payables=2100").status == 0
+    assert [(row["debit"], row["debit_input"]) for row in rows("j.csv")[:2]] == [("2100", "x"), ("Clearing", "")]
+    assert "Use one of: payables" in cli("compress in.csv --journal k.csv --account creditors=2100").err
 
 
 def least_gross_with_a_bilateral_member(records, member):

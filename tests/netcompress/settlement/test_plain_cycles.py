@@ -103,7 +103,7 @@ def test_the_summary_says_how_much_of_the_saving_is_only_a_credit_note(cli, file
 def test_a_postponed_payment_does_not_count_as_saved(cli, file):
     file("debtor,creditor,amount,currency\nA,B,100,EUR\n")
     text = " ".join(cli("settle in.csv --centre Hub --minimum-payment 200 -o out").out.split())
-    assert "0 payments, and 2 more in a later cycle" in text
+    assert "0 payments. 2 small balances are left for later" in text
     assert "The cycle adds 1 payment." in text
 
 
@@ -148,3 +148,47 @@ def test_errors_point_to_an_unrecognised_currency_column_and_to_the_flag_for_one
     file(EUROS), file(EUROS.replace("currency", "Währg"), "sap.csv")
     assert "if 'Währg' holds the currency" in cli("settle sap.csv --centre Hub -o out").err
     assert "add --payments out.xlsx" in cli("settle in.csv --centre Hub -o out.xlsx").err
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        "Ticker,Last Price\nEURJPY Curncy,160\n",
+        "Symbol,Name,Close\nEURJPY=X,Euro in yen,160\n",
+        "W,K\nEUR,1\nJPY,160\n",
+    ],
+)
+def test_rates_under_unknown_headers_are_found_by_their_content(cli, file, rates):
+    file(MIXED), file("party,currency\nA,EUR\nB,EUR\nC,EUR\n", "p.csv"), file(rates, "r.csv")
+    assert "1 EUR = 160 JPY" in cli("settle in.csv --centre Hub --parties p.csv --rates r.csv -o out").out
+
+
+def test_rates_with_no_column_of_currencies_are_refused_with_a_remedy(cli, file):
+    file(MIXED), file("Name,Rate\nYen to the euro,160\n", "r.csv")
+    ran = cli("settle in.csv --centre Hub --rates r.csv -o out")
+    assert (ran.status, "rename it" in ran.err) == (2, True)
+
+
+def test_a_day_may_be_written_as_in_a_condition(cli, file):
+    file(MIXED), file("Date,JPY\n2027-01-04,150\n2027-01-20,160\n2027-01-21,170\n", "r.csv")
+    assert (
+        cli("settle in.csv --centre Hub --rates r.csv --rate-date 1/20/2027 -o out --json").json["rate_date"]
+        == "2027-01-20"
+    )
+
+
+REPORT = """Subsidiary,Vendor,Currency,Amount (Foreign),Amount (Functional)
+A,B,USD,100.50,100.50
+A,C,EUR,20.00,22.00
+Total - A,,,,122.50
+B,C,USD,101.50,101.50
+Total - B,,,,101.50
+"""
+
+
+def test_totals_that_stand_only_in_another_column_are_left_out_and_converted_amounts_are_questioned(cli, file):
+    file(REPORT)
+    assert cli("settle in.csv --centre Hub --amount-column Foreign -o out --strict").status == 0
+    assert lines("out/payments.csv")[:2] == ["A,EUR,20.00,0.00", "A,USD,100.50,0.00"]
+    (question,) = cli("settle in.csv --centre Hub --amount-column Functional -o wrong --json").json["questions"]
+    assert "converted already" in question

@@ -75,7 +75,8 @@ def test_the_summary_says_what_is_saved(settle):
     assert lines("out/payments.csv") == PAYMENTS
     assert "6 invoices between 4 parties" in ran.out
     assert "would take 5, one for each debtor, creditor and currency. The cycle saves 1 payment (20.0%)." in ran.out
-    assert "would need 2,914.41 EUR. The cycle saves 2,088.52 EUR (71.7%)." in ran.out
+    assert "would need 2,914.41 EUR" in ran.out
+    assert "The cycle saves 2,088.52 EUR (71.7%)." in ran.out
     assert "9.00 EUR that is owed to the external creditor 'EXTERNAL' is not settled" in ran.err
 
 
