@@ -23,8 +23,8 @@ from compression_models.programs.polytope import Polytope, modelling_unit, origi
 from compression_models.risk.models import model_for
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.rules.central import with_parties_for
-from compression_models.rules.rule import Intersection, Rule, require_linear, require_rule
-from compression_models.rules.whole_links import WholeLinks, has_whole_links
+from compression_models.rules.rule import Rule, require_linear, require_rule
+from compression_models.rules.whole_links import has_whole_links, without_whole_links
 from netcompress.model_files import ModelFile, described, described_from_pyomo
 from netcompress.output.writing import PathLike, replacing, write_table
 
@@ -71,12 +71,9 @@ def export_model(
     if cells is not None and not isinstance(goal, SystemicRisk):
         notify(f"`cells` is for a risk, and has no effect on the {goal.name}.")
     require_rule(rule)
-    if not (is_whole := has_whole_links(rule)):
-        require_linear(rule)
-    elif goal != Gross() or suffix == ".nl":
+    require_linear(without_whole_links(rule))
+    if (is_whole := has_whole_links(rule)) and (goal != Gross() or suffix == ".nl"):
         raise InputError("A model in whole trades minimises the plain gross, and is written as .mps or .lp.")
-    else:
-        require_linear(Intersection(tuple(part for part in rule.parts if part != WholeLinks())))
     require_type(network, Network)
     network = with_parties_for(network, rule)
     goal = goal.among(network) if isinstance(goal, Gross) else goal

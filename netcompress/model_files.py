@@ -57,7 +57,8 @@ class ModelFile:
             unit = figure(self.amount_unit)
             duals = f" and divide each dual by {unit}" * (self.kind == "linear")
             sentences.append(
-                f"Its amounts are scaled, but its objective is not: multiply each amount by {unit}{duals}."
+                f"To read a solution yourself, multiply each amount by {unit}{duals}. "
+                "`score` converts the amounts for you, and the objective is in the input's units."
             )
         if self.kind.split()[-1] != "linear":
             sentences.append("It is not convex, and HiGHS, CBC and GLPK cannot take it.")

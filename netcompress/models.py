@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from compression_models.arrays import Floats
-from compression_models.errors import InputError, require_type
-from compression_models.networks.network import Network
+from compression_models.errors import InputError, SolverError, require_type
+from compression_models.networks.network import Network, relink
 from compression_models.objectives.function import as_objective
 from compression_models.objectives.gross import Gross
 from compression_models.objectives.objective import Objective
@@ -20,7 +20,8 @@ from compression_models.risk.models import model_for, solved_amounts
 from compression_models.risk.program import RiskProgram
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.rules.central import with_parties_for
-from compression_models.rules.rule import Rule, require_linear
+from compression_models.rules.rule import Rule, require_linear, require_rule
+from compression_models.rules.whole_links import has_whole_links, without_whole_links
 from solvers.finishing.answers import checked_point, require_allowed
 from solvers.finishing.cushions import keeping_banks_solvent
 from solvers.finishing.rounding import round_faithfully
@@ -37,7 +38,8 @@ def to_pyomo(network: Network, rule: Rule, *, objective: Objective | None = None
     amounts. Constraints are named, such as `model.net_position[party]`.
 
     For the entropy or a risk, `model.objective` is that figure itself. A risk adds variables such as
-    `model.unpaid[bank, scenario]`; docs/program.md lists them all.
+    `model.unpaid[bank, scenario]`; docs/program.md lists them all. For an instance with whole trades, the binary
+    variable `model.remains[debtor, creditor]` is 1 if the trade is kept.
 
     Args:
         network: The obligations as they are.
@@ -62,7 +64,11 @@ def to_pyomo(network: Network, rule: Rule, *, objective: Objective | None = None
         <Network: 2 parties, 2 links, gross 8>
     """
     goal = Gross() if objective is None else as_objective(objective)
-    model = model_for(_prepared(network, rule), rule, goal, cells)
+    require_rule(rule)
+    relaxed = without_whole_links(rule)
+    model = model_for(_prepared(network, relaxed), relaxed, goal, cells)
+    if has_whole_links(rule):
+        _keep_trades_whole(model, network)
     model._netcompress = goal, cells
     return model
 
@@ -97,6 +103,9 @@ def from_pyomo(model: Any, network: Network, rule: Rule, *, decimals: int | None
     values = [variable.value for variable in model.x.values()]
     if values and all(value is None for value in values):
         raise InputError("The model has no solution yet. Solve it first.")
+    require_rule(rule)
+    if has_whole_links(rule):
+        return _remaining_trades(model, network, rule)
     network = _prepared(network, rule)
     nearest = _finish(network, rule, list(model.links), solved_amounts(model), decimals, "Pyomo")
     goal, cells = getattr(model, "_netcompress", (Gross(), None))
@@ -165,8 +174,32 @@ def from_cvxpy(model: CvxpyModel, network: Network, rule: Rule, *, decimals: int
     )
 
 
+def _keep_trades_whole(model: Any, network: Network) -> None:
+    import pyomo.environ as pyo
+
+    owed = {(debtor, creditor): float(amount) / model.unit.value for debtor, creditor, amount in network.obligations()}
+    model.remains = pyo.Var(model.links, domain=pyo.Binary)
+    model.whole_trade = pyo.Constraint(model.links, rule=lambda m, *pair: m.x[pair] == owed[pair] * m.remains[pair])
+
+
+def _remaining_trades(model: Any, network: Network, rule: Rule) -> Network:
+    """The binary variables decide, so no amount needs rounding."""
+    pairs = [(debtor, creditor) for debtor, creditor, _ in network.obligations()]
+    if model.component("remains") is None or set(pairs) != set(model.links):
+        raise InputError(_ANOTHER)
+    remains = np.array([model.remains[pair].value for pair in pairs], dtype=float)
+    if not np.allclose(remains, remains.round(), atol=1e-5):
+        raise SolverError("The solution terminates some trades only in part, which the rule does not allow.")
+    result = relink(network, network.debtors, network.creditors, np.where(remains > 0.5, network.units, 0))
+    require_allowed(network, result, rule, "Pyomo")
+    return result
+
+
 def _prepared(network: Network, rule: Rule) -> Network:
     require_type(network, Network)
+    require_rule(rule)
+    if has_whole_links(rule):
+        raise InputError("Whole trades need binary variables. Use `to_pyomo` or `export_model` for that model.")
     require_linear(rule)
     return with_parties_for(network, rule)
 

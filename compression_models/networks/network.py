@@ -61,6 +61,7 @@ class Network:
     decimals: int
     external: str = EXTERNAL
     currency: str = ""
+    _is_reordered: bool = False  # whether it came from a matrix whose rows were in another order
 
     def __post_init__(self) -> None:
         freeze(self.debtors, self.creditors, self.units)
@@ -110,7 +111,8 @@ class Network:
 
         Args:
             matrix: n by n, or n by n + 1 with the external obligations in the last column.
-            parties: The names of the rows, in their order. By default they are numbered from 0.
+            parties: The names of the rows, in their order. By default they are the texts "0", "1" and so on, with
+                leading zeros if there are more than ten: "00", "01". Numbers that you give become texts too.
             external: The name of the external creditor.
             currency: The currency of the amounts.
 
@@ -139,7 +141,8 @@ class Network:
 
         Args:
             matrix: n by n, or n by n + 1 with the external obligations in the last column.
-            parties: The names of the rows, in their order. By default they are numbered from 0.
+            parties: The names of the rows, in their order. By default they are the texts "0", "1" and so on, with
+                leading zeros if there are more than ten: "00", "01". Numbers that you give become texts too.
             external: The name of the external creditor.
             currency: The currency of the amounts.
 
@@ -163,7 +166,8 @@ class Network:
         if (bad := ~np.isfinite(links.data) | (links.data < 0)).any():
             k = bad.argmax()
             raise _bad_amount(names[links.row[k]], [*names, external][links.col[k]], links.data[k])
-        return assemble(names, links.row, links.col, *money.floats_to_units(links.data), external, currency)
+        network = assemble(names, links.row, links.col, *money.floats_to_units(links.data), external, currency)
+        return replace(network, _is_reordered=network.parties != tuple(names))
 
     @classmethod
     def from_pandas(cls, frame: Any, *, external: str = EXTERNAL, **options: Any) -> Network:
@@ -202,16 +206,17 @@ class Network:
         return read_obligations(frame, external=external, **options)
 
     @classmethod
-    def from_networkx(cls, graph: Any, *, amount: str = "amount", external: str = EXTERNAL) -> Network:
+    def from_networkx(cls, graph: Any, *, amount: str = "amount", external: str | None = None) -> Network:
         """Make a network from a directed NetworkX graph whose edges run from debtor to creditor.
 
         Args:
             graph: A `DiGraph` or `MultiDiGraph`. The graph or its edges may have the attribute `currency`.
             amount: The attribute of an edge that holds its amount.
-            external: The node that is the external creditor.
+            external: The node that is the external creditor. By default it is the graph's attribute `external`, or
+                else "EXTERNAL".
 
         Returns:
-            The network.
+            The network. Its parties are the nodes as texts.
 
         Raises:
             InputError: The graph is undirected, an edge has no valid amount, or the edges differ in currency.
@@ -231,6 +236,7 @@ class Network:
                 "Make a network for each currency."
             )
         edges, currency = graph.edges(data=amount), min(stated, default=default)
+        external = graph.graph.get("external", EXTERNAL) if external is None else external
         return cls.from_obligations(edges, parties=graph.nodes, external=external, currency=currency)
 
     def to_scipy(self, *, parties: Iterable[Any] | None = None) -> Any:
@@ -315,6 +321,7 @@ class Network:
         import networkx
 
         graph = networkx.DiGraph(**({"currency": self.currency} if self.currency else {}))
+        graph.graph.update({} if self.external == EXTERNAL else {"external": self.external})
         graph.add_nodes_from(self.parties)
         graph.add_weighted_edges_from(((d, c, float(a)) for d, c, a in self.obligations()), weight="amount")
         return graph

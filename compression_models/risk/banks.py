@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from compression_models.arrays import Floats, Ints, freeze
-from compression_models.errors import InputError, suggestion
-from compression_models.labels import in_order_of
+from compression_models.errors import InputError, notify, suggestion
+from compression_models.labels import in_order_of, row_labels
 from compression_models.networks import money
 from compression_models.networks.currencies import may_agree
 from compression_models.networks.network import Network, net_debts, positions
@@ -129,6 +129,11 @@ def some_names(names: Sequence[str]) -> str:
 
 def checked_endowments(network: Network, endowments: Mapping[str, float] | ArrayLike) -> Floats:
     """Endowments that are given by name or in the order of the parties, as an array in that order."""
+    if network._is_reordered and not (isinstance(endowments, Mapping) or row_labels(endowments)):
+        notify(
+            "The endowments have no labels, so they are taken in the sorted order of `network.parties`, which is not "
+            "the order of the matrix that the network was made from. To be sure, pass them as a dictionary by name."
+        )
     if isinstance(endowments, Mapping):
         positions(network, endowments, "An endowment")
         endowments = [endowments.get(party, np.nan) for party in network.parties]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from compression_models.arrays import Floats
-from compression_models.errors import InputError, require_type
+from compression_models.errors import InputError, notify, require_type
 from compression_models.networks.network import MAX_BANKS, Network, require_dense
 from compression_models.objectives.function import finite
 from compression_models.objectives.objective import Evaluator, Objective
@@ -106,7 +106,11 @@ class SystemicRisk(Objective):
         Raises:
             InputError: If a party is not among the banks or cannot post the margin, or a user's code answers wrongly.
         """
-        return self.method.value(self.system(network))
+        value = self.method.value(self.system(network))
+        if not value and isinstance(self.aggregate, ExternalPayments):  # It is zero in any network, if nobody is owed.
+            for note in self.aggregate.notes(network, 0.0, lambda: value):
+                notify(note)
+        return value
 
     def system(self, network: Network) -> BankingSystem:
         """The network joined to the banks' assets, in the form that the optional methods of a model take.

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from compression_models.networks.change import Breach, Change
+from compression_models.rules.basic import Conservative
 from compression_models.rules.constraints import Bounds, Links
-from compression_models.rules.rule import Rule
+from compression_models.rules.rule import Intersection, Rule
 
 
 @dataclass(frozen=True)
@@ -26,3 +27,10 @@ class WholeLinks(Rule):
 
 def has_whole_links(rule: Rule) -> bool:
     return WholeLinks() in rule.parts
+
+
+def without_whole_links(rule: Rule) -> Rule:
+    """The rule under which trades may also be terminated in part."""
+    if not has_whole_links(rule):
+        return rule
+    return Intersection(tuple(part for part in rule.parts if part != WholeLinks())) & Conservative()

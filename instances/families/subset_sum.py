@@ -113,7 +113,10 @@ def _holders_of_bad_debt(network: Network) -> list[int]:
     if not all(debtor in ("BAD", "SOUND") and creditor[1:].isdigit() for debtor, creditor in links):
         raise InputError(_NO_REDUCTION)
     if len({creditor for _, creditor in links}) < len(links):
-        raise InputError("Some bank is owed by both BAD and SOUND, so the network picks no subset.")
+        raise InputError(
+            "Some bank is owed by both BAD and SOUND, so the network picks no subset. If the network is optimal, no "
+            "subset meets the target exactly."
+        )
     return [int(creditor[1:]) - 1 for debtor, creditor in links if debtor == "BAD"]
 
 

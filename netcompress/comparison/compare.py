@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -58,6 +60,16 @@ class Comparison(Findings):
     def page(self) -> Page:
         """The content of the comparison's report."""
         return comparison_page(self)
+
+    def to_pandas(self) -> Any:
+        """Give the findings as a table.
+
+        Returns:
+            A pandas DataFrame with a row for each rule and contagion model, and the columns of a `ModelScore`.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(self.models)
 
     def __repr__(self) -> str:
         return comparison_text(self)
@@ -159,7 +171,14 @@ def _frontier(search: Callable[..., Result], optimal: Result, maximal: Network) 
         points.append(search(remove_at_least=share, starts=[point.network for point in points[-1:]]))
     if points and points[-1].objective < optimal.objective:
         optimal = search(starts=[points[-1].network])
-    return [optimal, *reversed(points)]
+    return list(accumulate([optimal, *reversed(points)], _with_bound_of))
+
+
+def _with_bound_of(looser: Result, stricter: Result) -> Result:
+    """A bound on the networks that remove some debt also holds for those that remove more."""
+    if looser.bound is None or (stricter.bound is not None and stricter.bound >= looser.bound):
+        return stricter
+    return replace(stricter, bound=min(looser.bound, stricter.objective))
 
 
 def _prices(

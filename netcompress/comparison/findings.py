@@ -19,11 +19,12 @@ class RuleComparison:
     """The maximal and the optimal compression under one rule. Risk carries the paper's sign: lower is better.
 
     Attributes:
-        maximal: The maximal compression.
+        maximal: The maximal compression, as a `Network`.
         maximal_risk: Its risk.
-        derivative: The slope of the risk from it towards the original. If negative, it is not optimal.
-        optimal: The safest compression found.
-        frontier: The safest networks that remove ever more, from `optimal` to the safest maximal one.
+        derivative: The slope of the risk at that network, on the straight line from it (0) to the original (1). If the
+            slope is negative, the maximal compression is not the safest.
+        optimal: The `Result` of the search for the safest compression.
+        frontier: The `Result`s of searches that must remove ever more, from `optimal` to the safest maximal one.
         prices: For `price_of`, each limit with the safest network found within it, the strictest first.
     """
 

@@ -110,7 +110,7 @@ def comparison_page(comparison: Findings, currency: str = "") -> Page:
         points = {
             rule: list(zip(*frontier_points(comparison, e), strict=True)) for rule, e in rules.items() if e.frontier
         }
-        curves = {rule: (removed, gain) for rule, (removed, _, gain) in points.items()}
+        curves = {rule: (removed, gain) for rule, (removed, _, gain, _) in points.items()}
         removed_label = f"Gross removed ({money_unit(currency)})"
         trace = partial(charts.lines, series=curves, x_label=removed_label, y_label=label, markers=True)
         sections.append(

@@ -41,6 +41,18 @@ class SampleComparison:
         """The content of the report."""
         return samples_page(self.samples, self.names)
 
+    def to_pandas(self) -> Any:
+        """Give the findings as a table.
+
+        Returns:
+            A pandas DataFrame with the rows of each `Comparison.to_pandas`, and their `network` in the first column.
+        """
+        import pandas as pd
+
+        names = self.names or range(1, len(self.samples) + 1)
+        tables = pd.concat([sample.to_pandas() for sample in self.samples], keys=names, names=["network"])
+        return tables.reset_index("network").reset_index(drop=True)
+
     def __repr__(self) -> str:
         page = self.page
         headline = "\n".join([page.finding, *(f"Caution: {caution}" for caution in page.cautions)])

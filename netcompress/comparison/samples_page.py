@@ -92,10 +92,12 @@ def _finding(samples: Samples) -> str:
     else:
         verb = "raises" if -words.sign * sum(savings) > 0 else "lowers"
         effect = f"{verb} {words.subject} by {span(map(abs, savings), decimals, sign=False)}"
+    safest = f"The safest networks found ({best}) save {span(_savings(samples, best)[1], decimals, sign=False)}."
+    if not any(_savings(samples, best)[1]):
+        safest = "No safer network than the original was found."
     return (
         f"Maximal {rule} compression is harmful in {counts[rule]} of {counted(len(samples), 'network')}. "
-        f"It {', '.join(filter(None, (effect, words.when)))}. "
-        f"The safest networks found ({best}) save {span(_savings(samples, best)[1], decimals, sign=False)}."
+        f"It {', '.join(filter(None, (effect, words.when)))}. {safest}"
     )
 
 

@@ -10,6 +10,7 @@ from netcompress.comparison.findings import Findings
 from netcompress.presentation.content import listed
 
 _BASE_RULES = (Bilateral, Conservative, Nonconservative, Rerouting, Hybrid, Central)
+_FIXED = "fixed external obligations"
 
 
 def side_constraint_sentences(comparisons: Sequence[Findings]) -> list[str]:
@@ -22,6 +23,9 @@ def side_constraint_sentences(comparisons: Sequence[Findings]) -> list[str]:
     for rules, common in shared.items():
         where = "every rule" if len(rules) == len(names) > 1 else the_rules(list(rules))
         applies = "these side constraints apply" if len(common) > 1 else "this side constraint applies"
+        if (rules, common) == (("nonconservative-0",), [_FIXED]):
+            sentences.append(f"Nonconservative-0 is the nonconservative rule with {_FIXED}.")
+            continue
         sentences.append(f"Under {where}, {applies}: {'; '.join(common)}.")
     return sentences
 
@@ -32,7 +36,7 @@ def the_rules(names: list[str]) -> str:
 
 def _side_constraints(comparisons: Sequence[Findings], name: str) -> list[str]:
     return [
-        "fixed external obligations" if type(part) is FixedExternal else part.name
+        _FIXED if type(part) is FixedExternal else part.name
         for comparison in comparisons
         for part in comparison.rules[name].optimal.rule.parts
         if part.name != name and type(part) not in _BASE_RULES

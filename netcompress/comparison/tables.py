@@ -24,7 +24,7 @@ def comparison_table(comparison: Findings) -> Table:
     rows = [row("original", "", comparison.network, before)]
     for name, entry in comparison.rules.items():
         possible = entry.optimal.possible_saving
-        bound = "" if possible is None else rounded_up(possible, decimals)
+        bound = _most(possible, decimals)
         rows.append(row(name, "maximal", entry.maximal, entry.maximal_risk))
         rows.append(row(name, "safest", entry.optimal.network, entry.optimal.objective, bound))
     error = comparison.risk.standard_error(comparison.network)
@@ -42,12 +42,12 @@ def summary_table(comparison: Findings) -> Table:
         possible = entry.optimal.possible_saving
         savings = (comparison.original_risk - entry.maximal_risk, entry.optimal.saving)
         maximal, safest = (number(saving, decimals, sign=True) for saving in savings)
-        bound = "" if possible is None else rounded_up(possible, decimals)
+        bound = _most(possible, decimals)
         rows.append([name, maximal, _derivative(entry, decimals), safest, bound])
     caption = (
-        "A negative saving is harmful. The derivative is how fast the risk rises as the maximal compression is undone, "
-        "so a negative one means that compressing slightly less is safer. No allowed network saves more than the "
-        "upper bound."
+        "A negative saving is harmful. The derivative is the slope of the risk on the line from the maximal "
+        "compression (0) back to the original (1), at 0. If it is negative, compressing slightly less is safer. "
+        "No allowed network saves more than the upper bound."
     )
     caption = " ".join([*side_constraint_sentences([comparison]), caption, *_missing_derivatives(comparison)])
     return Table(["rule", "saving (maximal)", "derivative", "saving (safest)", "upper bound"], rows, caption)
@@ -96,21 +96,30 @@ def _missing_derivatives(comparison: Findings) -> list[str]:
 
 
 def frontier_table(comparison: Findings) -> Table:
+    decimals = saving_decimals(comparison)
     rows = [
-        [name, _gross(comparison, removed), f"{share:.0%}", number(gain, saving_decimals(comparison), sign=True)]
+        [name, _gross(comparison, removed), f"{share:.0%}", number(gain, decimals, sign=True), _most(most, decimals)]
         for name, entry in comparison.rules.items()
-        for removed, share, gain in frontier_points(comparison, entry)
+        for removed, share, gain, most in frontier_points(comparison, entry)
     ]
-    caption = "The safest network found for each amount of debt that must be removed."
-    return Table(["rule", "gross removed", "share of the most possible", "saving"], rows, caption)
+    caption = (
+        "The safest network found for each amount of debt that must be removed. Each rule's rows start at what its "
+        "safest network removes anyway."
+    )
+    return Table(["rule", "gross removed", "share of the most possible", "saving", "upper bound"], rows, caption)
 
 
-def frontier_points(comparison: Findings, entry: RuleComparison) -> list[tuple[float, float, float]]:
-    """The gross removed, its share of the most, and the gain."""
-    gross = comparison.network.gross
-    removed = (gross - point.network.gross for point in entry.frontier)
-    pairs = zip(removed, entry.frontier, strict=True)
-    return list(dict.fromkeys((float(r), float(r / (gross - entry.maximal.gross)), point.saving) for r, point in pairs))
+def _most(possible_saving: float | None, decimals: int) -> str:
+    return "" if possible_saving is None else rounded_up(possible_saving, decimals)
+
+
+def frontier_points(comparison: Findings, entry: RuleComparison) -> list[tuple[float, float, float, float | None]]:
+    """The gross removed, its share of the most, the saving, and a bound on the saving."""
+    gross, points = comparison.network.gross, {}
+    for point in reversed(entry.frontier):  # Of equal points, the first has a bound that holds for all.
+        removed = gross - point.network.gross
+        points[float(removed), float(removed / (gross - entry.maximal.gross)), point.saving] = point.possible_saving
+    return [(*point, most) for point, most in reversed(points.items())]
 
 
 def _gross(comparison: Findings, amount: float) -> str:

@@ -94,8 +94,8 @@ def _flip_sentence(entry: RuleComparison, assumed: Sequence[float]) -> str:
     change = "does no harm" if entry.harmful else "is harmful"
     side = "below" if rate <= assumed[0] else "above"
     return (
-        f"It {change} at a recovery rate just {side} {consequences.break_even_text(rate, assumed)}, where a default "
-        f"destroys {percent(1 - rate)} of assets."
+        f"The verdict first changes at a recovery rate of {consequences.break_even_text(rate, assumed)}, where a "
+        f"default destroys {percent(1 - rate)} of assets. Just {side} that rate, it {change}."
     )
 
 

@@ -199,7 +199,7 @@ def _new_debt(result: Result) -> str:
     after, gained = change.after[~change.external], np.maximum(change.after - change.before, 0)[~change.external]
     before = change.before[~change.external]
     shares = [percent(gained.sum() / max(each.sum(), 1)) for each in (after, before)]
-    of_original = "" if shares[0] == shares[1] or not before.any() else f", or {shares[1]} of the original"
+    of_original = "" if shares[0] == shares[1] or not before.any() else f", or {shares[1]} of what there was before"
     return f"New debt is {shares[0]} of the interbank debt that remains{of_original}."
 
 

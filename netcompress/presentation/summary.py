@@ -18,6 +18,7 @@ from netcompress.presentation.results import finding, payments_table, result_tab
 from solvers.result import Result
 
 MOST_PAYMENTS = 10
+_MOST_DECIMALS = 6  # in a sentence. Amounts that were floats have many more.
 
 
 def result_text(result: Result, currency: str = "") -> str:
@@ -54,9 +55,10 @@ def _first(cautions: list[str]) -> list[str]:
 
 def _size(result: Result) -> str:
     before, after = result.original, result.network
+    old, new = (round(each.gross, min(before.decimals, _MOST_DECIMALS)) for each in (before, after))
     if before == after:
-        return f"The network is unchanged, with a gross of {before.gross:,f} in {counted(before.links, 'link')}."
-    gross = _movement(before.gross, round(after.gross, before.decimals), ",f")
+        return f"The network is unchanged, with a gross of {old:,f} in {counted(before.links, 'link')}."
+    gross = _movement(old, new, ",f")
     return f"The gross {gross}, and the number of links {_movement(before.links, after.links, ',')}."
 
 

@@ -67,7 +67,7 @@ def saving_sentence(result: Result, decimals: int) -> str:
     if possible is None or result.gap is None:
         return f"{found} A better network may exist, as no bound is known."
     if not result.rule.is_linear:  # The gap would mostly show the cost of the safeguards.
-        return f"{found} {limit}. This bound ignores your limits on harm to banks."
+        return f"{found} {limit}. That bound ignores your safeguards, so less may be possible within them."
     gap = f"at most {result.gap:.2%}" if result.gap >= 1e-4 else "under 0.01%"
     return f"{found} {limit}, so {gap} of the possible saving was missed."
 
@@ -83,11 +83,11 @@ def _improvement_sentence(result: Result, decimals: int) -> str:
 def _loss_sentence(result: Result, decimals: int) -> str:
     """A result is worse than the original if the rule does not allow the original, or if a plug-in did badly."""
     loss = f"That is {number(-result.saving, decimals)} worse than the original."
-    if not verify(result.original, result.original, result.rule):
+    if not (breaches := verify(result.original, result.original, result.rule)):
         return f"{loss} The solver did not improve on the original, which the rule also allows."
-    loss += " The original itself does not meet the rule."
+    loss += f" The original is not allowed, because it breaks the rule '{breaches[0].rule}'."
     if result.status == "optimal":
-        return f"{loss} No allowed network does better."
+        return f"{loss} No allowed network beats this one."
     if result.possible_saving is None:
         return loss
     margin = rounded_up(result.possible_saving - result.saving, decimals)

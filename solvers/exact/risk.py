@@ -31,6 +31,7 @@ from solvers.starts import prepared_for_search
 
 SEARCH = 0.2  # the most of the time limit that the search for a start may take
 UNEVEN = 1e-3  # if the smallest bank is under this share of the largest, SCIP gets a rescaled program
+_OWN_BOUND = "The bound is netcompress's own, which is tighter here than SCIP's."
 _REASONS = {
     "timelimit": StopReason.TIME_LIMIT,
     "userinterrupt": StopReason.INTERRUPTED,
@@ -158,9 +159,7 @@ def _judged(network: Network, value: float, written: RiskProgram, ending: Ending
         note = f"{who} gave a bound that this network beats, so its proof was discarded."
         return Proved(network, reason, bound=own_bound, note=note)
     if own_bound is not None and own_bound > bound:
-        return Proved(
-            network, reason, value - own_bound <= tolerance, own_bound, note="The bound is our own, not SCIP's."
-        )
+        return Proved(network, reason, value - own_bound <= tolerance, own_bound, note=_OWN_BOUND)
     if value - bound <= tolerance:
         note = f"The proof is {who}'s, in floating point. It accepts a gap of up to {tolerance:.2g}."
         return Proved(network, "proved by SCIP", True, min(bound, value), note=note)

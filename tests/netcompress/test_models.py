@@ -77,3 +77,17 @@ def test_exported_models_solve_to_the_gross_whatever_the_parties_are_called(tmp_
         nc.export_model(net, rule, path := tmp_path / f"model.{suffix}")
         assert optimum(reader, path) == pytest.approx(nc.maximal_compression(net, rule).objective, rel=1e-7)
     assert {"A B", "A_B", "銀行"} <= {row["debtor"] for row in rows(f"{path}.names.csv")}
+
+
+def test_the_pyomo_model_of_whole_trades_reaches_the_known_optimum():
+    instance = nc.suite("library")["whole-trades-8-conservative"]
+    network, rule = instance.network, nc.rule_of(instance)
+    model = nc.to_pyomo(network, rule)
+    pyo.SolverFactory("highs").solve(model)
+    assert nc.from_pyomo(model, network, rule).gross == 22_447
+    pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
+    pyo.SolverFactory("highs").solve(model)
+    with pytest.raises(nc.SolverError, match="only in part"):
+        nc.from_pyomo(model, network, rule)
+    with pytest.raises(nc.InputError, match="Use `to_pyomo`"):
+        nc.to_cvxpy(network, rule)

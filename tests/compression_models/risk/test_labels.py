@@ -81,3 +81,22 @@ def test_the_weights_of_named_rows_may_be_a_dictionary():
 def test_a_frame_of_scenarios_is_questioned_as_a_file_is(frame, columns, words):
     with pytest.warns(nc.Notice, match=words):
         nc.Scenarios(BANKS, frame(columns, **({"strict": False} if frame is pl.DataFrame else {})))
+
+
+def test_unlabelled_endowments_are_questioned_if_the_matrix_was_in_another_order(recwarn):
+    matrix = [[0, 5, 1], [2, 0, 1]]
+    reordered = nc.Network.from_numpy(matrix, parties=[9, 10])
+    nc.Clearing().clear(nc.Network.from_numpy(matrix), [1, 2]), nc.Clearing().clear(reordered, {"9": 1, "10": 2})
+    assert not recwarn
+    with pytest.warns(nc.Notice, match="not the order of the matrix"):
+        nc.Clearing().clear(reordered, [1, 2])
+
+
+def test_a_graph_remembers_the_external_creditor():
+    network = nc.Network.from_obligations([("A", "B", 5), ("B", "society", 5)], external="society")
+    assert nc.Network.from_networkx(network.to_networkx()).parties == ("A", "B")
+
+
+def test_a_risk_that_is_zero_for_want_of_external_debts_says_so():
+    with pytest.warns(nc.Notice, match="Nobody owes 'EXTERNAL'"):
+        nc.SystemicRisk(stress=nc.SystematicShock(BANKS))(nc.Network.from_obligations([("A", "B", 10)]))

@@ -36,11 +36,11 @@ def test_the_caution_says_on_which_side_of_the_break_even_rate_compression_is_ha
     system = nc.generate("harmful", parties=6)
     risk = nc.SystemicRisk(stress=nc.SystematicShock(system.banks))
     compared = nc.compare(system.network, risk, rules=nc.Conservative(), solver="local")
-    assert "It does no harm at a recovery rate just below" in str(compared)
+    assert "Just below that rate, it does no harm" in str(compared)
     rate = compared.rules["conservative"].break_even_recovery - 0.01
     costly = with_recovery(risk, rate, rate)
     text = str(nc.compare(system.network, costly, rules=nc.Conservative(), solver="local"))
-    assert "It is harmful at a recovery rate just above" in text
+    assert "Just above that rate, it is harmful" in text
 
 
 def test_the_caution_claims_nothing_beyond_the_nearest_change_of_verdict():
@@ -53,4 +53,15 @@ def test_the_caution_claims_nothing_beyond_the_nearest_change_of_verdict():
         for rate in (1, 0.95, 0.9)
     ]
     assert [each.rules["conservative"].harmful for each in compared] == [True, False, True]
-    assert "It does no harm at a recovery rate just below 0.968" in str(compared[0])
+    assert "first changes at a recovery rate of 0.968" in str(compared[0])
+
+
+def test_the_bounds_of_a_frontier_never_loosen_and_the_findings_make_a_table():
+    system = nc.generate("harmful", parties=5)
+    risk = nc.SystemicRisk(stress=nc.SystematicShock(system.banks))
+    compared = nc.compare_samples([system.network], risk, rules=nc.Nonconservative(), frontier=True, solver="local")
+    entry = compared.samples[0].rules["nonconservative"]
+    bounds = [point.bound for point in entry.frontier]
+    assert bounds == sorted(bounds)
+    first = compared.to_pandas().iloc[0]
+    assert (first.network, first.model, first.optimal_saving) == (1, "eisenberg-noe", entry.optimal.saving)

@@ -38,7 +38,7 @@ def test_a_saving_in_a_count_is_stated_as_more_banks(count):
 def test_new_debt_is_compared_with_the_remaining_and_the_original_debt(count):
     # A's debt to C grows from 10 to 20, and the other 20 of the original 30 are removed.
     text = result_text(replace(count, objective=-6.0))
-    assert "is 50% of the interbank debt that remains, or 33% of the original." in text
+    assert "is 50% of the interbank debt that remains, or 33% of what there was before." in text
 
 
 def test_only_the_whole_is_shown_as_a_hundred_per_cent():
