@@ -37,7 +37,8 @@ def without_empty_totals(table: Table) -> Table:
     rows = (frame["amount"].is_null() & lacks_a_party & names_no_party(table)).arg_true()
     has_names_below = frame.select(pl.all_horizontal(pl.col(ENDS).is_not_null()).shift(-1)).to_series()
     rows = rows.filter((has_names_below.fill_null(True) | frame["amount"].shift(-1).is_null())[rows])  # not a heading
-    totals = [row for row in rows if any(map(mentions_total, frame.select(ENDS).row(row)))]
+    texts = frame.select(pl.col(pl.String))
+    totals = [row for row in rows if any(map(mentions_total, texts.row(row)))]
     return table.without(totals, "the total" if len(totals) == 1 else "the totals")
 
 

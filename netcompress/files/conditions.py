@@ -21,7 +21,7 @@ from netcompress.files.tables.cells import bare_words, is_number
 from netcompress.files.tables.columns import Table
 from netcompress.files.tables.dates import date_parts, period_of, proved_order
 from netcompress.files.tables.percentages import PER_CENT, read_ratios
-from netcompress.phrases import counted, some
+from netcompress.phrases import counted, series, some
 
 _OPERATORS = r"!=|<=|>=|==|=|<|>"
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -64,7 +64,7 @@ class Condition:
             return table
         cells, matches = table.text(self.column).fill_null(""), self._matches(table)
         for value in (value for value, rows in matches.items() if not rows.any()):
-            text = f"No row of {table.source} has {value!r} for {self.text!r}."
+            text = f"No row of {table.source} has {value!r} in the column {table.header(self.column)!r}."
             if near := suggestion(value, cells.unique().sort().to_list()):
                 flag = table.carry_flag(self.column)
                 table = table.ask(f"{text}{near} To keep the condition as it is, add {flag}.", about=self.column)
@@ -207,6 +207,8 @@ def only_chosen(table: Table, conditions: Sequence[Condition], chosen: pl.Series
             )
         table = table.using(condition.column, "condition")
     others = len(chosen) - int(chosen.sum())
-    verb, texts = "does" if others == 1 else "do", " and ".join(condition.text for condition in conditions)
+    verb, texts = "does" if others == 1 else "do", conditions[0].text
+    if len(conditions) > 1:
+        texts = f"all of the conditions {series([repr(condition.text) for condition in conditions], 'and')}"
     words = [f"{counted(others, 'row')} that {verb} not meet {texts}"] if others else []
     return replace(table.only(chosen), left_out=(*table.left_out, *words))

@@ -14,6 +14,8 @@ from netcompress.files.tables.layouts import Layout
 from netcompress.output.writing import PathLike
 
 COLUMNS = ("debtor", "creditor", "amount", "id", "currency")
+BOOK_VALUES = ("debtor_value", "creditor_value")
+FURTHER_COLUMNS = ("weight", *BOOK_VALUES)  # those that are read only if they are named
 RESULT_COLUMNS = ("original", "setoff")  # what a result file adds
 UNMATCHED = ("keep", "skip")
 
@@ -42,7 +44,7 @@ class Options:
 
     def __post_init__(self) -> None:
         for role in self.columns:
-            choose("column to name called", role, dict.fromkeys((*COLUMNS, "weight")))
+            choose("column to name called", role, dict.fromkeys((*COLUMNS, *FURTHER_COLUMNS)))
         if self.negative is not None:
             choose("way to read negatives", self.negative, dict.fromkeys(NEGATIVES))
         if self.unmatched is not None:
@@ -57,7 +59,7 @@ class Options:
 
     @property
     def layout(self) -> Layout:
-        named = {role: header for role, header in self.columns.items() if role != "weight"}
+        named = {role: header for role, header in self.columns.items() if role in COLUMNS}
         return Layout(COLUMNS[:3], COLUMNS[3:], named, COLUMNS, business_terms=COLUMNS[:3])
 
 

@@ -26,6 +26,7 @@ _SYNONYMS = {
     "bic": "swift swiftcode swiftbic bicswift biccode bankbic",
     "town": "city townname towncity citytown ort stadt ville ciudad",
     "country": "countrycode land pays país",
+    "bank_code": "sortcode routingnumber abarouting abaroutingnumber aba clearingcode bsb ifsc",
 }
 _FLAG = "--parties-column {}=HEADER"
 
@@ -41,7 +42,8 @@ def read_parties(
 
     Args:
         path: A file or a DataFrame with the columns `party` and `currency`. A party whose currency is empty settles in
-            each invoice currency. Payment files also need `iban` or `account`, `bic`, `town` and `country`.
+            each invoice currency. Payment files also need `iban` or `account`, `bic`, `town` and `country`, and
+            may have a `bank_code`.
             Common headers such as Subsidiary, Functional currency, SWIFT and City are recognised too.
         columns: The headers of any of those columns, as in `{"bic": "Bank code"}`. With `{"currency": ""}`, the table
             needs no currencies, and every party settles in each invoice currency.

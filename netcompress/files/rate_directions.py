@@ -18,7 +18,9 @@ from netcompress.settlement.rates import checked_code, checked_rate, sign_of_inv
 _PAIR = re.compile(r"([A-Z]{3})[/ -]?([A-Z]{3})(?:=X?| CURNCY)?")  # with the endings of data vendors' tickers
 _ONE = r"(?:(?:1|one) )?"
 _BASE_PER_UNIT = re.compile(rf"\b(\w+|[€£])(?: per | ?/ ?){_ONE}(?:unit|currency|ccy|foreign)|\bin (\w+|[€£])\W*$")
-_UNITS_PER_BASE = re.compile(rf"(?:\bper |\bfor (?=1 |one )|units? ?/ ?){_ONE}(\w+|[€£])|^1 ?(\w+|[€£]) ?=?$")
+_UNITS_PER_BASE = re.compile(
+    rf"(?:\bper |\bfor (?=1 |one )|units? ?/ ?){_ONE}(\w+|[€£])|^(?:1 ?|(?=[€£] ?1))(\w+|[€£])(?: ?1)? ?=?$"
+)
 _HINTS = re.compile(r"\b(?:per|inver\w+|direct|indirect|reciprocal|multiply|divide)\b")
 
 

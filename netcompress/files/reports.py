@@ -19,7 +19,7 @@ from netcompress.files.captions import (
     without_shares,
 )
 from netcompress.files.subtotals import ENDS, NO_SUMS, RunSums, labelled_sums, marked_subtotals, run_sums, sums_among
-from netcompress.files.tables.columns import Table
+from netcompress.files.tables.columns import Table, first
 from netcompress.files.tables.numbers import Numbers, read_numbers
 from netcompress.files.tables.sums import is_total_label, mentions_total
 from netcompress.phrases import counted
@@ -48,7 +48,12 @@ def debts_of(table: Table, headed: set[str], *, may_have_subtotals: bool = True)
     is accepted only if every total adds up. If none is, the first row that is in doubt is refused.
     """
     for end in ENDS if table.frame["amount"].null_count() else ():
-        table.only(table.frame["amount"].is_null()).filled(end)
+        if (is_empty := table.frame["amount"].is_null() & table.frame[end].is_null()).any():
+            table.fail(
+                first(is_empty),
+                f"the {end} is missing, and so is the amount. If the row is a debt, fill them in. If not, delete it, "
+                "or leave it out with --where.",
+            )
     amounts = read_numbers(table, ["amount"], negative=None)[0]
     incomplete = _lacks_a_party(table, amounts.floats)
     for filled, totals in _readings(table, amounts.floats, incomplete, headed):

@@ -9,6 +9,7 @@ import polars as pl
 
 from compression_models.errors import InputError, notify
 from compression_models.networks.currencies import codes_of, currency_name
+from netcompress.files.book_values import with_book_values
 from netcompress.files.books import book_of, set_columns, set_labels
 from netcompress.files.choosing import chosen_debts, conditions_for, with_spellings_checked
 from netcompress.files.conditions import Condition, chosen_rows, only_chosen
@@ -47,6 +48,7 @@ def ledger_of(parts: Parts) -> Ledger:
         debts.table.column(header)
     table, amounts, is_reversed, by_sign, disputes = chosen_debts(debts, parts.each, found, is_export)
     table, weights = _with_weights(table, options.columns.get("weight"))
+    table, book_values = with_book_values(table, options, by_sign if options.both_sides else is_reversed)
     table, days = _with_days(table, options.oldest_first)
     table, figures = with_figures(table, options.figures, is_reversed, both_sides=options.both_sides)
     for name in (within := set_columns(table, options.within)):
@@ -68,7 +70,9 @@ def ledger_of(parts: Parts) -> Ledger:
     table = table if are_results else ask_about_names(table, names)
     ledger = _reported(table, books, weights, within, options, (entry, len(names) - 1, stated))
     left_out = _parties_left_out(debts.table, table, names)
-    return replace(ledger, figures=figures, disputes=disputes, days=days, parties_left_out=left_out)
+    return replace(
+        ledger, figures=figures, disputes=disputes, days=days, parties_left_out=left_out, book_values=book_values
+    )
 
 
 def _parties_left_out(read: Table, used: Table, names: pl.Series) -> frozenset[str]:
@@ -164,10 +168,12 @@ def _renamed_in_result(grid: Grid, options: Options) -> list[str]:
 
 def _without_rows_that_cannot_count(table: Table, where: Sequence[Condition]) -> Table:
     """A row that the conditions exclude may be unreadable. One that names a group for the rows below must stay."""
+    incomplete = [end for end in ENDS if table.frame[end].null_count()]
+    if not (where := [each for each in where if each.column not in incomplete]):
+        return table
     chosen = chosen_rows(table, where)
-    for end in ENDS:
-        if (table.frame[end].is_null() & (chosen | any(each.column == end for each in where))).any():
-            return table
+    if any((table.frame[end].is_null() & chosen).any() for end in incomplete):
+        return table
     return only_chosen(table, where, chosen)
 
 

@@ -12,7 +12,8 @@ from compression_models.errors import choose
 from netcompress.output.columns import spare_name
 from netcompress.output.writing import PathLike, write_table
 
-ACCOUNTS = PAYABLES, RECEIVABLES, CLEARING, BANK, ROUNDING = "Payables", "Receivables", "Clearing", "Bank", "Rounding"
+ACCOUNTS = "Payables", "Receivables", "Clearing", "Bank", "Rounding", "Exchange"
+PAYABLES, RECEIVABLES, CLEARING, BANK, ROUNDING, EXCHANGE = ACCOUNTS
 _FIGURES = ("amount", "foreign_amount")
 _OPTIONAL = ("currency", "foreign_amount", "foreign_currency")
 

@@ -121,6 +121,7 @@ class Ledger:
         settled_columns: The columns that need no warning, because they are used or the user said to carry them.
         days: The date of each trade, if the oldest are to be terminated first.
         parties_left_out: The parties that the file names only in rows that take no part.
+        book_values: If their columns were named, what each trade is worth in the books of its `debtor` and `creditor`.
     """
 
     trades: pl.DataFrame
@@ -139,6 +140,7 @@ class Ledger:
     settled_columns: tuple[str, ...] = ()
     days: pl.Series | None = None
     parties_left_out: frozenset[str] = frozenset()
+    book_values: pl.DataFrame | None = None
 
     @property
     def currencies(self) -> tuple[str, ...]:

@@ -78,7 +78,7 @@ class Proposal:
         Args:
             path: A table in any format that `Allocation.write` takes. Its columns are `company`, `counterparty`,
                 `debit`, `credit`, `amount`, `currency` if the ledger has one, and the ledger's other columns.
-            accounts: Your own names or numbers for Payables, Receivables, Clearing, Bank and Rounding.
+            accounts: Your own names or numbers for Payables, Receivables, Clearing and Bank.
 
         Raises:
             InputError: The path is an input, names another format, or cannot be written.

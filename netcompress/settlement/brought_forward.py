@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
 import polars as pl
 
 from compression_models.errors import InputError
-from compression_models.networks.money import finest_decimals, regrid
-from compression_models.networks.network import assemble, with_more_parties
-from netcompress.ledgers.ledger import Book, Ledger
+from netcompress.ledgers.joining import joined
+from netcompress.ledgers.ledger import Ledger
 from netcompress.output.columns import spare_name
 from netcompress.settlement.cycle import books_by_currency
 
@@ -27,20 +25,6 @@ def with_balances(ledger: Ledger, balances: Ledger, centre: str) -> Ledger:
     books = books_by_currency(ledger)
     for code, book in books_by_currency(balances).items():
         moved = replace(book, rows=book.rows + ledger.trades.height)
-        books[code] = _joined(books[code], moved) if code in books else moved
+        books[code] = joined(books[code], moved) if code in books else moved
     note = pl.lit("brought forward").alias(spare_name("note", set(ledger.trades.columns)))
     return replace(ledger, trades=pl.concat([ledger.trades, rows.with_columns(note)], how="diagonal"), books=books)
-
-
-def _joined(first: Book, second: Book) -> Book:
-    everyone = with_more_parties(first.network, second.network.parties)
-    books = first.with_parties(everyone), second.with_parties(everyone)
-    decimals = max(first.network.decimals, second.network.decimals)
-    if decimals > finest_decimals(float(first.network.gross + second.network.gross)):
-        raise InputError(f"The amounts in {everyone.currency} have too many digits to be added exactly.")
-    units = np.concatenate([regrid(book.units, book.network.decimals, decimals) for book in (first, second)])
-    rows, debtors, creditors = (
-        np.concatenate([getattr(book, name) for book in books]) for name in ("rows", "debtors", "creditors")
-    )
-    network = assemble(everyone.parties, debtors, creditors, units, decimals, everyone.external, everyone.currency)
-    return Book(network, rows, debtors, creditors, units)

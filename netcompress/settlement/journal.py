@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from decimal import Decimal
 from fractions import Fraction
 
 from compression_models.networks.money import to_decimal
-from netcompress.ledgers.journal import BANK, CLEARING, PAYABLES, RECEIVABLES, ROUNDING, Entry
+from netcompress.ledgers.journal import BANK, CLEARING, EXCHANGE, PAYABLES, RECEIVABLES, ROUNDING, Entry
 from netcompress.settlement.cycle import Cycle, rounded
 from netcompress.settlement.rates import cross_rate, minor_digits
 
@@ -18,11 +19,30 @@ def cycle_entries(cycle: Cycle) -> list[Entry]:
     left: dict[tuple[str, str], Fraction] = defaultdict(Fraction)
     for entry in entries:
         left[entry.company, entry.currency or ""] += Fraction(entry.amount) * (1 if entry.debit == CLEARING else -1)
+    entries += [_exchange_difference(entry, value) for entry, value in valued_entries(cycle)]
     return entries + [
         Entry(None, company, None, ROUNDING, CLEARING, rounded(amount, minor_digits(currency)), currency)
         for (company, currency), amount in left.items()
         if company != cycle.centre or _centre_currency(cycle)  # Otherwise it is left with what it must exchange.
     ]
+
+
+def valued_entries(cycle: Cycle) -> Iterator[tuple[Entry, Decimal]]:
+    """The entry of each side of an invoice whose book value is known, with that value."""
+    if (values := cycle.ledger.book_values) is None:
+        return
+    by_account = {PAYABLES: values["debtor"].to_list(), CLEARING: values["creditor"].to_list()}
+    for entry in _invoice_entries(cycle):
+        assert entry.row is not None
+        if entry.row < values.height and (value := by_account[entry.debit][entry.row]) is not None:
+            own = _in_own_currency(cycle, entry)
+            yield own, rounded(Fraction(value), minor_digits(own.currency or ""))
+
+
+def _exchange_difference(entry: Entry, book_value: Decimal) -> Entry:
+    """The invoice leaves the books at its book value. A debtor gains what that exceeds its value now."""
+    accounts = (PAYABLES, EXCHANGE) if entry.debit == PAYABLES else (EXCHANGE, RECEIVABLES)
+    return Entry(entry.row, entry.company, entry.counterparty, *accounts, book_value - entry.amount, entry.currency)
 
 
 def _centre_currency(cycle: Cycle) -> str:

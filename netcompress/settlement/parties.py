@@ -23,6 +23,7 @@ class Party:
         bic: The BIC of its bank, of 8 or 11 characters.
         town: The town of its address.
         country: The two-letter ISO 3166 code of its country.
+        bank_code: The national code of its bank, such as a sort code or a routing number. It is optional.
 
     Raises:
         InputError: The currency, the IBAN, the BIC or the country is not valid.
@@ -38,6 +39,7 @@ class Party:
     bic: str = ""
     town: str = ""
     country: str = ""
+    bank_code: str = ""
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -48,6 +50,7 @@ class Party:
             "iban": iban and _checked_iban(iban),
             "bic": self.bic and _checked_bic(self.bic),
             "country": self.country and _checked_country(self.country),
+            "bank_code": _compact(self.bank_code),
         }
         if standard["currency"]:
             minor_digits(standard["currency"])
@@ -85,6 +88,8 @@ def _checked_country(text: str) -> str:
     from stdnum import bic
 
     # A BIC contains a country code, so the check of a BIC knows them all.
-    if len(code := _compact(text)) != 2 or not bic.is_valid(f"BANK{code}XX"):
+    if (code := _compact(text)) == "UK":  # ISO 3166 reserves this code for the country that it lists as GB.
+        return "GB"
+    if len(code) != 2 or not bic.is_valid(f"BANK{code}XX"):
         raise InputError(f"The country {text!r} is not valid. Use its two-letter ISO 3166 code, such as DE or GB.")
     return code

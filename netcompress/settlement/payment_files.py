@@ -19,7 +19,8 @@ from netcompress.settlement.parties import Party
 
 NAMESPACE = "urn:iso:std:iso:20022:tech:xsd:pain.001.001.09"
 _MOST_DIGITS = 18  # of an amount or a control sum
-_LONGEST = {"name": 140, "account": 34, "town": 35}
+_LONGEST = {"name": 140, "account": 34, "town": 35, "bank code": 35}
+_CLEARING_SYSTEMS = {code[:2]: code for code in "AUBSB CACPA CNAPS GBDSC HKNCC INFSC JPZGN NZNCC USABA ZANCC".split()}
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -57,7 +58,8 @@ def _require_bank_details(name: str, party: Party | None) -> None:
             f"Payment files need more details of {name!r}. "
             f"Fill in these columns: {', '.join(missing)}. They belong in the table of --parties."
         )
-    for what, text in {"name": name, "account": "" if party.iban else party.account, "town": party.town}.items():
+    texts = {"name": name, "account": "" if party.iban else party.account, "town": party.town}
+    for what, text in (texts | {"bank code": party.bank_code}).items():
         if len(text) > _LONGEST[what]:
             raise InputError(f"The {what} of {name!r} is over {_LONGEST[what]} characters, the most in a payment file.")
         if _CONTROL_CHARACTER.search(text):
@@ -80,12 +82,12 @@ def _message(cycle: Cycle, transfers: Sequence[Transfer], date: datetime.date) -
         _add_totals(batch, own)
         _add(batch, "ReqdExctnDt/Dt", date.isoformat())
         _add_party(batch, "Dbtr", payer, cycle.parties[payer])
-        _add(batch, "DbtrAgt/FinInstnId/BICFI", cycle.parties[payer].bic)
+        _add_bank(batch, "DbtrAgt", cycle.parties[payer])
         for transfer in own:
             entry, payee = _add(batch, "CdtTrfTxInf"), cycle.parties[transfer.payee]
             _add(entry, "PmtId/EndToEndId", _identifier("T", cycle, [transfer], date))
             _add(entry, "Amt/InstdAmt", f"{transfer.amount:f}").set("Ccy", transfer.currency)
-            _add(entry, "CdtrAgt/FinInstnId/BICFI", payee.bic)
+            _add_bank(entry, "CdtrAgt", payee)
             _add_party(entry, "Cdtr", transfer.payee, payee)
             _add(entry, "RmtInf/Ustrd", f"Netting settlement of {date.isoformat()}")
     ElementTree.indent(document)
@@ -99,7 +101,8 @@ def _identifier(kind: str, cycle: Cycle, transfers: Sequence[Transfer], date: da
     """
 
     def account(name: str) -> tuple[str, str]:
-        return name, cycle.parties[name].iban or cycle.parties[name].account
+        party = cycle.parties[name]
+        return name, party.iban or party.bank_code + party.account
 
     content = [(account(each.payer), account(each.payee), each.currency, str(each.amount)) for each in transfers]
     return f"{date:%Y%m%d}-{kind}-{hashlib.sha256(json.dumps(content).encode()).hexdigest()[:24].upper()}"
@@ -120,6 +123,16 @@ def _add_totals(parent: Element, transfers: Sequence[Transfer]) -> None:
         raise InputError(f"{transfers[0].payer!r} pays {total:,f}, but a payment file holds {_MOST_DIGITS} digits.")
     _add(parent, "NbOfTxs", str(len(transfers)))
     _add(parent, "CtrlSum", f"{total:f}")
+
+
+def _add_bank(parent: Element, role: str, party: Party) -> None:
+    bank = _add(parent, f"{role}/FinInstnId")
+    _add(bank, "BICFI", party.bic)
+    if party.bank_code:
+        member = _add(bank, "ClrSysMmbId")
+        if system := _CLEARING_SYSTEMS.get(party.bic[4:6]):
+            _add(member, "ClrSysId/Cd", system)
+        _add(member, "MmbId", party.bank_code)
 
 
 def _add_party(parent: Element, role: str, name: str, party: Party) -> None:

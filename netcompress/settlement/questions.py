@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import islice
 
 from compression_models.errors import nearest_name
 from netcompress.settlement.cycle import Cycle
+from netcompress.settlement.journal import valued_entries
 
 
 def questions_about(cycle: Cycle) -> Iterator[str]:
@@ -19,4 +21,11 @@ def questions_about(cycle: Cycle) -> Iterator[str]:
         yield (
             f"The exchange rates are of {cycle.rates.date}, which is after the payment date {cycle.payment_date}. "
             "Choose an earlier day with --rate-date, or correct --payment-date."
+        )
+    far = ((entry, value) for entry, value in valued_entries(cycle) if 4 * abs(entry.amount - value) > value + 4)
+    for entry, value in islice(far, 1):
+        yield (
+            f"An invoice between {entry.company!r} and {entry.counterparty!r} has the book value {value:,f}, but is "
+            f"worth {entry.amount:,f} {entry.currency} at the cycle's rates. Check that the book values are those of "
+            f"{entry.company!r}, in {entry.currency}."
         )

@@ -101,10 +101,12 @@ class Settlement:
     def write_journal(self, path: PathLike, *, accounts: Mapping[str, str] | None = None) -> None:
         """Write the journal entries with which each party books its invoices as settled, and its payment.
 
+        If the ledger was read with book values, the difference from each is booked as an exchange gain or loss.
+
         Args:
             path: A table like that of `Proposal.write_journal`. Each entry is in the currency in which its company
                 settles. One that was converted also has its `foreign_amount` and `foreign_currency`.
-            accounts: Your own names or numbers for Payables, Receivables, Clearing, Bank and Rounding.
+            accounts: Your own names or numbers for Payables, Receivables, Clearing, Bank, Rounding and Exchange.
 
         Raises:
             InputError: The path is an input, names another format, or cannot be written.

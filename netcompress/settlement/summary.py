@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from fractions import Fraction
 
 from netcompress.phrases import counted, some
 from netcompress.settlement.cycle import Cycle, rounded
@@ -12,49 +13,58 @@ from netcompress.settlement.savings import Savings
 
 
 def summary(cycle: Cycle, savings: Savings) -> str:
+    """The answer, what it saves, what the centre must exchange, and what is left for the reader to check."""
+    paragraphs = [
+        _answer(cycle, savings),
+        _what_is_saved(cycle, savings),
+        _positions(cycle, exchanges=bool(savings.exchange_before)),
+        _checks(rates_used(cycle, savings.currency)),
+    ]
+    return "\n\n".join(filter(None, map("\n".join, paragraphs)))
+
+
+def _answer(cycle: Cycle, savings: Savings) -> Iterator[str]:
     unit, day = savings.currency, f" of {cycle.rates.date}" if cycle.rates.date else ""
     at_rates = f" at the rates{day} in {cycle.rates.source}" if cycle.given_rates is not None else ""
     invoiced = f", worth {savings.paid_before:,f} {unit}{at_rates}," if unit else ""
     paid = f", which add up to {savings.paid_after:,f} {unit}" if unit and savings.payments_after else ""
-    later = ""
-    if cycle.carried_forward:
-        later = f" {counted(len(cycle.carried_forward), 'small balance is', 'small balances are')} left for later."
-    payments = savings.payments_after + len(cycle.carried_forward)
-    lines = [
+    yield (
         f"{counted(savings.invoices, 'invoice')} between {counted(len(cycle.accounts), 'party', 'parties')}{invoiced} "
-        f"can be settled through {cycle.centre!r}.",
-        f"That takes {counted(savings.payments_after, 'payment')}{paid}.{later} Paying directly would take "
-        f"{savings.payments_before:,}, one for each debtor, creditor and currency. "
-        + _change(savings.payments_before, payments, lambda count: counted(int(count), "payment")),
-    ]
-    if used := rates_used(cycle, unit):
-        lines += [
-            "These exchange rates were used. Check that they are the right way round:",
-            *(f"  {each}" for each in used),
-        ]
+        f"can be settled through {cycle.centre!r}. That takes {counted(savings.payments_after, 'payment')}{paid}."
+    )
     if balances := cycle.brought_forward:
-        lines.append(
-            f"These figures count the {counted(balances.trades.height, 'balance')} in {balances.source} as invoices."
-        )
+        yield f"These figures count the {counted(balances.trades.height, 'balance')} in {balances.source} as invoices."
     if cycle.minimum_payment is not None:
-        lines.append(_carried_forward(cycle))
+        yield _carried_forward(cycle)
+
+
+def _what_is_saved(cycle: Cycle, savings: Savings) -> Iterator[str]:
+    unit, payments = savings.currency, savings.payments_after + len(cycle.carried_forward)
+    if cycle.carried_forward:
+        yield "The savings below count the balances that are carried forward as if they were paid now."
+    yield (
+        f"Paying directly would take {counted(savings.payments_before, 'payment')}, one for each debtor, creditor and "
+        f"currency. {_change(savings.payments_before, payments)}"
+    )
     if savings.exchange_before and savings.exchange_after is not None:
-        included = ", if the balances that are carried forward were paid too" if cycle.carried_forward else ""
-        lines.append(
-            f"Currency exchange: the centre buys currencies worth {savings.exchange_after:,f} {unit}, and sells others "
-            f"worth as much{included}. Paying directly would need {savings.exchange_before:,f} {unit}, where an "
-            "invoice counts once for each side to which its currency is foreign. "
-            + _change(savings.exchange_before, savings.exchange_after, lambda amount: f"{amount:,f} {unit}")
+        yield (
+            f"Currency exchange: paying directly, the parties would exchange {savings.exchange_before:,f} {unit}. "
+            "An invoice counts twice in that if both sides must convert it. The centre exchanges "
+            f"{savings.exchange_after:,f} {unit}{_less(savings.exchange_before, savings.exchange_after)}."
         )
     if savings.payments_bilateral != savings.payments_before:
-        lines.append(_bilateral_netting(savings))
-    lines += _positions(cycle, exchanges=bool(savings.exchange_before))
-    lines.append(
+        yield _bilateral_netting(savings)
+
+
+def _checks(rates: Sequence[str]) -> Iterator[str]:
+    if rates:
+        yield "These exchange rates were used. Check that they are the right way round:"
+        yield from (f"  {each}" for each in rates)
+    yield (
         "A second calculation confirms that each party's balance equals the net of its invoices, apart from rounding. "
-        f"It cannot tell whether the invoices{' and the rates' * bool(used)} were read the right way round, so check "
+        f"It cannot tell whether the invoices{' and the rates' * bool(rates)} were read the right way round, so check "
         "that on one statement."
     )
-    return "\n".join(lines)
 
 
 def rates_used(cycle: Cycle, unit: str | None) -> tuple[str, ...]:
@@ -86,19 +96,28 @@ def _carried_forward(cycle: Cycle) -> str:
 
 
 def _positions(cycle: Cycle, *, exchanges: bool) -> Iterator[str]:
+    """What the centre is left with, once it has set aside the balance of its own invoices."""
+    own = {code: cycle.net_claim(each, code) for code, each in cycle.accounts.get(cycle.centre, {}).items()}
+    left = {
+        code: rounded(Fraction(cycle.positions.get(code, 0)) - own.get(code, 0), minor_digits(code))
+        for code in sorted({*cycle.positions, *own})
+    }
+    for code, claim in own.items():
+        if amount := rounded(abs(claim), minor_digits(code)):
+            yield f"For its own invoices, the centre {'keeps' if claim > 0 else 'puts in'} a net {amount:,f} {code}."
+    subject = "Apart from that, it" if any(own.values()) else "The centre"
     sides = (-1, "pays out more than it takes in", "must buy"), (1, "takes in more than it pays out", "can sell")
     for sign, words, action in sides:
-        if amounts := [f"{each.copy_abs():,f} {code}" for code, each in cycle.positions.items() if sign * each > 0]:
-            yield f"The centre {words}{f', and so {action}' * exchanges}: {'; '.join(amounts)}."
-    if cycle.centre in cycle.accounts and any(cycle.positions.values()):
-        claims = {code: cycle.net_claim(own, code) for code, own in cycle.accounts[cycle.centre].items()}
-        for code, claim in claims.items():
-            if amount := rounded(abs(claim), minor_digits(code)):
-                side = "is owed" if claim > 0 else "owes"
-                yield f"These amounts include the net {amount:,f} {code} that the centre {side} on its own invoices."
+        if amounts := [f"{each.copy_abs():,f} {code}" for code, each in left.items() if sign * each > 0]:
+            yield f"{subject} {words}{f', and so {action}' * exchanges}: {'; '.join(amounts)}."
+            subject = "It"
 
 
-def _change(before: int | Decimal, after: int | Decimal, shown: Callable[[int | Decimal], str]) -> str:
+def _change(before: int, after: int) -> str:
     if after >= before:
-        return "The cycle saves none." if after == before else f"The cycle adds {shown(after - before)}."
-    return f"The cycle saves {shown(before - after)} ({(before - after) / before:.1%})."
+        return "The cycle saves none." if after == before else f"The cycle adds {counted(after - before, 'payment')}."
+    return f"The cycle saves {counted(before - after, 'payment')} ({(before - after) / before:.1%})."
+
+
+def _less(before: Decimal, after: Decimal) -> str:
+    return f", which is {(before - after) / before:.1%} less" if after < before else ""

@@ -100,3 +100,26 @@ def test_a_bilateral_member_keeps_its_locks_and_netting_sets_and_gets_no_new_deb
     assert [row["amount"] for row in rows("out.csv")] == ["0", "30", "20", "9", "20", "20"]
     assert net_positions(rows("out.csv")) == net_positions(rows("in.csv"))
     assert cli(f"verify in.csv out.csv {flags}").status == 0
+
+
+@pytest.mark.parametrize("sources", ["in.csv", "ap.csv --also ar.csv --both-sides"])
+def test_book_values_give_each_side_its_exchange_gain_on_invoices_and_credit_notes(cli, file, sources):
+    """A owes a net 100 dollars, which it carries at 90 euros and settles for 80. B carries and receives 100 dollars."""
+    file("id,debtor,creditor,amount,currency,ours,theirs\n1,A,B,125,USD,112.50,125\n2,A,B,-25,USD,-22.50,-25\n")
+    file("id,debtor,creditor,amount,currency,ours\n1,A,B,125,USD,112.50\n2,A,B,-25,USD,-22.50\n", "ap.csv")
+    file("id,debtor,creditor,amount,currency,theirs\n2,A,B,-25,USD,-25\n1,A,B,125,USD,125\n", "ar.csv")
+    file("party,currency\nA,EUR\nB,USD\nHub,EUR\n", "p.csv"), file("currency,rate\nEUR,1\nUSD,1.25\n", "r.csv")
+    line = f"settle {sources} --negative reverse --centre Hub --parties p.csv --rates r.csv -o out --journal j.csv"
+    assert cli(f"{line} --debtor-value-column ours --creditor-value-column theirs --strict").status == 0
+    assert {key[:2]: total for key, total in balances("j.csv").items() if key[0] != "Hub"} == {
+        ("A", "Payables"): Decimal("112.50"), ("A", "Receivables"): Decimal("-22.50"), ("A", "Exchange"): -10,
+        ("A", "Bank"): -80, ("B", "Receivables"): -125, ("B", "Payables"): 25, ("B", "Bank"): 100,
+    }  # fmt: skip
+
+
+def test_book_values_in_another_currency_or_of_an_unknown_side_are_not_booked_in_silence(cli, file):
+    for name in ("in.csv", "other.csv"):
+        file("id,debtor,creditor,amount,currency,book\n1,A,B,100,USD,16000\n", name)
+    line = "settle in.csv --centre Hub -o out --journal j.csv --debtor-value-column book"
+    assert "has the book value 16,000.00, but is worth 100.00 USD" in cli(line).err
+    assert "not clear whose book value" in cli(f"{line} --also other.csv --both-sides").err

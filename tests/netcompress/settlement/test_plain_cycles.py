@@ -103,7 +103,7 @@ def test_the_summary_says_how_much_of_the_saving_is_only_a_credit_note(cli, file
 def test_a_postponed_payment_does_not_count_as_saved(cli, file):
     file("debtor,creditor,amount,currency\nA,B,100,EUR\n")
     text = " ".join(cli("settle in.csv --centre Hub --minimum-payment 200 -o out").out.split())
-    assert "0 payments. 2 small balances are left for later" in text
+    assert "That takes 0 payments. Carried forward: 2 payments" in text
     assert "The cycle adds 1 payment." in text
 
 
@@ -192,3 +192,18 @@ def test_totals_that_stand_only_in_another_column_are_left_out_and_converted_amo
     assert lines("out/payments.csv")[:2] == ["A,EUR,20.00,0.00", "A,USD,100.50,0.00"]
     (question,) = cli("settle in.csv --centre Hub --amount-column Functional -o wrong --json").json["questions"]
     assert "converted already" in question
+
+
+@pytest.mark.parametrize(("label", "flags"), [("Total", ""), ("Yht", "--where no!=Yht --where debtor!=Z")])
+def test_a_last_row_with_a_label_but_no_parties_or_amount_is_left_out(cli, file, label, flags):
+    file(f"no,debtor,creditor,currency,amount,GBP\n1,A,B,EUR,116.42,100\n2,B,C,USD,254.30,200\n{label},,,,,300\n")
+    assert len(cli(f"settle in.csv --centre Hub -o out --json {flags}").json["payments"]) == 4
+
+
+def test_what_the_centre_must_exchange_allows_for_its_own_invoices(cli, file):
+    """A pays the centre 125 dollars for an invoice of 100 euros, and the centre wants euros."""
+    file("debtor,creditor,amount,currency\nA,Hub,100.00,EUR\n"), file("party,currency\nA,USD\nHub,EUR\n", "p.csv")
+    file("Rates (€1 =)\n\ncurrency,rate\nUSD,1.25\n", "r.csv")
+    text = cli("settle in.csv --centre Hub --parties p.csv --rates r.csv -o out").out
+    for words in ("exchanges 100.00 EUR", "keeps a net 100.00 EUR", "must buy: 100.00 EUR", "can sell: 125.00 USD"):
+        assert words in text

@@ -74,9 +74,12 @@ def test_the_summary_says_what_is_saved(settle):
     ran = settle(invoices=INVOICES + "5,A,B,25,USD\n6,B,A,20,EUR\n7,A,EXTERNAL,9,EUR\n")
     assert lines("out/payments.csv") == PAYMENTS
     assert "6 invoices between 4 parties" in ran.out
-    assert "would take 5, one for each debtor, creditor and currency. The cycle saves 1 payment (20.0%)." in ran.out
-    assert "would need 2,914.41 EUR" in ran.out
-    assert "The cycle saves 2,088.52 EUR (71.7%)." in ran.out
+    assert (
+        "would take 5 payments, one for each debtor, creditor and currency. The cycle saves 1 payment (20.0%)."
+        in ran.out
+    )
+    assert "would exchange 2,914.41 EUR" in ran.out
+    assert "The centre exchanges 825.89 EUR, which is 71.7% less." in ran.out
     assert "9.00 EUR that is owed to the external creditor 'EXTERNAL' is not settled" in ran.err
 
 
@@ -214,7 +217,7 @@ def test_the_ecbs_two_files_agree_on_the_latest_day():
         ("", {"parties": PARTIES.replace("0130 00", "0130 01")}, "its check digits do not match"),
         ("", {"parties": PARTIES.replace("000123456789", "NL91ABNA0417164301")}, "The IBAN 'NL91ABNA0417164301'"),
         ("", {"parties": PARTIES.replace("BANKUS33", "BANKUS3")}, "row 3, party 'B': The BIC 'BANKUS3' is not valid"),
-        ("", {"parties": PARTIES.replace("Boston,US", "London,UK")}, "The country 'UK' is not valid"),
+        ("", {"parties": PARTIES.replace("Boston,US", "London,EN")}, "The country 'EN' is not valid"),
         (DATED, {"parties": PARTIES.replace("Osaka", "")}, "more details of 'C'. Fill in these columns: town"),
         (DATED, {"parties": PARTIES.replace("Osaka", "x" * 36)}, "town of 'C' is over 35 characters"),
         (DATED, {"parties": PARTIES.replace("Osaka", "Osa\x07ka")}, "control character"),
@@ -282,3 +285,14 @@ def test_a_payment_file_from_another_cycle_is_never_left_beside_new_ones(settle)
     settle(DATED)
     ran = settle(DATED, INVOICES.replace("1000.00", "10.00"))
     assert (ran.status, "holds A.xml from another cycle" in ran.err, lines("out/payments.csv")) == (2, True, PAYMENTS)
+
+
+def test_a_sort_code_goes_into_the_payment_files_with_its_clearing_system(cli, file):
+    file("debtor,creditor,amount,currency\nA,Hub,5.00,GBP\n")
+    header = "party,currency,account,Sort code,bic,town,country"
+    file(f"{header}\nA,GBP,31926819,60-16-13,NWBKGB2L,Leeds,UK\nHub,GBP,1234,0099,BANKSGSG,Singapore,SG\n", "p.csv")
+    assert cli("settle in.csv --centre Hub --parties p.csv --payment-date 2027-01-29 -o out --strict").status == 0
+    schema = xmlschema.XMLSchema(str(files("sepaxml") / "schemas" / "pain.001.001.09.xsd"))
+    (batch,) = schema.to_dict("out/payment-files/A.xml")["CstmrCdtTrfInitn"]["PmtInf"]
+    assert batch["DbtrAgt"]["FinInstnId"]["ClrSysMmbId"] == {"ClrSysId": {"Cd": "GBDSC"}, "MmbId": "601613"}
+    assert batch["CdtTrfTxInf"][0]["CdtrAgt"]["FinInstnId"]["ClrSysMmbId"] == {"MmbId": "0099"}
