@@ -53,6 +53,11 @@ class ModelFile:
         ]
         if self.objective_unit != 1:
             sentences.append(f"Multiply its objective by {self.objective_unit:,} to get the gross that remains.")
+        if self.kind.split()[-1] != "linear":
+            sentences.append("The model is not convex, and HiGHS, CBC and GLPK cannot take it.")
+            sentences += ["Ipopt finds only a local optimum."] * ("Ipopt" in self.solvers)
+        elif "HiGHS" not in self.solvers:
+            sentences.append("For HiGHS or GLPK, export it as .lp or .mps.")
         if self.amount_unit != 1:
             unit = figure(self.amount_unit)
             duals = f" and divide each dual by {unit}" * (self.kind == "linear")
@@ -60,11 +65,6 @@ class ModelFile:
                 f"To read a solution yourself, multiply each amount by {unit}{duals}. "
                 "`score` converts the amounts for you, and the objective is in the input's units."
             )
-        if self.kind.split()[-1] != "linear":
-            sentences.append("It is not convex, and HiGHS, CBC and GLPK cannot take it.")
-            sentences += ["Ipopt finds only a local optimum."] * ("Ipopt" in self.solvers)
-        elif "HiGHS" not in self.solvers:
-            sentences.append("For HiGHS or GLPK, export it as .lp or .mps.")
         return " ".join(sentences)
 
 

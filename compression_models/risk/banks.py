@@ -29,8 +29,8 @@ class Banks:
         names: The banks, each listed once.
         safe_assets: For each bank, the external assets that no shock touches.
         risky_assets: For each bank, the external assets that a shock multiplies.
-        capital: Each bank's regulatory capital, such as Tier 1. It is used only to measure and limit exposures, which
-            are otherwise set against the book equity.
+        capital: Each bank's regulatory capital, such as Tier 1. It is used only for exposures and the direct impact,
+            which are otherwise set against the book equity.
         source: What error messages call this table, such as the name of its file.
         currency: The currency of the assets, such as "EUR". A network in another currency is then refused.
 

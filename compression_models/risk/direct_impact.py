@@ -31,7 +31,8 @@ class DirectImpact(Objective):
     share of all interbank claims in the original network. Any claim wipes out a bank with no positive book equity.
 
     Args:
-        banks: The banks' external assets, from which their book equity follows.
+        banks: The banks' external assets, from which their book equity follows. If they have a stated `capital`,
+            that is B instead.
         original: The network before compression. It fixes the weights v.
 
     Raises:
@@ -86,7 +87,7 @@ class DirectImpact(Objective):
         # The objective on each pair of the polytope, in the polytope's scale.
         pair, network = pair_numbers(polytope), polytope.network
         creditors = bank_positions(self.banks, network)[polytope.creditors[run_starts(pair)]]
-        equity = np.append(np.maximum(self.banks.book_equity(network), 0), 0) / polytope.scale
+        equity = np.append(np.maximum(self._equity(network), 0), 0) / polytope.scale
         return LinkCosts(pair, np.append(self._weights, 0)[creditors], equity[creditors])
 
     def bind(self, polytope: Polytope) -> Evaluator:
@@ -102,9 +103,9 @@ class DirectImpact(Objective):
         return is_direct_impact(self) or super().has_program
 
     def notes(self, network: Network) -> Iterator[str]:
-        if len(weak := np.flatnonzero((self.banks.book_equity(network) <= 0) & (self._weights > 0))):
+        if len(weak := np.flatnonzero((self._equity(network) <= 0) & (self._weights > 0))):
             names = some_names([self.banks.names[i] for i in weak])
-            yield f"These banks have no positive book equity, so any claim that they hold has an impact of 1: {names}."
+            yield f"These banks have no positive capital, so any claim that they hold has an impact of 1: {names}."
 
     @property
     def words(self) -> Words:
@@ -117,13 +118,16 @@ class DirectImpact(Objective):
         claims = np.bincount(creditors, self.original.amounts, count + 1)[:count]
         return claims / (claims.sum() or 1)
 
+    def _equity(self, network: Network) -> Floats:
+        return self.banks.book_equity(network) if self.banks.capital is None else self.banks.capital
+
     def _impacts(self, network: Network) -> Any:
         """By debtor and creditor, the share of the creditor's equity that the debtor's default destroys."""
         require_type(network, Network)
         place, count = bank_positions(self.banks, network), len(self.banks.names)
         inside = network.creditors < len(network.parties)
         debtors, creditors = place[network.debtors[inside]], place[network.creditors[inside]]
-        shares = share_lost(network.amounts[inside], self.banks.book_equity(network)[creditors])
+        shares = share_lost(network.amounts[inside], self._equity(network)[creditors])
         return scipy.sparse.csr_array((shares, (debtors, creditors)), shape=(count, count))
 
 

@@ -250,10 +250,10 @@ class Scenarios:
 
 
 def doubt_about_scale(returns: Floats) -> str | None:
-    """Losses or percentages in place of factors show in how well a typical bank does in its best scenario."""
-    if 0.2 < (typical := float(np.median(returns.max(axis=0)))) < 10:
+    """A typical factor is near 1, or at least it is in a typical bank's best scenario."""
+    if (typical := float(np.median(returns))) < 2 and np.median(returns.max(axis=0)) > 0.2:
         return None
-    return f"the cells go up to about {typical:g}, so they may be on another scale. {WHAT_A_CELL_MEANS}"
+    return f"a typical cell is {typical:g}, so the cells may be on another scale. {WHAT_A_CELL_MEANS}"
 
 
 def _weights_in(frame: Any, banks: Sequence[str]) -> ArrayLike | None:

@@ -114,8 +114,8 @@ def _holders_of_bad_debt(network: Network) -> list[int]:
         raise InputError(_NO_REDUCTION)
     if len({creditor for _, creditor in links}) < len(links):
         raise InputError(
-            "Some bank is owed by both BAD and SOUND, so the network picks no subset. If the network is optimal, no "
-            "subset meets the target exactly."
+            "Some bank is owed by both BAD and SOUND, so the network picks no subset. Either no subset meets the "
+            "target exactly, or the network is not quite optimal, which `score` can tell."
         )
     return [int(creditor[1:]) - 1 for debtor, creditor in links if debtor == "BAD"]
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from compression_models.errors import InputError
 from instances.families.catalogue import regenerate
 from instances.instance import Instance
-from netcompress.benchmarking.records import Record, compared_with, fingerprint, known_record
+from netcompress.benchmarking.records import WITHIN_TOLERANCE, Record, compared_with, fingerprint, known_record
 from netcompress.names import rule_of
 from solvers.result import Result, Status
 
@@ -37,6 +37,8 @@ def with_known_answer(result: Result, instance: Instance, record: Record) -> Res
     else:
         return replace(result, notes=(*result.notes, f"{note} The optimum is only stated in instance.json."))
     result = replace(result, notes=(*result.notes, f"{note} {source}"))
+    if result.status == Status.OPTIMAL and record.refutes_optimality_of(result.objective):
+        result = replace(result, status=Status.FEASIBLE, reason=WITHIN_TOLERANCE)
     if result.bound is None or result.bound < record.bound:
         result = replace(result, bound=min(record.bound, result.objective))
     if record.is_closed and record.is_met_by(result.objective):

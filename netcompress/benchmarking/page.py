@@ -30,7 +30,7 @@ def finding(benchmark: Runs) -> str:
             if any(row.objective is not None for row in benchmark.rows)
             else "gave a verified answer"
         )
-        return f"None of the {counted(len(benchmark.rows), 'run')} {missed}."
+        return f"None of the {len(benchmark.rows):,} runs {missed}." if len(benchmark.rows) > 1 else f"No run {missed}."
     records = "".join(
         f" {row.solver} sets a record on {row.instance}: {figure(row.objective or 0)}, "
         f"where {figure(benchmark.known[row.instance].best)} was known. Its network is in {run_file(row, RECORDS)}."
@@ -53,8 +53,8 @@ def summary_table(benchmark: Runs) -> Table:
     scores = summary(benchmark)
     rows = [["" if v is None else format(v, _STYLES.get(key, "")) for key, v in entry.items()] for entry in scores]
     caption = (
-        f"A run reaches the best if it is within {TOLERANCE:.1%} of the best saving, or meets an exact optimum. "
-        "It is settled if it ends with a proof."
+        "To reach the best, a run must equal the optimum where that is known exactly, and must otherwise come within "
+        f"{TOLERANCE:.1%} of the best saving. A run is settled if it ends with a proof."
     )
     return Table([key.replace("_", " ") for key in scores[0]], rows, caption)
 

@@ -14,6 +14,7 @@ from netcompress.benchmarking.library import read_entries
 from netcompress.files.instances import risk_flags, side_constraints
 from netcompress.phrases import figure
 
+WITHIN_TOLERANCE = "stopped within its tolerance of the optimum"
 RECORD_MARGIN = 2e-7  # a new record is better by this share of the value, which is more than a proof leaves open
 
 
@@ -46,6 +47,10 @@ class Record:
     def is_met_by(self, value: float) -> bool:
         """Whether the value is as good as the best known, up to rounding."""
         return value <= self.best + _rounding(self.best)
+
+    def refutes_optimality_of(self, value: float) -> bool:
+        """Whether a better network is known, although a proof in floating point may have let the value pass."""
+        return not self.is_met_by(value) if self.best == self.bound else Record(value, None).is_beaten_by(self.best)
 
     def is_contradicted_by(self, value: float) -> bool:
         """Whether the value is below the bound, which is impossible if the bound belongs to the instance."""

@@ -35,7 +35,7 @@ from compression_models.rules.rule import Rule
 from compression_models.rules.whole_links import has_whole_links
 from instances.families.catalogue import generate
 from instances.families.synthetic import three_bank
-from netcompress.benchmarking.records import Record
+from netcompress.benchmarking.records import WITHIN_TOLERANCE, Record
 from netcompress.ledgers.whole.links import WholeLinksSolver
 from netcompress.names import rule_of
 from solvers.compression import optimal_compression
@@ -233,6 +233,8 @@ def _checked(run: Run, outcome: Outcome) -> Outcome:
         faults.append("Its answer on zero entropy contradicts the instance's known answer.")
     if run.record and run.record.is_contradicted_by(row.objective):
         faults.append("Its objective is below the instance's known optimum or bound.")
+    if row.status == "optimal" and run.record and run.record.refutes_optimality_of(row.objective):
+        outcome = outcome._replace(row=replace(row, status="feasible", detail=WITHIN_TOLERANCE))
     return Outcome(replace(run.row, status="wrong", detail=" ".join(faults))) if faults else outcome
 
 

@@ -42,12 +42,14 @@ class _Readings(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__()
-        self.tables: dict[tuple[str, ...], Reading] = {}  # by file and sheets
+        self.tables: dict[tuple[str, ...], Reading] = {}  # by file, contents and sheets
         self.other_questions: Sequence[str] = ()  # those that concern no single file
 
     def emit(self, record: logging.LogRecord) -> None:
         if reading := vars(record).get("reading"):
-            self.tables.setdefault((reading.source, *(sheet.name for sheet in reading.sheets)), reading)
+            self.tables.setdefault(
+                (reading.source, reading.contents, *(sheet.name for sheet in reading.sheets)), reading
+            )
 
     @property
     def accounts(self) -> list[Reading]:

@@ -15,6 +15,7 @@ from netcompress.cli.command import Args, Default, KeyValues, flag, given, group
 from netcompress.cli.reading_options import dialect, further_ledgers
 from netcompress.files.cash import read_cash
 from netcompress.files.limits import read_groups
+from netcompress.files.tables.grids import file_and_sheet
 from netcompress.ledgers.journal import ACCOUNTS, account_names
 from netcompress.ledgers.ledger import Ledger
 from netcompress.names import RULES
@@ -172,7 +173,8 @@ def input_files(args: Args) -> list[str]:
         "known",
     )
     in_views = re.findall(r"(?:banks|scenarios)\s*=\s*([^,]+)", ",".join(getattr(args, "view", None) or ()))
-    return [*given(args, *names).values(), *getattr(args, "more_networks", ()), *further_ledgers(args), *in_views]
+    paths = [*given(args, *names).values(), *getattr(args, "more_networks", ()), *further_ledgers(args), *in_views]
+    return [os.fspath(file_and_sheet(path)[0]) for path in paths]
 
 
 def check_outputs(args: Args, *others: str | os.PathLike[str] | None, table: str | None = None) -> None:

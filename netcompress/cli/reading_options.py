@@ -4,15 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from decimal import Decimal
 
 from compression_models.errors import InputError
 from compression_models.networks.network import EXTERNAL
+from compression_models.risk.banks import Banks
 from netcompress.cli.command import Args, Flags, flag, given, group, spelled
 from netcompress.cli.repeats import values_of
-from netcompress.files.ledger_options import COLUMNS, UNMATCHED
+from netcompress.files.balance_sheets import BANKS, NAMED_ONLY, banks_and_deposits
+from netcompress.files.ledger_options import COLUMNS, FURTHER_COLUMNS, UNMATCHED
 from netcompress.files.obligations import read_ledger, read_proposal
 from netcompress.files.signs import NEGATIVES
 from netcompress.files.tables.dialect import Dialect
+from netcompress.files.tables.grids import file_and_sheet
+from netcompress.ledgers.joining import has_external_debts, with_deposits
 from netcompress.ledgers.ledger import Ledger
 
 
@@ -33,8 +38,8 @@ DIALECT = (
     flag(
         "--sheet",
         metavar="NAME",
-        help="Read this sheet of a workbook. Repeat the flag if the obligations are in several sheets. In any "
-        "other workbook that the command reads, it decides between several sheets that have the right columns.",
+        help="Read this sheet of a workbook. Repeat the flag if the obligations are in several sheets. To "
+        "choose the sheet of any other input, write it after the file's name, as in 'book.xlsx#Adverse'.",
     ),
     flag(
         "--carry",
@@ -106,7 +111,26 @@ def named_columns(args: Args, roles: Iterable[str]) -> dict[str, str]:
 def dialect(args: Args, *, main: bool = False) -> Dialect:
     """--sheet is for the command's main file. In others, it only chooses among the sheets whose headers fit."""
     settings = given(args, "decimal_mark", "encoding", "date_order", "carry", "strict")
-    return Dialect(sheet=args.sheet if main else None, preferred_sheet=args.sheet, **settings)
+    taken = [] if main else _main_sheets(args)
+    return Dialect(sheet=args.sheet if main else None, preferred_sheet=args.sheet, _taken_sheets=taken, **settings)
+
+
+def _main_sheets(args: Args) -> list[tuple[str, str]]:
+    """The files and sheets of the obligations, which must not be read again as scenarios or another table."""
+    files = map(file_and_sheet, given(args, "obligations", "before", "ledger", "totals").values())
+    return [(str(file), name) for file, sheet in files for name in ([sheet] if sheet else values_of(args, "--sheet"))]
+
+
+def balance_sheets_from(args: Args) -> tuple[Banks, dict[str, Decimal] | None]:
+    return banks_and_deposits(args.banks, named_columns(args, (*BANKS, *NAMED_ONLY)), dialect(args))
+
+
+def _deposits(args: Args) -> dict[str, Decimal] | None:
+    if not given(args, "deposits_column"):
+        return None
+    if not args.banks:
+        raise InputError("--deposits-column names a column of the banks file, so it needs --banks FILE.")
+    return balance_sheets_from(args)[1]
 
 
 def further_ledgers(args: Args) -> list[str]:
@@ -140,11 +164,12 @@ def ledger_from(args: Args, path: str, figures: Sequence[str] = ()) -> Ledger:
         [path, *further_ledgers(args)],
         sheets=each.pop("sheet", ()),
         negative=each.pop("negative", args.negative),
-        columns={**named_columns(args, (*COLUMNS, "weight")), **each},
+        columns={**named_columns(args, (*COLUMNS, *FURTHER_COLUMNS)), **each},
         unmatched=args.unmatched,
         write_disputes=args.disputes,
         dialect=dialect(args, main=True),
         figures=figures,
+        deposits=_deposits(args),
         **given(args, *_MEANING, "limits", "oldest_first", "both_sides", "skip_disputed"),
         **given(args, *(() if has_others else ["carry"])),
     )
@@ -155,7 +180,7 @@ def proposal_from(args: Args, path: str, original: Ledger, figures: Sequence[str
     each = _values_for_parts(args)
     own = dialect(args, main="sheet" not in each)
     own = replace(own, carry=(*own.carry, *given(args, "weight_column").values()))  # These need no question.
-    return read_proposal(
+    proposal = read_proposal(
         path,
         own,
         id_header=args.id_column or original.id_header,
@@ -165,3 +190,5 @@ def proposal_from(args: Args, path: str, original: Ledger, figures: Sequence[str
         known_parties=[party for book in original.books.values() for party in book.parties],
         **given(args, *_MEANING, "centre"),
     )
+    deposits = _deposits(args)
+    return proposal if deposits is None or has_external_debts(proposal) else with_deposits(proposal, deposits)

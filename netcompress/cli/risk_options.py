@@ -21,8 +21,8 @@ from compression_models.risk.systemic import SystemicRisk
 from compression_models.risk.views import standard_views
 from netcompress.cli.command import Args, Default, Flags, flag, given, group, spelled
 from netcompress.cli.options import allow_local_solvers
-from netcompress.cli.reading_options import column_flags, dialect, named_columns
-from netcompress.files.balance_sheets import BANKS, read_banks, read_scenarios
+from netcompress.cli.reading_options import balance_sheets_from, column_flags, dialect
+from netcompress.files.balance_sheets import BANKS, read_scenarios
 from netcompress.names import BANK_OBJECTIVES, OBJECTIVES, PLAIN_OBJECTIVES
 from solvers.loading import resolve
 
@@ -107,7 +107,14 @@ RISK = group(
     flag(
         "--capital-column",
         metavar="NAME",
-        help="Measure exposures against this column of the banks file, such as Tier 1 capital (default: book equity).",
+        help="Measure exposures and the direct impact against this column of the banks file, such as Tier 1 capital "
+        "(default: book equity).",
+    ),
+    flag(
+        "--deposits-column",
+        metavar="NAME",
+        help="If the obligations are only those between banks, take what each bank owes outside the network, such as "
+        "deposits, from this column of the banks file.",
     ),
 )
 TEST_SCENARIOS = flag(
@@ -210,7 +217,7 @@ def _users_model(target: str) -> ContagionModel:
 
 
 def banks_from(args: Args) -> Banks:
-    banks = read_banks(args.banks, columns=named_columns(args, (*BANKS, "capital")), dialect=dialect(args))
+    banks = balance_sheets_from(args)[0]
     require_currency(banks, args.currency or "")
     return banks
 

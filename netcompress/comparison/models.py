@@ -102,8 +102,8 @@ def rates_remark(comparison: Findings) -> str:
     if not has_rates(comparison.risk.clearing):
         return ""
     return (
-        " Only the column 'your settings' uses your margin and recovery rates. The baseline for the other models is "
-        f"the column '{Clearing.name}', which has full recovery and no margin."
+        " Only the column 'your settings' uses your margin and recovery rates. Compare the other models with "
+        f"the column '{Clearing.name}' instead, which has full recovery and no margin."
     )
 
 

@@ -110,8 +110,8 @@ def _cautions(samples: Samples) -> list[str]:
     flipped = sum(len({s.harmful for s in sample.models if s.rule == best}) > 1 for sample in samples)
     if flipped:
         found.append(
-            f"Under {best}, the verdict depends on the contagion model in {flipped} of {len(samples)} networks."
-            f"{rates_remark(samples[0])}"
+            f"Under the {best} rule, the verdict depends on the contagion model in {flipped} of {len(samples)} "
+            f"networks.{rates_remark(samples[0])}"
         )
     results = [sample.rules[best].optimal for sample in samples]
     if any(harmed := [len(likelier_to_default(result)) for result in results]):

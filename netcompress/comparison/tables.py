@@ -45,8 +45,8 @@ def summary_table(comparison: Findings) -> Table:
         bound = _most(possible, decimals)
         rows.append([name, maximal, _derivative(entry, decimals), safest, bound])
     caption = (
-        "A negative saving is harmful. The derivative is the slope of the risk on the line from the maximal "
-        "compression (0) back to the original (1), at 0. If it is negative, compressing slightly less is safer. "
+        "A negative saving is harmful. The derivative is how fast the risk changes as the maximal compression "
+        "begins to be undone, scaled to undoing all of it. If it is negative, compressing slightly less is safer. "
         "No allowed network saves more than the upper bound."
     )
     caption = " ".join([*side_constraint_sentences([comparison]), caption, *_missing_derivatives(comparison)])

@@ -95,7 +95,7 @@ def _flip_sentence(entry: RuleComparison, assumed: Sequence[float]) -> str:
     side = "below" if rate <= assumed[0] else "above"
     return (
         f"The verdict first changes at a recovery rate of {consequences.break_even_text(rate, assumed)}, where a "
-        f"default destroys {percent(1 - rate)} of assets. Just {side} that rate, it {change}."
+        f"default destroys {percent(1 - rate)} of assets. Just {side} that rate, maximal compression {change}."
     )
 
 

@@ -28,6 +28,7 @@ from netcompress.output.writing import PathLike, write_table
 from netcompress.phrases import counted
 
 BANKS = ("bank", "safe_assets", "risky_assets")
+NAMED_ONLY = {"capital": "the regulatory capital", "deposits": "all that the bank owes outside the network"}
 TOTALS = ("bank", "total_assets", "capital", "interbank_assets", "interbank_liabilities")
 
 
@@ -57,25 +58,31 @@ def read_banks(
         >>> read_banks(pl.DataFrame({"bank": ["B", "A"], "safe_assets": [4, 8], "risky_assets": [1, 2]}))
         Banks(names=('A', 'B'))
     """
-    roles = (*BANKS, "capital") if "capital" in (columns or {}) else BANKS
-    layout = Layout(roles, (), columns or {}, roles)
+    if "deposits" in (columns or {}):
+        raise InputError("Deposits are debts, so they belong to the network. Give them to `read_ledger` as `deposits`.")
+    return banks_and_deposits(path, columns or {}, dialect)[0]
+
+
+def banks_and_deposits(
+    path: PathLike | Any, columns: Mapping[str, str], dialect: Dialect
+) -> tuple[Banks, dict[str, Decimal] | None]:
+    """The banks, and what each owes outside the network if a column of `deposits` is named."""
+    roles = (*BANKS, *(role for role in NAMED_ONLY if role in columns))
+    layout = Layout(roles, (), columns, roles)
     grid = read_grid(path, layout.score, len(BANKS), dialect)
     if layout.score(grid.header) < 1 and Layout(TOTALS[:4]).score(grid.header) > 0.5:
         raise InputError(
             f"{grid.source} holds totals, not safe and risky assets. `calibrate` makes a banks file of it."
         )
     table = to_table(grid, layout)
-    remedy = "If it is the capital against which to measure exposures, name it with --capital-column."
-    names, (safe, risky, *capital), currency = _by_bank(table, roles[1:], "" if "capital" in roles else remedy)
-    order = sorted(range(len(names)), key=names.__getitem__)
-    return Banks(
-        sorted(names),
-        safe_assets=safe.floats[order],
-        risky_assets=risky.floats[order],
-        capital=capital[0].floats[order] if capital else None,
-        source=table.source,
-        currency=currency,
+    remedies = (
+        f"If it is {what}, name it with --{role}-column." for role, what in NAMED_ONLY.items() if role not in roles
     )
+    names, numbers, currency = _by_bank(table, roles[1:], " ".join(remedies))
+    found, order = dict(zip(roles[1:], numbers, strict=True)), sorted(range(len(names)), key=names.__getitem__)
+    deposits = dict(zip(names, map(Decimal, found.pop("deposits").text), strict=True)) if "deposits" in found else None
+    figures: dict[str, Any] = {role: column.floats[order] for role, column in found.items()}
+    return Banks(sorted(names), source=table.source, currency=currency, **figures), deposits
 
 
 def write_banks(banks: Banks, path: PathLike) -> None:
@@ -172,6 +179,8 @@ def read_scenarios(
     for bank in banks.names:
         if (count := grid.header.count(bank)) != 1:
             advice = "" if count else suggestion(bank, set(grid.header) - known)
+            if any(known <= set(column) for column in grid.body.select(pl.col(pl.String))):
+                advice = " Its rows are the banks, so transpose it: each row must be one scenario."
             raise InputError(f"{grid.source} needs one column for the bank {bank!r}, and has {count}.{advice}")
     if not grid.body.height:
         raise InputError(f"{grid.source} has a header but no rows.")

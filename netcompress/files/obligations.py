@@ -10,6 +10,7 @@ from typing import Any
 import polars as pl
 
 from compression_models.errors import InputError, notify, require_type
+from compression_models.networks.money import Amount
 from compression_models.networks.network import EXTERNAL, Network
 from netcompress.files.ledger_options import Options, Part, Parts, is_result
 from netcompress.files.ledger_parts import read_parts
@@ -21,6 +22,7 @@ from netcompress.files.tables.dialect import Dialect
 from netcompress.files.tables.grids import read_grid
 from netcompress.files.tables.layouts import places_called
 from netcompress.files.trades import ledger_of
+from netcompress.ledgers.joining import with_deposits
 from netcompress.ledgers.ledger import Ledger
 from netcompress.output.columns import to_column
 from netcompress.output.writing import PathLike, write_table
@@ -46,6 +48,7 @@ def read_ledger(
     write_disputes: PathLike | None = None,
     oldest_first: str | None = None,
     centre: str | None = None,
+    deposits: Mapping[str, Amount] | None = None,
     limits: PathLike | None = None,
     dialect: Dialect = Dialect(),  # noqa: B008
 ) -> Ledger:
@@ -60,7 +63,8 @@ def read_ledger(
         sheets: The sheets to read from a workbook, or from each of several. They are read as one ledger.
         columns: The headers of any of `debtor`, `creditor`, `amount`, `id` and `currency`. If a `weight` column is
             named, the trades with the highest weight are terminated first. If several sheets or files differ in a
-            header, give a list with one for each, as in `{"debtor": ["Customer", "Entity"]}`.
+            header, give a list with one for each, as in `{"debtor": ["Customer", "Entity"]}`. For a cycle's journal,
+            `debtor_value` and `creditor_value` name the columns with each invoice's value in that party's books.
         where: Conditions such as "status=Open,Overdue", "type!=Quote" or "due<=2026-03-31". Only the rows that meet
             all of them take part. Text is compared without regard to case.
         reverse_where: Conditions. A row that meets any of them is a debt in the other direction, as a credit note is.
@@ -85,6 +89,8 @@ def read_ledger(
             weight, the oldest are then terminated first.
         centre: The name of a netting centre. With it, a table with the columns `party`, `pays`, `receives` and
             optionally `currency` is read as debts to and from that centre.
+        deposits: What each bank owes outside the network, by its name, for a table that has only interbank debts.
+            They are added as debts to the external creditor. A pandas Series serves too.
         limits: A file of locks, floors, caps and forbidden pairs.
         dialect: Settles an ambiguous file.
 
@@ -113,6 +119,8 @@ def read_ledger(
     paths = path if isinstance(path, list | tuple) else [path]
     names = list(dict.fromkeys(_listed(sheets)))
     ledger = ledger_of(read_parts(paths, names, dialect, options, columns=dict(columns or {}), negative=negative))
+    if deposits is not None:
+        ledger = with_deposits(ledger, deposits)
     return ledger if limits is None else with_limits(ledger, limits, replace(dialect, sheet=None))
 
 

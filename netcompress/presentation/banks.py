@@ -27,7 +27,7 @@ Risks = Mapping[str, Sequence[BankRisk]]  # the original first
 BARS = 12
 
 
-def banks_text(risks: Sequence[BankRisk], when: str) -> str:
+def banks_section(risks: Sequence[BankRisk], when: str) -> Section:
     """Each bank's chance of default, its thresholds and its wealth, with a paragraph that explains the columns."""
 
     def level(threshold: float | None) -> str:
@@ -51,7 +51,7 @@ def banks_text(risks: Sequence[BankRisk], when: str) -> str:
         f"Wealth is a bank's assets less its debts, {when or 'on average'}.",
         *["Outcomes are ranked by how the whole system does."] * ("worst" in when),
     ]
-    return f"{Table(header, rows)}\n\n{' '.join(legend)}"
+    return Section("Each bank", [" ".join(legend)], [Table(header, rows)])
 
 
 def weakest_bank_sentence(risks: Sequence[BankRisk]) -> str:

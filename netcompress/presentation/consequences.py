@@ -94,10 +94,12 @@ def model_cautions(result: Result, subject: str = "this network", *, searched: b
         if not is_far_behind and score.saving >= -noise:
             continue
         unit = " banks" * _counts_banks(result, score.view)
-        own = f"{'better' if score.saving >= 0 else 'worse'} than the original by {amount(abs(score.saving))}{unit}"
+        own = f"{'better' if score.saving >= 0 else 'worse'} than the original by {'only ' * (score.saving > 0)}"
+        own += f"{amount(abs(score.saving))}{unit}"
         own = own if abs(score.saving) > noise else "no better than the original"
-        maximal = f", while maximal compression is better by {amount(rival)}{unit}" * is_far_behind
-        fault = f"If {words}, {subject} is {own}{maximal}."
+        fault = f"If {words}, {subject} is {own}."
+        if is_far_behind:
+            fault = f"If {words}, maximal compression saves {amount(rival)}{unit}, but {subject} is {own}."
         remedy = f"To allow for this, use --robust or --view {score.view}."
         found.append(_with_remedy(result, fault, remedy) if searched else fault)
     return found

@@ -117,7 +117,7 @@ def result_table(result: Result) -> Table:
         ["links (pairs with a debt)", *(f"{each.links:,}" for each in networks)],
     ]
     if goal.is_linear:
-        rows.insert(1, ["excess (gross less net debts)", *(f"{each.excess:,f}" for each in networks)])
+        rows.insert(1, ["excess (beyond net positions)", *(f"{each.excess:,f}" for each in networks)])
     if result.new_debt and not result.risk:
         rows.append(["new debt", "", f"{result.new_debt:,f}"])
     if goal != Gross():
@@ -264,7 +264,7 @@ def verification_table(result: Result) -> Table:
 
 def _decimals(result: Result) -> int:
     before = result.objective_before
-    possible = 0.0 if result.bound is None else difference(before, result.bound)
+    possible = 0.0 if result.bound is None or result.status == "optimal" else difference(before, result.bound)
     return decimals_for(difference(before, result.objective) or possible or result.objective)
 
 

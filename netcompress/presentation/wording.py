@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, Context
 
 from compression_models.objectives.words import Words
 from compression_models.proofs.verification import verify
@@ -62,8 +63,10 @@ def saving_sentence(result: Result, decimals: int) -> str:
     if result.least_share is not None:  # A gap would mostly show the cost of the other models, so none is given.
         return f"{found} {share_sentence(result.least_share)}" if saving else found
     if result.status == "optimal":
-        missed = f"{(possible or 0) - saving:.2g}"
-        return f"{found} It is optimal to within {missed}." if has_gap else f"{found} No network saves more."
+        if not has_gap:
+            return f"{found} No network saves more."
+        missed = Context(2, ROUND_CEILING).create_decimal((possible or 0) - saving)
+        return f"{found if saving else 'That is as much as the original.'} It is optimal to within {missed:,f}."
     if possible is None or result.gap is None:
         return f"{found} A better network may exist, as no bound is known."
     if not result.rule.is_linear:  # The gap would mostly show the cost of the safeguards.

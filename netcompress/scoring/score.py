@@ -221,7 +221,7 @@ def _score_floats(blank: Score, answer: FloatAnswer) -> Score:
     if breaches := verify(answer.problem.network, network, answer.problem.rule):
         return replace(blank, breaches=tuple(breaches))
     moved = answer.distance_to(network)
-    notes = (f"Rounding to exact amounts moved none by more than {moved:.2g}.",) if moved else ()
+    notes = (f"Rounding to exact amounts changed no amount by more than {moved:.2g}.",) if moved else ()
     return _scored(replace(blank, notes=notes), answer.problem, network)
 
 
@@ -241,7 +241,7 @@ def with_solver_notes(scored: Score, written: SolutionFile, *, is_fractional: bo
             f"A feasible solution of this model would have no breach. If your solver calls {written.source} feasible, "
             "check that `export` and `score` were given the same problem and the same flags."
         )
-    elif written.objective is None or abs(written.objective - scored.objective) <= AGREEMENT * abs(scored.objective):
+    elif written.objective is None or _agree(written.objective, scored.objective, scored.record):
         return scored
     else:
         note = (
@@ -251,6 +251,13 @@ def with_solver_notes(scored: Score, written: SolutionFile, *, is_fractional: bo
             "were given the same flags."
         )
     return replace(scored, notes=(*scored.notes, note))
+
+
+def _agree(stated: float, objective: float, record: Record | None) -> bool:
+    """Even a small difference matters if the file claims an optimum that its network misses."""
+    if record and record.refutes_optimality_of(objective) and not record.refutes_optimality_of(stated):
+        return False
+    return abs(stated - objective) <= AGREEMENT * abs(objective)
 
 
 def _table_with_negatives(path: PathLike) -> dict[Pair, float] | None:

@@ -82,7 +82,7 @@ class Exact(BaseSolver):
         if unproved_because is None:
             note = (
                 "`exact` proved that zero entropy is impossible under this rule. "
-                "Its proof does not cover whether this network has the least entropy."
+                "That alone does not show that this network has the least entropy."
             )
             return Proved(best, StopReason.ZERO_IMPOSSIBLE, bound=0.0, note=note, zero_impossible=True)
         return Proved(

@@ -42,6 +42,7 @@ class ExternalPayments(Aggregate):
         if not is_external(network).any():
             yield (
                 f"Nobody owes {network.external!r}, so external creditors receive nothing in any network. "
-                f"List each bank's deposits and other external liabilities as a debt to {network.external!r}. If your "
-                "file has them under another name, give that name with --external."
+                f"List each bank's deposits and other external liabilities as a debt to {network.external!r}. If they "
+                "are a column of the banks file, use --deposits-column. If their creditor has another name, "
+                "use --external."
             )

@@ -2,29 +2,32 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
+
+import polars as pl
 
 from compression_models.errors import InputError
 from compression_models.networks.network import Network
 from compression_models.objectives.objective import Objective
 from compression_models.risk.aggregates import AGGREGATES
-from compression_models.risk.attribution import bank_risks
 from compression_models.risk.direct_impact import DirectImpact
-from compression_models.risk.stress import Scenarios
 from compression_models.risk.systemic import SystemicRisk
 from compression_models.rules.central import Central
 from netcompress.cli import console, options, reading_options
 from netcompress.cli.command import Args, command, flag
 from netcompress.cli.risk_options import RISK, objective_flag
 from netcompress.cli.safeguard_options import objective_from
+from netcompress.cli.saving import save
 from netcompress.ledgers.ledger import currency_of
+from netcompress.output.writing import table_format, write_table
 from netcompress.phrases import uncapitalised
-from netcompress.presentation.banks import banks_text, weakest_bank_sentence
-from netcompress.presentation.content import Table, decimals_for, number
-from netcompress.presentation.each_scenario import scenario_outcomes, scenarios_table
-from netcompress.presentation.one_scenario import bank_fates, defaults_sentence, fates_text
-from netcompress.presentation.wording import stated
+from netcompress.presentation.content import Page, Section, decimals_for, number
+from netcompress.presentation.measurement import by_bank, outcome_records
+from netcompress.presentation.networks import network_charts
+from netcompress.presentation.wording import risk_settings, stated
 from solvers.compression import maximal_compression
 
 LISTED = 10
@@ -33,45 +36,65 @@ LISTED = 10
 @command(
     "OBLIGATIONS --banks BANKS",
     "risk obligations.csv --banks banks.csv --objective paying-in-full --measure var:0.95",
+    "risk obligations.csv --banks banks.csv --scenarios stress.csv --outcomes outcomes.xlsx --report stress.html",
     flags=[
         *(options.OBLIGATIONS, objective_flag([*AGGREGATES, DirectImpact.name])),
         flag(
             "--rule",
             choices=options.RULE_NAMES,
-            help="Measure the maximal compression under this rule, instead of the original network.",
+            help="Measure the maximal compression under this rule, beside the original network.",
         ),
+        flag("-o", "--output", metavar="FILE", help="Write each bank's figures to a table, such as banks.xlsx."),
+        flag("--outcomes", metavar="FILE", help="With --scenarios, write a table of each bank in each scenario."),
+        options.REPORT,
         *(options.CENTRE, options.CURRENCY, options.SEED, options.JSON, RISK, options.LIMITS, reading_options.READING),
     ],
-    common="--banks --objective --contagion --measure --margin --sigma --scenarios --rule --json",
+    common="--banks --objective --contagion --measure --margin --sigma --scenarios --rule --output --report --json",
 )
 def risk(args: Args) -> None:
     """Measure a network's systemic risk, and the shock at which each bank defaults."""
+    options.check_outputs(args, args.outcomes, table=args.output)
+    if args.outcomes and table_format(args.outcomes) and not (args.scenarios and args.objective in AGGREGATES):
+        raise InputError("--outcomes lists each of your own scenarios, so it needs --scenarios FILE.")
     ledger = reading_options.ledger_from(args, args.obligations)
     network = ledger.network(currency := currency_of(ledger, args.currency))
-    measured = objective_from(args, ledger, currency)
-    original = None
+    measured, networks = objective_from(args, ledger, currency), {"original": network}
     if args.rule or args.centre:
         result = maximal_compression(network, options.rules_from(args, ledger, options.base_rule(args))[currency])
-        network, original = result.network, measured(result.original)
+        networks, network = {"original": result.original, "compressed": result.network}, result.network
     elif args.limits or args.groups:
         raise InputError("Limits and groups are for a compression. Add --rule, or leave them out.")
-    value, error = measured(network), measured.standard_error(network)
-    notes, decimals = list(measured.notes(network)), decimals_for(value) + (abs(value) >= 1e4)
-    sentence = stated(measured.words, value, decimals)
-    sentence += "." if error is None else f" (sampled, with a standard error of {number(error, decimals)})."
+    value, error, notes = measured(network), measured.standard_error(network), list(measured.notes(network))
+    original = measured(networks["original"]) if len(networks) > 1 else None
+    banks = by_bank(network, measured, LISTED)
+    finding = _finding(args, measured, (value, error, original), banks.sentence)
+    _write(args, args.output, networks, lambda each: by_bank(each, measured).json["banks"])
+    if isinstance(measured, SystemicRisk):
+        _write(args, args.outcomes, networks, partial(outcome_records, risk=measured))
+    if args.report:
+        console.report(args, _page(finding, notes, networks, measured, currency))
     if original is not None:
-        without = number(measured.words.sign * original, decimals)
-        sentence = f"{_compression_phrase(args)}, {uncapitalised(sentence)} Before, it was {without}."
-    more, table, by_bank = (
-        _impacts(network, measured) if isinstance(measured, DirectImpact) else _defaults(network, measured)
-    )
-    if original is not None:
-        more += " The table is for the compressed network."
-        more += " To see it beside the original, use `compare --report`." * isinstance(measured, SystemicRisk)
-    lines = [f"{sentence} {more}", *(f"Note: {note}" for note in notes), "", table]
+        finding += " The table is for that network. To get both networks' figures, add -o FILE or --report FILE.html."
+    tables = (str(part) for section in banks.sections for part in (*section.tables, *section.text))
+    text = "\n\n".join(["\n".join([finding, *(f"Note: {note}" for note in notes)]), *tables])
     content = {"risk": value, "standard_error": error, "objective": args.objective, "notes": notes}
     content |= {} if original is None else {"original_risk": original}
-    console.show(args, lambda: "\n".join(lines), lambda: content | by_bank)
+    console.show(args, lambda: text, lambda: content | banks.json)
+
+
+def _finding(args: Args, measured: Objective, figures: tuple[float, float | None, float | None], more: str) -> str:
+    """`figures` are the risk, its standard error, and the original's risk if the network is compressed."""
+    value, error, original = figures
+    decimals = decimals_for(value) + (abs(value) >= 1e4)
+    sentence = stated(measured.words, value, decimals)
+    sentence += "." if error is None else f" (sampled, with a standard error of {number(error, decimals)})."
+    if original is None:
+        return f"{sentence} {more}"
+    without = number(measured.words.sign * original, decimals)
+    return (
+        f"{_compression_phrase(args)}, {uncapitalised(sentence)} Before, it was {without}. In the compressed network, "
+        f"{uncapitalised(more)}"
+    )
 
 
 def _compression_phrase(args: Args) -> str:
@@ -82,35 +105,25 @@ def _compression_phrase(args: Args) -> str:
     return f"With interbank debts cleared through {centre}"
 
 
-def _defaults(network: Network, measured: Objective) -> tuple[str, str, dict[str, Any]]:
-    """When each bank defaults: a sentence, a table and the keys of the JSON."""
-    assert isinstance(measured, SystemicRisk)
-    banks = bank_risks(network, measured)
-    records = list(map(asdict, banks))
-    if isinstance(measured.stress, Scenarios) and len(measured.stress.weights) == 1:
-        fates = bank_fates(network, measured)
-        records = [record | asdict(fate) for record, fate in zip(records, fates, strict=True)]
-        return defaults_sentence(fates), fates_text(fates), {"banks": records}
-    text, content = banks_text(banks, measured.words.when), {"banks": records}
-    if outcomes := scenario_outcomes(network, measured):
-        text = f"{scenarios_table(outcomes, measured.words.label)}\n\n{text}" if len(outcomes) <= 2 * LISTED else text
-        content["scenarios"] = list(map(asdict, outcomes))
-    return weakest_bank_sentence(banks), text, content
+def _write(
+    args: Args, path: str | None, networks: Mapping[str, Network], records: Callable[[Network], list[dict[str, Any]]]
+) -> None:
+    """A table with the records of each network. A column that is empty throughout is left out."""
+    if path:
+        rows = [{"network": name, **record} for name, network in networks.items() for record in records(network)]
+        frame = pl.DataFrame(rows, infer_schema_length=None).with_columns(
+            pl.col(pl.Float64).replace(float("inf"), None)
+        )
+        frame = frame.select(column for column in frame if column.count() or column.name == "default")
+        save(args, path, partial(write_table, frame.with_columns(pl.col(pl.Null).cast(pl.String))))
 
 
-def _impacts(network: Network, measured: DirectImpact) -> tuple[str, str, dict[str, Any]]:
-    """What each bank's default does to the others, in the same three forms."""
-    impacts, debtranks = measured.by_bank(network)
-    banks = sorted(zip(measured.banks.names, impacts.tolist(), debtranks.tolist(), strict=True), key=lambda b: -b[2])
-    caption = (
-        "Each figure is the weighted share of their equity that the other banks lose if this bank defaults. "
-        "A bank's weight is its share of the interbank claims in the file that was read. "
-        "The most harmful banks come first, and --json lists all."
-    )
-    rows = [[name, number(impact, 4), number(debtrank, 4)] for name, impact, debtrank in banks[:LISTED]]
-    records = [dict(zip(("bank", "direct_impact", "debtrank"), bank, strict=True)) for bank in banks]
-    return (
-        f"The single-hit DebtRank, which also counts later rounds of losses, is {number(debtranks.sum(), 4)}.",
-        str(Table(["bank", "direct impact", "DebtRank"], rows, caption)),
-        {"debtrank": float(debtranks.sum()), "banks": records},
-    )
+def _page(finding: str, notes: list[str], networks: Mapping[str, Network], measured: Objective, currency: str) -> Page:
+    sections = [
+        replace(section, title=f"{section.title} in the {name} network")
+        for name, network in networks.items()
+        for section in by_bank(network, measured).sections
+    ]
+    pictures = network_charts({name.capitalize(): network for name, network in networks.items()}, currency)
+    settings = risk_settings(measured) if isinstance(measured, SystemicRisk) else [("Measured", measured.name)]
+    return Page("Systemic risk", finding, [*sections, Section("Who owes whom", charts=pictures)], settings, notes)

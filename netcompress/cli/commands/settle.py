@@ -69,7 +69,7 @@ from solvers.interrupts import defer_interrupts
             action="append",
             metavar="COLUMN=HEADER",
             help="Give the header of a column in the table of parties, as in 'party=Group company'. The columns are "
-            "party, currency, iban, account, bic, town and country. May be repeated.",
+            "party, currency, iban, account, bic, bank_code, town and country. May be repeated.",
         ),
         flag(
             "--payment-date",
@@ -103,6 +103,15 @@ from solvers.interrupts import defer_interrupts
         ),
         flag("--payments", metavar="FILE", help="Also write the payments to this table, such as payments.xlsx."),
         options.JOURNAL,
+        *(
+            flag(
+                f"--{side}-value-column",
+                metavar="NAME",
+                help=f"Give the header of the column with each invoice's value in the {side}'s books, in the currency "
+                "in which that party settles. The journal then has its exchange gain or loss.",
+            )
+            for side in ("debtor", "creditor")
+        ),
         options.JSON,
         reading_options.READING,
     ],
@@ -111,6 +120,8 @@ from solvers.interrupts import defer_interrupts
 )
 def settle(args: Args) -> None:
     """Net invoices in many currencies into one payment for each party."""
+    if not args.journal and given(args, "debtor_value_column", "creditor_value_column"):
+        raise InputError("Book values are used only in the journal. Add --journal FILE, or leave their columns out.")
     rates, parties = _rates(args), _parties(args)
     ledger = reading_options.ledger_from(args, args.ledger)
     settings = given(args, "centre", "minimum_payment")

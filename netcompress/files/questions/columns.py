@@ -116,7 +116,7 @@ def second_amount(table: Table, name: str, sample: Sample, amounts: Floats) -> s
         i, cell = int(sample.rows[k]), f"holds {sample.cells[k]}"
     return (
         f"{_not_used(table, name)} It looks like a second amount: in row {table.rows[i]} it {cell}, where "
-        f"{table.header('amount')!r} holds {table.frame['amount'][i]}. If it is what is owed, add --amount-column "
+        f"{table.header('amount')!r} holds {table.frame['amount'][i]}. To use it as the amount, add --amount-column "
         f"{shlex.quote(table.header(name))} {table.carry_flag('amount')}. {_or_carry(table, name)}"
     )
 
@@ -279,7 +279,7 @@ def kinds_of_rows(table: Table, name: str, books: Mapping[str, Book], by_sign: F
             )
     return (
         f"{_not_used(table, name)} Its values are {_kinds(table, name, books)}. {direction} To use only some rows, "
-        f"add --where {shlex.quote(f'{header}={usual}')}. To keep the kinds apart in a compression, add --within "
+        f"add --where {shlex.quote(f'{header}={usual}')}. In `compress`, you can keep the kinds apart with --within "
         f"{shlex.quote(header)}. {_or_carry(table, name)}"
     )
 

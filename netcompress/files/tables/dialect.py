@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from compression_models.errors import InputError
 
@@ -38,6 +38,7 @@ class Dialect:
     date_order: str | None = None
     carry: Sequence[str] = ()
     strict: bool = False
+    _taken_sheets: Sequence[tuple[str, str]] = field(default=(), repr=False)  # files and sheets that serve another role
 
     def __post_init__(self) -> None:
         if self.decimal_mark not in (None, ".", ","):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import unicodedata
 from collections.abc import Collection
 from dataclasses import replace
@@ -32,14 +33,21 @@ def read_grid(
 
     `other_sheets` are those that the caller reads as well.
     """
+    path, sheet = (path, None) if is_frame(path) else file_and_sheet(path)
     data, kind, source, left_out = Content(b"", "frame", "the table") if is_frame(path) else read_content(path)
+    if sheet is not None and kind in ("text", "parquet"):
+        raise InputError(f"{source} is not a workbook, so it has no sheet {sheet!r}.")
     if kind == "text":
         data = decoding.to_utf8(data, source, dialect.encoding)
         grid = text_grid(without_rules(data), source, score, least_width)
     elif kind in ("frame", "parquet"):
         grid = frame_grid(path if kind == "frame" else read_parquet(data, source), source)
     else:
-        grid = sheet_grid(data, kind, source, score, dialect, other_sheets)
+        taken = [name for file, name in dialect._taken_sheets if os.path.realpath(file) == os.path.realpath(path)]
+        grid = sheet_grid(
+            data, kind, source, score, replace(dialect, sheet=sheet or dialect.sheet), other_sheets, taken
+        )
+        grid = grid if sheet is None else replace(grid, source=f"{source}#{sheet}")
     header, body, rows, typed, text = grid.header, grid.body, grid.rows, grid.typed, pl.col(pl.String)
     is_plain = kind == "text" and data.isascii() and not any(mark in data for mark in b'\t\v\f"')
     body = body.with_columns(_trimmed(column, has_only_spaces=is_plain) for column in body.select(text))
@@ -62,6 +70,12 @@ def read_grid(
         left_out=(*left_out, *grid.left_out, *titles), dialect=dialect,
     )  # fmt: skip
     return with_second_header_row(grid, score)
+
+
+def file_and_sheet(path: PathLike) -> tuple[PathLike, str | None]:
+    """A name such as "book.xlsx#Adverse" stands for one sheet of a workbook, unless a file has that very name."""
+    file, _, sheet = os.fspath(path).rpartition("#") if isinstance(path, str | os.PathLike) else ("", "", "")
+    return (file, sheet) if sheet and os.path.isfile(file) and not os.path.exists(path) else (path, None)
 
 
 def _trimmed(column: pl.Series, *, has_only_spaces: bool) -> pl.Series:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import shlex
 import zipfile
 import zlib
 from collections.abc import Collection
@@ -78,9 +79,18 @@ def _text(cell: Any) -> str:
 
 
 def sheet_grid(
-    data: bytes, kind: str, source: str, score: Score, dialect: Dialect, read_too: Collection[str] = ()
+    data: bytes,
+    kind: str,
+    source: str,
+    score: Score,
+    dialect: Dialect,
+    read_too: Collection[str],
+    taken: Collection[str],
 ) -> Grid:
-    """A hidden sheet is read only if it is asked for. The sheets in `read_too` are not reported as left out."""
+    """A hidden sheet is read only if it is asked for, and so is one that is `taken` for another table.
+
+    The sheets in `read_too` are not reported as left out.
+    """
     wanted = dialect.sheet
     try:
         book = Xlsx(data) if kind == "xlsx" else (OpenDocument if kind == "ods" else BinaryWorkbook)(data, source)
@@ -92,11 +102,15 @@ def sheet_grid(
     except _DAMAGE as error:
         raise InputError(f"{source} cannot be read as a workbook: {error}. Save it again, as .xlsx or CSV.") from None
     tops = {name: _top(cells, source) for name, cells in sheets.items() if cells.height}
-    fitting = [name for name, top in tops.items() if 1 in map(score, top)]
+    free = [name for name in tops if name not in taken] or list(tops)
+    fitting = [name for name in free if 1 in map(score, tops[name])]
     hidden = [name for name in book.sheets if name in book.hidden and name != wanted]
-    choices = fitting or list(tops)
+    choices = fitting or free
     if len(choices := [name for name in choices if name == dialect.preferred_sheet] or choices) > 1:
-        raise SeveralSheets(f"{source} has the sheets {', '.join(map(repr, choices))}. Choose one with --sheet.")
+        raise SeveralSheets(
+            f"{source} has the sheets {', '.join(map(repr, choices))}. Choose one by writing "
+            f"{shlex.quote(f'{source}#{choices[-1]}')} for the file, or for the command's main file with --sheet."
+        )
     if not choices:
         advice = f" Its sheet {hidden[0]!r} is hidden, and is read only with --sheet." if hidden else ""
         raise InputError(f"{source} is empty.{advice}")

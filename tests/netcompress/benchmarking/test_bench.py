@@ -10,12 +10,15 @@ from pathlib import Path
 import pytest
 
 import netcompress as nc
+from netcompress.benchmarking.known_answers import with_known_answer
 from netcompress.benchmarking.page import benchmark_page
+from netcompress.benchmarking.records import known_record
 from netcompress.benchmarking.runner import Benchmark
-from netcompress.benchmarking.runs import Row
+from netcompress.benchmarking.runs import Outcome, Row, Run, _checked
 from netcompress.benchmarking.scores import Runs, profiles, summary
 from netcompress.benchmarking.source_code import code_hash
 from plugins import Tunable
+from solvers.result import Status
 from support import rows
 
 RING = nc.Instance(network=nc.Network.from_obligations([("A", "B", 10), ("B", "C", 7), ("C", "A", 4)]))
@@ -203,3 +206,14 @@ def test_each_run_keeps_its_network_and_its_progress_until_it_is_replaced(tmp_pa
     for folder in (tmp_path, tmp_path / "replaced-1"):
         (network,), (history,) = ((folder / kind).iterdir() for kind in ("networks", "histories"))
         assert (nc.read_obligations(network).gross, float(rows(history)[-1]["objective"])) == (9, 9)
+
+
+def test_a_proof_within_a_tolerance_is_not_called_optimal_beside_a_better_known_network():
+    puzzle = nc.generate("risk-subset-sum", weights=[15, 22, 14], target=36)
+    found = nc.optimal_compression(puzzle.network, nc.rule_of(puzzle), puzzle.risk)
+    near = replace(found, objective=puzzle.optimal_risk + 1e-6, bound=puzzle.optimal_risk - 1e-6, status=Status.OPTIMAL)
+    record = known_record(puzzle)
+    assert with_known_answer(near, puzzle, record).status == "feasible"
+    run = Run(Row("p", "exact", 0, ""), puzzle.network, found.rule, puzzle.risk, "exact", {}, 1, None, record)
+    outcome = Outcome(replace(run.row, status="optimal", objective=near.objective), found.network)
+    assert _checked(run, outcome).row.status == "feasible"

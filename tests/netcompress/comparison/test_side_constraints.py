@@ -36,11 +36,11 @@ def test_the_caution_says_on_which_side_of_the_break_even_rate_compression_is_ha
     system = nc.generate("harmful", parties=6)
     risk = nc.SystemicRisk(stress=nc.SystematicShock(system.banks))
     compared = nc.compare(system.network, risk, rules=nc.Conservative(), solver="local")
-    assert "Just below that rate, it does no harm" in str(compared)
+    assert "Just below that rate, maximal compression does no harm" in str(compared)
     rate = compared.rules["conservative"].break_even_recovery - 0.01
     costly = with_recovery(risk, rate, rate)
     text = str(nc.compare(system.network, costly, rules=nc.Conservative(), solver="local"))
-    assert "Just above that rate, it is harmful" in text
+    assert "Just above that rate, maximal compression is harmful" in text
 
 
 def test_the_caution_claims_nothing_beyond_the_nearest_change_of_verdict():
