@@ -62,8 +62,8 @@ class ModelFile:
             unit = figure(self.amount_unit)
             duals = f" and divide each dual by {unit}" * (self.kind == "linear")
             sentences.append(
-                f"To read a solution yourself, multiply each amount by {unit}{duals}. "
-                "`score` converts the amounts for you, and the objective is in the input's units."
+                f"The objective is not scaled, but the amounts are in units of {unit}. `score` converts them for you. "
+                f"To read a solution yourself, multiply each amount by {unit}{duals}."
             )
         return " ".join(sentences)
 

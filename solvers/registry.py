@@ -49,12 +49,12 @@ class SolverInfo:
 
 def choose_solver(solver: str | Solver, problem: Problem, options: SolverOptions | None = None) -> BaseSolver:
     """The solver to use, with its options set. It is refused here if it cannot take the problem."""
+    if has_whole_links(problem.rule) and is_built_in(solver):
+        raise InputError(
+            "This rule keeps trades whole, which needs its own search. For an instance, use `bench`, or `to_pyomo` for "
+            "the model. For your own trades, use `compress_ledger` with whole_trades=True."
+        )
     if solver == "auto":
-        if has_whole_links(problem.rule):
-            raise InputError(
-                "This rule keeps trades whole, which needs its own search. For an instance, use `bench`. For your own "
-                "trades, use `compress_ledger` with whole_trades=True."
-            )
         able = (found for found in map(find_solver, AUTO) if not found.refusal(problem))
         picked = next(found for found in able if found.is_good_choice(problem))
         try:
@@ -65,6 +65,11 @@ def choose_solver(solver: str | Solver, problem: Problem, options: SolverOptions
     if refusal := found.refusal(problem):
         raise InputError(f"The solver {found.name!r} {refusal}. {_advice(problem)}")
     return found
+
+
+def is_built_in(solver: str | Solver) -> bool:
+    """Whether it is the name of one of our solvers, or of one that Pyomo or CVXPY reaches."""
+    return isinstance(solver, str) and solver.partition(":")[0] in ("auto", *BUILT_IN, *LIBRARIES)
 
 
 def _advice(problem: Problem) -> str:

@@ -71,8 +71,8 @@ def _solve_for_views(problem: Problem, views: Mapping[str, Objective], solver_fo
     result = _restated(alone[0], last, views, (*optima, last.network), budget.seconds)
     if cut := sum(each.reason == StopReason.TIME_LIMIT for each in alone):
         note = (
-            f"The time limit ended the separate search under {cut} of the {len(views)} models. With more time it may "
-            "find a larger saving there, and the result's share of that saving would then be lower."
+            f"The time limit ended the separate search under {cut} of the {len(views)} models. "
+            "More time may find larger savings there, which would lower that percentage."
         )
         result = replace(result, notes=(*result.notes, note))
     return result

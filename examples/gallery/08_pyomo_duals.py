@@ -22,9 +22,8 @@ model.keep = pyo.Constraint(expr=claims >= model.least)
 model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
 
 # %%
-# The model's objective is the gross divided by `model.unit`, while `model.amount` is in the input's units. So the
-# dual of a constraint on `model.amount` must be multiplied by that unit. The rows of `net_position` are
-# divided by the unit too, so their duals are right as they are.
+# Very large or small amounts are divided by `model.unit`, which is 1 here. Multiply the dual of your own constraint on
+# `model.amount` by that unit. The duals of the model's own constraints, such as `net_position`, need no such factor.
 # `from_pyomo` turns the solution into exact amounts, and verifies them against the rule.
 demands, gross = [5, 15, 25, 35, 45, 50], []
 for least in demands:

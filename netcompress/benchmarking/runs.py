@@ -42,7 +42,7 @@ from solvers.compression import optimal_compression
 from solvers.flow.solver import Flow
 from solvers.plugin import PlugIn
 from solvers.problem import Problem
-from solvers.registry import BUILT_IN, LIBRARIES, choose_solver, find_solver
+from solvers.registry import choose_solver, find_solver, is_built_in
 from solvers.search.basins import annealer_for
 from solvers.solver import BaseSolver, Solver, SolverOptions
 
@@ -51,6 +51,7 @@ START_UP_SECONDS = 600.0  # for imports and compilation
 LOADING_SECONDS = 60.0  # for the import of a plug-in
 NETWORKS, HISTORIES, RECORDS = RUN_FILES = "networks", "histories", "records"
 _LONGEST_NAME = 230
+_NO_WHOLE_TRADES = "Only auto and plug-ins take whole trades here. For a MILP solver, use `export` and `score`."
 _NOT_LOADED = " could not be loaded: "
 _CHILD = (
     "import pickle, sys; sys.path += pickle.load(sys.stdin.buffer); "
@@ -193,7 +194,7 @@ def solver_for(problem: Problem, solver: str | Solver, options: SolverOptions) -
 
 def is_plug_in(solver: str | Solver) -> bool:
     """Whether it is the name of outside code, which only the process of a run may load."""
-    return isinstance(solver, str) and solver.partition(":")[0] not in ("auto", *BUILT_IN, *LIBRARIES)
+    return isinstance(solver, str) and not is_built_in(solver)
 
 
 def _solve(run: Run) -> Outcome:
@@ -207,7 +208,7 @@ def _solve(run: Run) -> Outcome:
     if not solver.can_minimise(run.goal):
         return Outcome(replace(run.row, status="unsupported", detail=f"It cannot minimise {run.goal.name}."))
     if has_whole_links(run.rule) and not isinstance(solver, WholeLinksSolver | PlugIn):
-        return Outcome(replace(run.row, status="unsupported", detail="It cannot keep trades whole."))
+        return Outcome(replace(run.row, status="unsupported", detail=_NO_WHOLE_TRADES))
     faulthandler.dump_traceback_later(START_UP_SECONDS, exit=True)
     _warm_up(run, solver)
     faulthandler.dump_traceback_later(2 * run.time_limit + GRACE_SECONDS + 2e-5 * run.network.links, exit=True)
@@ -220,7 +221,7 @@ def _solve(run: Run) -> Outcome:
     row = replace(run.row, status=str(result.status), detail=" ".join(detail.split()))
     network = result.network
     row = replace(row, gross=network.gross, links=network.links, seconds=result.seconds, **figures)
-    return Outcome(row, network, result.history)
+    return Outcome(row, network, ((0.0, result.objective_before), *result.history))
 
 
 def _checked(run: Run, outcome: Outcome) -> Outcome:

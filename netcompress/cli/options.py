@@ -131,7 +131,10 @@ LIMITS = group(
 
 def rules_from(args: Args, ledger: Ledger, base: Rule) -> dict[str, Rule]:
     """For each currency, the base rule combined with the limits, groups and cash that the flags give."""
-    rule = base & FixedExternal() if args.fix_external else base
+    is_fixed = args.fix_external or given(
+        args, "deposits_column"
+    )  # Only the obligations that were read are compressed.
+    rule = base & FixedExternal() if is_fixed else base
     if args.groups:
         rule &= read_groups(args.groups, dialect=dialect(args))
     warn_of_unknown_names(rule, (party for book in ledger.books.values() for party in book.parties))

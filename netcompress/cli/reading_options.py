@@ -45,7 +45,7 @@ DIALECT = (
         "--carry",
         action="append",
         metavar="COLUMN",
-        help="Ask no question about this column, and only carry it through. May be repeated.",
+        help="Ask no question about this column. It is still copied to the result. May be repeated.",
     ),
     flag("--strict", action="store_true", help="Stop with an error if a file raises any question."),
 )

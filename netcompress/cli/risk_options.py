@@ -114,7 +114,7 @@ RISK = group(
         "--deposits-column",
         metavar="NAME",
         help="If the obligations are only those between banks, take what each bank owes outside the network, such as "
-        "deposits, from this column of the banks file.",
+        "deposits, from this column of the banks file. These debts never change, as with --fix-external.",
     ),
 )
 TEST_SCENARIOS = flag(

@@ -88,8 +88,8 @@ def refuse_idle_risk_flags(args: Args, subject: str, remedy: str) -> None:
         return
     if name := next(iter(given(args, *RISK_FLAGS)), None):
         raise InputError(f"{spelled(name)} has no effect on {subject}. Leave it out, or {remedy}.")
-    limits_exposures = given(args, "max_exposure", "exposure_limit")
-    if args.banks and not limits_exposures and getattr(args, "objective", None) not in BANK_OBJECTIVES:
+    uses_banks = given(args, "max_exposure", "exposure_limit", "deposits_column")
+    if args.banks and not uses_banks and getattr(args, "objective", None) not in BANK_OBJECTIVES:
         notify(
             f"{subject.capitalize()} does not depend on the banks' assets, so {args.banks} was not read."
             f" To use it, {remedy}."

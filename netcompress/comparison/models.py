@@ -102,8 +102,8 @@ def rates_remark(comparison: Findings) -> str:
     if not has_rates(comparison.risk.clearing):
         return ""
     return (
-        " Only the column 'your settings' uses your margin and recovery rates. Compare the other models with "
-        f"the column '{Clearing.name}' instead, which has full recovery and no margin."
+        " The other models do not use your margin and recovery rates. So compare them with the column "
+        f"'{Clearing.name}', which has full recovery and no margin, and not with 'your settings'."
     )
 
 

@@ -94,7 +94,7 @@ def _flip_sentence(entry: RuleComparison, assumed: Sequence[float]) -> str:
     change = "does no harm" if entry.harmful else "is harmful"
     side = "below" if rate <= assumed[0] else "above"
     return (
-        f"The verdict first changes at a recovery rate of {consequences.break_even_text(rate, assumed)}, where a "
+        f"The verdict changes at a recovery rate of {consequences.break_even_text(rate, assumed)}, where a "
         f"default destroys {percent(1 - rate)} of assets. Just {side} that rate, maximal compression {change}."
     )
 

@@ -13,6 +13,7 @@ from compression_models.errors import InputError, suggestion
 from compression_models.networks.currencies import currency_code, spelling
 from compression_models.rules.cash import Cash
 from netcompress.files.currency_columns import refuse_unnamed_currencies
+from netcompress.files.limits import EVERYONE
 from netcompress.files.questions.columns import ask_about_columns
 from netcompress.files.tables.columns import read_table
 from netcompress.files.tables.dialect import Dialect
@@ -41,7 +42,8 @@ def read_cash(
         dialect: Settles an ambiguous file, and says which questions to skip or whether any is an error.
 
     Returns:
-        A `Cash` rule for each of the ledger's currencies. A party that is not listed has no cash.
+        A `Cash` rule for each of the ledger's currencies. A party that is not listed has no cash, unless a row for
+        the party `*` gives the amount of all the others.
 
     Raises:
         InputError: A party is unknown or listed twice, or an amount is negative or in no clear currency.
@@ -71,11 +73,15 @@ def read_cash(
             raise InputError(f"{table.source} has cash in several currencies, but {ledger.source} names none.")
     cash: dict[str, dict[str, Decimal]] = {code: {} for code in codes}
     parties = {code: set(book.parties) for code, book in ledger.books.items()}
+    others: dict[str, Decimal] = {}
     everyone, unused = ledger.parties_left_out.union(*parties.values()), []
     totals = (reduce(_EXACT.add, map(Decimal, row)) for row in zip(*(each.text for each in sources), strict=True))
     for i, (party, currency, amount) in enumerate(zip(table.filled("party"), stated, totals, strict=True)):
         code = next((code for code in codes if code in ("", spelling(currency))), None)
         code = next((c for c in codes if currency_code(c) == currency_code(currency)), None) if code is None else code
+        if party == EVERYONE and party not in everyone and code is not None:
+            others[code] = amount
+            continue
         if party not in everyone:
             table.fail(i, f"{party!r} is not a party of {ledger.source}.{suggestion(party, everyone)}")
         if code is None or party not in parties[code]:
@@ -87,4 +93,5 @@ def read_cash(
     table = table.without(unused, "cash in a currency in which its party has no trades,")
     remedy = "" if named else "If it holds credit lines to add to the amounts, name it with --credit-column."
     ask_about_columns(table, remedy).report(counted(table.frame.height, "row"))
-    return {code: Cash(own) for code, own in cash.items()}
+    defaults = {code: dict.fromkeys(sorted(parties[code]), amount) for code, amount in others.items()}
+    return {code: Cash(defaults.get(code, {}) | own) for code, own in cash.items()}

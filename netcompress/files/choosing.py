@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from compression_models.arrays import Flags
+from compression_models.arrays import Flags, Floats
 from netcompress.files.both_sides import (
     ask_about_receivables,
     booking_counts,
@@ -52,6 +52,7 @@ def chosen_debts(debts: Debts, parts: Sequence[Part], found: Sequence[Debts], is
         table = table.using(condition.column, "direction")
     if where:
         chosen = chosen_rows(table, where, or_empty=options.is_proposal)
+        table = _ask_about_lost_credits(table, where, amounts.floats, options)
         table, kept = only_chosen(table, where, chosen), np.flatnonzero(chosen)
         amounts, is_reversed, part_of = amounts[kept], is_reversed[kept], part_of[kept]
         counts = None if counts is None else counts[kept]
@@ -83,6 +84,20 @@ def chosen_debts(debts: Debts, parts: Sequence[Part], found: Sequence[Debts], is
         refuse_unnamed_currencies(table)
     result = Chosen(table, amounts, is_reversed, by_sign)
     return result if counts is None else _matched(result, counts, side, options)
+
+
+def _ask_about_lost_credits(table: Table, where: Sequence[Condition], amounts: Floats, options: Options) -> Table:
+    """A condition such as amount>0 is usually meant to drop what is settled, but it drops credit notes too."""
+    for condition in where if options.negative != "refuse" and (amounts < 0).any() and (amounts > 0).any() else ():
+        is_threshold = condition.column == "amount" and condition.operator in (">", ">=")
+        if is_threshold and not condition.holds(table).to_numpy()[amounts < 0].any():
+            table = table.ask(
+                f"In {table.source}, the condition {condition.text!r} leaves out every negative amount, such as a "
+                f"credit note. To leave out only what is settled, use {table.header('amount').split(' / ')[0]}!=0. "
+                f"If you mean to leave them out, add {table.carry_flag('amount')}.",
+                about="amount",
+            )
+    return table
 
 
 def _matched(chosen: Chosen, counts: pl.Series, side: str | None, options: Options) -> Chosen:
@@ -120,7 +135,8 @@ def _with_directions(table: Table, amounts: Numbers, is_reversed: Flags, externa
         flags, debtor, creditor = pl.Series(is_reversed), frame["debtor"], frame["creditor"]
         frame = frame.with_columns(debtor=creditor.zip_with(flags, debtor), creditor=debtor.zip_with(flags, creditor))
         table = replace(
-            table, notes=(*table.notes, f"{counted(int(is_reversed.sum()), 'row')} read in the other direction")
+            table,
+            notes=(*table.notes, f"{counted(int(is_reversed.sum()), 'row')} of the input read in the other direction"),
         )
     owing = pl.Series(amounts.floats != 0)
     if (looped := (frame["debtor"] == frame["creditor"]) & owing).any():

@@ -102,7 +102,8 @@ class Condition:
             if found.any() and is_as_typed:
                 return found
             return days_of(table, self.column).is_between(*self._period(table, value)).fill_null(False)
-        if not found.any() and re.fullmatch(_PLAIN_NUMBER, value) and filled and all(map(is_number, filled)):
+        is_numeric = self.column == "amount" or (not found.any() and all(map(is_number, filled)))
+        if is_numeric and filled and re.fullmatch(_PLAIN_NUMBER, value):
             return (self._numbers(table) == float(value)).fill_null(False)
         return found
 
@@ -133,10 +134,12 @@ class Condition:
     def _numbers(self, table: Table) -> pl.Series:
         cells = table.text(self.column)
         column = pl.repeat(None, len(cells), dtype=pl.Float64, eager=True)
-        if not cells.count():
-            return column
-        filled = replace(table, frame=cells.to_frame()).only(cells.is_not_null())
-        return column.scatter(cells.is_not_null().arg_true(), read_ratios(filled, self.column, negative=None).floats)
+        parts = table.frame[table.stack.column] if table.stack else pl.repeat("", len(cells), eager=True)
+        for part in parts.unique():  # Each sheet or file has its own decimal mark.
+            if (is_filled := cells.is_not_null() & (parts == part)).any():
+                filled = replace(table, frame=cells.to_frame()).only(is_filled)
+                column.scatter(is_filled.arg_true(), read_ratios(filled, self.column, negative=None).floats)
+        return column
 
 
 def _folded(text: str) -> str:

@@ -74,7 +74,8 @@ def matrix_table(grid: Grid, rows: str | None, external: str) -> Table:
         if k >= 0
     ]
     if sums:
-        notify(f"{grid.source}: left out {' and '.join(sums)}, which hold the totals of the others.")
+        verb = "hold" if len(sums) > 1 else "holds"
+        notify(f"{grid.source}: left out {' and '.join(sums)}, which {verb} the totals of the others.")
         table = replace(table, left_out=(*table.left_out, f"the totals in {' and '.join(sums)}"))
     is_pivot = (
         bool(sums) or header_key(corner) in f"{_PIVOT_CORNERS} {SYNONYMS['debtor']} {SYNONYMS['creditor']}".split()
@@ -96,7 +97,7 @@ def matrix_table(grid: Grid, rows: str | None, external: str) -> Table:
             "alike. If those words change the direction of a debt, move it to the opposite cell."
         )
     is_own = (frame["debtor"] == frame["creditor"]) & is_data & pl.Series(values != 0)
-    return _without_diagonal(table, is_own).only((is_data & ~blank).filter(~is_own))
+    return _without_diagonal(replace(table, party_order=tuple(down)), is_own).only((is_data & ~blank).filter(~is_own))
 
 
 def _without_diagonal(table: Table, is_own: pl.Series) -> Table:

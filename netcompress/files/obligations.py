@@ -90,7 +90,8 @@ def read_ledger(
         centre: The name of a netting centre. With it, a table with the columns `party`, `pays`, `receives` and
             optionally `currency` is read as debts to and from that centre.
         deposits: What each bank owes outside the network, by its name, for a table that has only interbank debts.
-            They are added as debts to the external creditor. A pandas Series serves too.
+            They are added as debts to the external creditor. A pandas Series serves too. To keep them as they
+            are under a rule that may move debts, add `FixedExternal()`.
         limits: A file of locks, floors, caps and forbidden pairs.
         dialect: Settles an ambiguous file.
 

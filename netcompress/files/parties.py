@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
 
+import polars as pl
+
 from compression_models.errors import InputError
 from netcompress.files.questions.columns import ask_about_columns
 from netcompress.files.tables.columns import Table, read_table
@@ -18,13 +20,13 @@ from netcompress.settlement.parties import Party
 _DETAILS = tuple(field.name for field in fields(Party))
 _SYNONYMS = {
     "party": "participant member subsidiary entity legalentity company partyname participantname subsidiaryname "
-    "entityname companyname name companycode bank",
+    "entityname companyname name companycode naam entiteit bank",
     "currency": "settlementcurrency settlementccy paymentcurrency accountcurrency functionalcurrency functionalccy "
     f"homecurrency localcurrency basecurrency {SYNONYMS['currency']}",
     "iban": "ibannumber ibanno ibancode",
     "account": "accountnumber accountno bankaccount bankaccountnumber bankaccountno kontonummer",
     "bic": "swift swiftcode swiftbic bicswift biccode bankbic",
-    "town": "city townname towncity citytown ort stadt ville ciudad",
+    "town": "city townname towncity citytown ort stadt ville ciudad plaats",
     "country": "countrycode land pays país",
     "bank_code": "sortcode routingnumber abarouting abaroutingnumber aba clearingcode bsb ifsc",
 }
@@ -69,6 +71,8 @@ def read_parties(
     table = replace(read_table(path, layout, dialect), missing_roles=())
     if require_bank_details:
         _require_bank_details(table)
+    elif "country" in table.frame.columns and (table.frame["country"].str.len_chars() > 2).any():
+        table = replace(table, frame=table.frame.with_columns(country=pl.lit("")))  # Only payment files need codes.
     details = table.frame.select(name for name in _DETAILS if name in table.frame.columns).fill_null("")
     for column in details:
         table.require_no_errors(column.name, column)

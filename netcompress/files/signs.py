@@ -33,7 +33,8 @@ def with_signs_checked(
             return table.ask(
                 f"{table.where(int(twice.argmax()))}: the amount is {sign} and the row meets --reverse-where, so the "
                 "debt is reversed twice. If the sign and the condition say the same thing, leave out --reverse-where. "
-                f"If not, add {table.carry_flag('amount')}.",
+                f"If it is a credit note among the reversed rows, it was read correctly, and "
+                f"{table.carry_flag('amount')} turns this question off.",
                 about="amount",
             )
         if not is_usual:

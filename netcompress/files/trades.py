@@ -100,6 +100,7 @@ def _reported(
         table.source,
         weights,
         from_matrix=entry == "cell",
+        party_order=table.party_order,
         id_header="id" if "id" in options.columns else table.header("id"),
         within=tuple(within),
         currency_names=(*currencies, *codes_of(currencies[0])) if len(currencies) == 1 else (),
@@ -143,7 +144,7 @@ def _debts_in(part: Part, *, is_stacked: bool) -> tuple[Debts, str]:
     except MissingColumns as error:
         advice = " If the sheets or files differ in a header, give its flag once for each of them, in their order."
         raise MissingColumns(f"{error}{advice * is_stacked}") from None
-    if "amount" in renamed:
+    if "amount" in renamed and not is_stacked:  # In a stack, the flag is for the other sheets or files.
         table = table.ask(
             f"{grid.source} is a result file and has no column {part.options.columns['amount']!r}, so the column "
             "'amount' was read, which is what remains of each debt. If that is right, leave out --amount-column."

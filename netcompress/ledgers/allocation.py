@@ -64,7 +64,7 @@ class Allocation:
         if rows is None:
             write_table(balance_list(self._rows, self._ledger.within), path, numbers=["amount"])
         else:
-            matrix = balance_matrix(self._rows, self._ledger.trades, rows, self._external)
+            matrix = balance_matrix(self._rows, self._ledger, rows, self._external)
             write_table(matrix, path, numbers=matrix.columns[1:])
 
     def write_party_totals(self, path: PathLike) -> None:

@@ -253,7 +253,7 @@ def _not_checked(before: Ledger, after: Ledger, codes: tuple[str, ...]) -> Itera
         yield f"The trades in {some(others)} were not compared with the original's."
     if not after.books:
         return
-    if nameless := _without_ids(before, after):
+    if not before.from_matrix and (nameless := _without_ids(before, after)):
         likely = _likely_ids(before, after)
         yield (
             f"Trades cannot be followed one by one, because {nameless} has no id column. If "

@@ -9,6 +9,7 @@ from decimal import Decimal
 import polars as pl
 
 from compression_models.errors import InputError, choose
+from netcompress.ledgers.ledger import Ledger
 from netcompress.output.columns import spare_name
 
 PARTY_FIGURES = ("owes_before", "owes_after", "is_owed_before", "is_owed_after")
@@ -31,12 +32,13 @@ def balance_list(rows: pl.DataFrame, within: Sequence[str] = ()) -> pl.DataFrame
     return frame.select("debtor", "creditor", "amount", *keys[2:])
 
 
-def balance_matrix(rows: pl.DataFrame, trades: pl.DataFrame, kind_of_rows: str, external: str) -> pl.DataFrame:
-    """The same as a labelled matrix, with the parties in the order in which the `trades` name them."""
+def balance_matrix(rows: pl.DataFrame, ledger: Ledger, kind_of_rows: str, external: str) -> pl.DataFrame:
+    """The same as a labelled matrix, with the parties in the order in which the ledger names them."""
     down, across = choose("kind of rows", kind_of_rows, _SIDES)
     if "currency" in rows.columns and rows["currency"].str.to_uppercase().n_unique() > 1:
         raise InputError("A matrix holds one currency, but the ledger has several. Write the balances as a list.")
-    names = pl.concat([each[end] for each in (trades, rows) for end in (down, across)]).unique(maintain_order=True)
+    named = (each[end] for each in (ledger.trades, rows) for end in (down, across))
+    names = pl.concat([pl.Series(ledger.party_order, dtype=pl.String), *named]).unique(maintain_order=True)
     if len(names) > _MOST_PARTIES:
         raise InputError(f"A matrix is written for at most {_MOST_PARTIES:,} parties. Write the balances as a list.")
     parties = [name for name in names if name != external]

@@ -122,6 +122,7 @@ class Ledger:
         days: The date of each trade, if the oldest are to be terminated first.
         parties_left_out: The parties that the file names only in rows that take no part.
         book_values: If their columns were named, what each trade is worth in the books of its `debtor` and `creditor`.
+        party_order: If the file was a matrix, the parties in the order of its rows.
     """
 
     trades: pl.DataFrame
@@ -141,6 +142,7 @@ class Ledger:
     days: pl.Series | None = None
     parties_left_out: frozenset[str] = frozenset()
     book_values: pl.DataFrame | None = None
+    party_order: tuple[str, ...] = ()
 
     @property
     def currencies(self) -> tuple[str, ...]:

@@ -94,12 +94,10 @@ def model_cautions(result: Result, subject: str = "this network", *, searched: b
         if not is_far_behind and score.saving >= -noise:
             continue
         unit = " banks" * _counts_banks(result, score.view)
-        own = f"{'better' if score.saving >= 0 else 'worse'} than the original by {'only ' * (score.saving > 0)}"
-        own += f"{amount(abs(score.saving))}{unit}"
-        own = own if abs(score.saving) > noise else "no better than the original"
-        fault = f"If {words}, {subject} is {own}."
-        if is_far_behind:
-            fault = f"If {words}, maximal compression saves {amount(rival)}{unit}, but {subject} is {own}."
+        own = f"saves only {amount(score.saving)}{unit}" if score.saving > noise else "saves nothing"
+        own = f"is worse than the original by {amount(-score.saving)}{unit}" if score.saving < -noise else own
+        maximal = f"maximal compression saves {amount(rival)}{unit}, but " * is_far_behind
+        fault = f"If {words}, {maximal}{subject} {own}."
         remedy = f"To allow for this, use --robust or --view {score.view}."
         found.append(_with_remedy(result, fault, remedy) if searched else fault)
     return found
@@ -209,23 +207,23 @@ def _median_exposure(banks: Sequence[BankEffect]) -> list[str]:
     pairs = [(bank.exposure_before, bank.exposure_after) for bank in banks if bank.exposure_before is not None]
     if not pairs:
         return []
-    old, new = np.median(np.array(pairs, dtype=float), axis=0)
-    old, new = f"{old:,.0%}", f"{new:,.0%}"
-    movement = f"stays at {old}" if old == new else f"goes from {old} to {new}"
-    return [f"The median bank's largest exposure {movement} of its capital."]
+    exposures = np.array(pairs, dtype=float)
+    median, highest = (_exposure_change(*each) for each in (np.median(exposures, axis=0), exposures.max(axis=0)))
+    return [f"The median bank's largest exposure {median} of its capital, and the highest of all {highest}."]
+
+
+def _exposure_change(before: float, after: float) -> str:
+    old, new = f"{before:,.0%}", f"{after:,.0%}"
+    return f"stays at {old}" if old == new else f"goes from {old} to {new}"
 
 
 def _highest_exposure(banks: Sequence[BankEffect]) -> list[str]:
     known = [bank for bank in banks if bank.exposure_before is not None]
     if not known:
         return []
-    old, new = np.array([(bank.exposure_before, bank.exposure_after) for bank in known]).T
-    highest = f"{new.max():,.0%}"
+    highest = f"{max(bank.exposure_after or 0 for bank in known):,.0%}"
     tied = [bank.bank for bank in known if f"{bank.exposure_after:,.0%}" == highest]
-    return [
-        f"The highest exposure of any bank is now {highest} of capital, at "
-        f"{which_banks(tied, len(banks))}. Before, the highest was {old.max():,.0%}."
-    ]
+    return [f"The highest exposure of any bank is now {highest} of capital, at {which_banks(tied, len(banks))}."]
 
 
 def sensitivity_table(result: Result) -> Table:

@@ -58,7 +58,7 @@ def finding(result: Result) -> str:
     sentences = [f"Compression {change} {before:,f} owed ({share:.1%}).", _proof_of_gross(result)]
     if (least := result.links_bound) is not None:
         fewest = (
-            f"The result has {counted(least, 'link')}, the fewest that can carry this total."
+            f"The result has {counted(least, 'link')}, and no network with this total has fewer."
             if least == result.network.links
             else f"The result has {result.network.links:,} links. No network with this total has fewer than {least:,}."
         )
@@ -72,7 +72,7 @@ def _cash_sentences(payments: Mapping[str, Decimal], remaining: Network, rule: R
     paid = [amount for amount in payments.values() if amount > 0]
     receivers = sum(amount < 0 for amount in payments.values())
     used = (
-        f"{counted(len(paid), 'party pays', 'parties pay')} in {sum(paid, Decimal()):,f} in cash, "
+        f"In cash, {counted(len(paid), 'party pays', 'parties pay')} in {sum(paid, Decimal()):,f}, "
         f"and {counted(receivers, 'receives', 'receive')} it."
     )
     # Once every net debtor has paid in its net debt, the rest cancels out, unless limits or groups hold some back.

@@ -181,7 +181,7 @@ def settle(
     _tell_of_external_debts(ledger)
     for question in (questions := tuple(questions_about(cycle))):
         notify(question)
-    if "setoff" in ledger.trades.columns:
+    if "setoff" in ledger.trades.columns and not ledger.trades["setoff"].null_count():
         notify(
             f"{ledger.source} is a result of compress, so this cycle settles the debts that remain in it. To settle "
             "what the compression discharged, as after compress --cash, add --amount-column setoff."
@@ -196,6 +196,9 @@ def _checked_minimum(written: Amount | None) -> Decimal | None:
     text = f"{written:f}" if isinstance(written, Decimal) else str(written)
     if not re.fullmatch(r"[0-9]+(\.[0-9]+)?", text):
         raise InputError(f"The minimum payment {text!r} must be a plain number with no sign, such as 1000 or 99.50.")
+    if isinstance(written, str) and re.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}", text):
+        as_thousands, as_decimal = text.replace(".", ""), f"{text}0"
+        raise InputError(f"The minimum payment {text} can be read in two ways. Write {as_thousands} or {as_decimal}.")
     return Decimal(text)
 
 

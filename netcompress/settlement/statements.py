@@ -168,7 +168,7 @@ def _is_converted(balances: list[Balance], currency: str) -> bool:
 
 
 def _explanation(cycle: Cycle, party: str) -> str:
-    sentences = [f"The invoices below are settled through the netting centre {cycle.centre}."]
+    sentences = [f"The invoices below are settled through the netting centre {cycle.centre.removesuffix('.')}."]
     if _settles_setoff(cycle):
         sentences.append("The amount is the part of each invoice that is settled now. What remains is still owed.")
     if any(_is_converted(balances, code) for code, balances in cycle.accounts[party].items()):
@@ -217,5 +217,5 @@ def _outcome(cycle: Cycle, party: str, currency: str) -> str:
         return f"{debt} {amount}. That is below the minimum payment, so it is carried forward and nothing is paid now."
     day = f" on {cycle.payment_date}" if cycle.payment_date else ""
     if payment.pays_in:
-        return f"You pay {payment.pays_in:,f} {currency} to {cycle.centre}{day}."
-    return f"You receive {payment.receives:,f} {currency} from {cycle.centre}{day}."
+        return f"You pay {payment.pays_in:,f} {currency} to {(cycle.centre + day).removesuffix('.')}."
+    return f"You receive {payment.receives:,f} {currency} from {(cycle.centre + day).removesuffix('.')}."

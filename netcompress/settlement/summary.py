@@ -49,7 +49,7 @@ def _what_is_saved(cycle: Cycle, savings: Savings) -> Iterator[str]:
     if savings.exchange_before and savings.exchange_after is not None:
         yield (
             f"Currency exchange: paying directly, the parties would exchange {savings.exchange_before:,f} {unit}. "
-            "An invoice counts twice in that if both sides must convert it. The centre exchanges "
+            "That total counts an invoice twice if both sides must convert it. The centre exchanges "
             f"{savings.exchange_after:,f} {unit}{_less(savings.exchange_before, savings.exchange_after)}."
         )
     if savings.payments_bilateral != savings.payments_before:
@@ -104,8 +104,8 @@ def _positions(cycle: Cycle, *, exchanges: bool) -> Iterator[str]:
     }
     for code, claim in own.items():
         if amount := rounded(abs(claim), minor_digits(code)):
-            yield f"For its own invoices, the centre {'keeps' if claim > 0 else 'puts in'} a net {amount:,f} {code}."
-    subject = "Apart from that, it" if any(own.values()) else "The centre"
+            yield f"On its own invoices, the centre {'is owed' if claim > 0 else 'owes'} a net {amount:,f} {code}."
+    subject = "Leaving that amount aside, it" if any(own.values()) else "The centre"
     sides = (-1, "pays out more than it takes in", "must buy"), (1, "takes in more than it pays out", "can sell")
     for sign, words, action in sides:
         if amounts := [f"{each.copy_abs():,f} {code}" for code, each in left.items() if sign * each > 0]:

@@ -91,3 +91,5 @@ def test_the_pyomo_model_of_whole_trades_reaches_the_known_optimum():
         nc.from_pyomo(model, network, rule)
     with pytest.raises(nc.InputError, match="Use `to_pyomo`"):
         nc.to_cvxpy(network, rule)
+    with pytest.raises(nc.InputError, match="needs its own search"):
+        nc.maximal_compression(network, rule, solver="highs")

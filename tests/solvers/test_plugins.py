@@ -57,7 +57,12 @@ def test_an_unknown_solver_is_refused_with_advice(solver, advice):
 
 
 @pytest.mark.parametrize(
-    "solver", ["local", "exact", "plugins:Plain", pytest.param("netcompress_interior_point:InteriorPoint", marks=long)]
+    "solver",
+    [
+        "local",
+        "plugins:Plain",
+        *(pytest.param(name, marks=long) for name in ("exact", "netcompress_interior_point:InteriorPoint")),
+    ],
 )
 def test_sound_solvers_conform(solver, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "examples" / "interior-point")

@@ -105,7 +105,7 @@ def calibrate(args: Args) -> None:
     if pairs := instance.parameters.get("known_pairs"):
         more += f" The amounts of {counted(pairs, 'pair')} are from {args.known}."
     if further:
-        more += f" There are {samples} samples in all. The others are in the same folder, from {further[0].name} on."
+        more += f" That is the first of {samples} samples. The others are beside it, from {further[0].name} on."
     note = _ZERO_NET_POSITIONS if totals.interbank_liabilities == totals.interbank_assets else ""
     console.show_instance(args, instance, "a simulated network", more, note=note)
 

@@ -75,7 +75,9 @@ def generate(args: Args) -> None:
     write_instance(instance, args.output)
     answer = {True: " Zero entropy is possible.", False: " Zero entropy is impossible.", None: ""}[instance.answer]
     if instance.risk:
-        answer = "" if instance.optimal_risk is None else f" The lowest possible risk is {instance.optimal_risk:,}."
+        answer = {True: " A subset meets the target.", False: " No subset meets the target.", None: ""}[instance.answer]
+        if (best := instance.optimal_risk) is not None:
+            answer += f" External creditors can receive at most {-best:,}, so the lowest possible risk is {best:,}."
     console.show_instance(args, instance, "a synthetic network", answer)
 
 

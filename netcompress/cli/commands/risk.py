@@ -49,7 +49,7 @@ LISTED = 10
         options.REPORT,
         *(options.CENTRE, options.CURRENCY, options.SEED, options.JSON, RISK, options.LIMITS, reading_options.READING),
     ],
-    common="--banks --objective --contagion --measure --margin --sigma --scenarios --rule --output --report --json",
+    common="--banks --objective --contagion --measure --sigma --scenarios --rule --fix-external -o --report --json",
 )
 def risk(args: Args) -> None:
     """Measure a network's systemic risk, and the shock at which each bank defaults."""
@@ -59,12 +59,15 @@ def risk(args: Args) -> None:
     ledger = reading_options.ledger_from(args, args.obligations)
     network = ledger.network(currency := currency_of(ledger, args.currency))
     measured, networks = objective_from(args, ledger, currency), {"original": network}
+    notes: list[str] = []
     if args.rule or args.centre:
         result = maximal_compression(network, options.rules_from(args, ledger, options.base_rule(args))[currency])
         networks, network = {"original": result.original, "compressed": result.network}, result.network
+        notes += result.notes
     elif args.limits or args.groups:
         raise InputError("Limits and groups are for a compression. Add --rule, or leave them out.")
-    value, error, notes = measured(network), measured.standard_error(network), list(measured.notes(network))
+    value, error = measured(network), measured.standard_error(network)
+    notes += measured.notes(network)
     original = measured(networks["original"]) if len(networks) > 1 else None
     banks = by_bank(network, measured, LISTED)
     finding = _finding(args, measured, (value, error, original), banks.sentence)
@@ -74,7 +77,7 @@ def risk(args: Args) -> None:
     if args.report:
         console.report(args, _page(finding, notes, networks, measured, currency))
     if original is not None:
-        finding += " The table is for that network. To get both networks' figures, add -o FILE or --report FILE.html."
+        finding += " The figures below are for that network. For both networks, add --report FILE.html."
     tables = (str(part) for section in banks.sections for part in (*section.tables, *section.text))
     text = "\n\n".join(["\n".join([finding, *(f"Note: {note}" for note in notes)]), *tables])
     content = {"risk": value, "standard_error": error, "objective": args.objective, "notes": notes}
@@ -114,6 +117,7 @@ def _write(
         frame = pl.DataFrame(rows, infer_schema_length=None).with_columns(
             pl.col(pl.Float64).replace(float("inf"), None)
         )
+        frame = frame.rename({"shortfall_probability": "chance_of_default"}, strict=False)
         frame = frame.select(column for column in frame if column.count() or column.name == "default")
         save(args, path, partial(write_table, frame.with_columns(pl.col(pl.Null).cast(pl.String))))
 

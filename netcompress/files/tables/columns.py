@@ -10,7 +10,7 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 import polars as pl
 
-from compression_models.errors import InputError, notify, suggestion
+from compression_models.errors import InputError, nearest_name, notify, suggestion
 from netcompress.files.tables.cells import Grid, as_text, cell_fault, count_filled, is_number, kinds_of, without_header
 from netcompress.files.tables.dialect import Dialect
 from netcompress.files.tables.grids import read_grid
@@ -63,6 +63,7 @@ class Table:
     sheet_choices: tuple[SheetChoice, ...] = ()
     hidden_rows: int = 0
     stack: Stack | None = None
+    party_order: tuple[str, ...] = ()  # that of a matrix's rows
 
     @classmethod
     def of(
@@ -92,6 +93,8 @@ class Table:
         """The columns that a user may mean, by the file's header or by the standard name."""
         names = self.frame.columns
         places = places_called(header, list(map(self.header, names))) or places_called(header, names)
+        if not places and self.stack:  # A column has the headers of all the sheets or files.
+            return [name for name in names if places_called(header, self.header(name).split(" / "))]
         return [names[k] for k in places]
 
     def column(self, header: str) -> str:
@@ -181,8 +184,8 @@ class Table:
             kind = self.stack.column
             parts = [f"{kind} {name!r} ({counted(size, 'row')})" for name, size in self.stack.sizes.items()]
             read, counts = [f"{series(parts, 'and')}, which leave {counts[0]}"], counts[1:]
-        read += [*counts, *self.notes]
-        read += [f"in {', '.join(currencies)}"] if currencies else []
+        read += [*counts, *([f"in {', '.join(currencies)}"] if currencies else [])]
+        notes = "".join(f"; {note}" for note in self.notes)
         by_use: dict[str, list[str]] = {}
         for name in filter(self.uses.__contains__, self.headers):
             by_use.setdefault(self.uses[name], []).append(repr(self.header(name)))
@@ -199,7 +202,7 @@ class Table:
             )
         reading = Reading(
             self.source,
-            contents=", ".join(read),
+            contents=", ".join(read) + notes,
             sheets=self.sheet_choices,
             left_out=self.left_out,
             columns=f"Columns used: {used or 'all, as a matrix'}. Not used: {', '.join(map(repr, unused)) or 'none'}.",
@@ -295,7 +298,10 @@ def _require_columns(grid: Grid, layout: Layout, roles: Sequence[str] = ()) -> N
     wanted = [layout.named.get(role, role) for role in missing]
     found = ", ".join(map(repr, grid.header[:12])) + (", ..." if len(grid.header) > 12 else "")
     free = set(grid.header) - {grid.header[k] for role in layout.required for k in layout.places(role, grid.header)}
-    hints = "".join(dict.fromkeys(suggestion(name, free) for name in wanted))
+    # With several columns missing, a loose likeness would not tell which of them it is for.
+    nearest = [nearest_name(name, free, 0.5 if len(wanted) == 1 else 0.8) for name in wanted]
+    guesses = list(dict.fromkeys(repr(name) for name in nearest if name))
+    hints = f" Did you mean {series(guesses, 'and')}?" if guesses else ""
     flags = [layout.flag(role) for role in missing if role in layout.flags]
     remedy = " If it has another header, rename it."
     if flags:

@@ -33,17 +33,18 @@ SYNONYMS = {
 _SYNONYM_SETS = {role: set(words.split()) for role, words in SYNONYMS.items()}
 # What accounting systems call a ledger's columns. These count only where no header above does.
 BUSINESS_TERMS = {
-    "debtor": "buyer buyername customer customername payingentity payingcompany".split(),
-    "creditor": "seller sellername supplier suppliername vendor vendorname receivingentity receivingcompany".split(),
+    "debtor": "buyer buyername customer customername payingentity payingcompany debiteur".split(),
+    "creditor": "seller sellername supplier suppliername vendor vendorname receivingentity receivingcompany "
+    "crediteur".split(),
     "amount": "amountdue dueamount openamount amountopen outstanding outstandingamount amountoutstanding balancedue "
-    "openbalance principaloutstanding outstandingprincipal amountremaining remainingamount".split(),
+    "openbalance principaloutstanding outstandingprincipal amountremaining remainingamount openstaand".split(),
     "id": "invoicenumber invoiceno invoicenr invoice dealid dealnumber dealno tradenumber tradeno "
     "loanid loanref".split(),
 }
 # These count as the amount only where no term above does, because they may be what was owed at first.
-_WHOLE_AMOUNTS = "nominal nominalamount notionalamount principal total totalamount invoiceamount".split()
+_WHOLE_AMOUNTS = "nominal nominalamount notionalamount principal total totalamount invoiceamount bedrag".split()
 # The company whose books these are. It is the creditor beside a customer, and the debtor beside a supplier.
-OWN_COMPANY = "entity legalentity company companycode subsidiary".split()
+OWN_COMPANY = "entity legalentity company companycode subsidiary administratie".split()
 # Of "Amount (Invoiced)" and "Amount (Open)", the second is what is owed.
 _PREFERRED = "name open outstanding due unpaid remaining offen ouvert restant pendiente aperto openstaand".split()
 

@@ -108,8 +108,9 @@ def sheet_grid(
     choices = fitting or free
     if len(choices := [name for name in choices if name == dialect.preferred_sheet] or choices) > 1:
         raise SeveralSheets(
-            f"{source} has the sheets {', '.join(map(repr, choices))}. Choose one by writing "
-            f"{shlex.quote(f'{source}#{choices[-1]}')} for the file, or for the command's main file with --sheet."
+            f"{source} has the sheets {', '.join(map(repr, choices))}. To choose one for this table, write it after "
+            f"the file's name, as in {shlex.quote(f'{source}#{choices[0]}')}. "
+            "For the obligations, --sheet does the same."
         )
     if not choices:
         advice = f" Its sheet {hidden[0]!r} is hidden, and is read only with --sheet." if hidden else ""

@@ -19,7 +19,7 @@ from netcompress.benchmarking.scores import Runs, profiles, summary
 from netcompress.benchmarking.source_code import code_hash
 from plugins import Tunable
 from solvers.result import Status
-from support import rows
+from support import long, rows
 
 RING = nc.Instance(network=nc.Network.from_obligations([("A", "B", 10), ("B", "C", 7), ("C", "A", 4)]))
 
@@ -163,6 +163,7 @@ def cluster(tmp_path):
         yield address, workers
 
 
+@long
 def test_dask_gives_the_local_rows_though_a_worker_is_killed_and_spreads_searches(cluster, tmp_path):
     (address, workers), system = cluster, nc.generate("harmful", parties=4, rule="nonconservative")
     search = {"solver_options": {"generations": 2, "population": 12}, "time_limit": 100}
@@ -182,6 +183,11 @@ def test_dask_gives_the_local_rows_though_a_worker_is_killed_and_spreads_searche
     cluster_options = {"scheduler": address, "searches": 3, "solver": "genetic"}
     best = nc.distributed_compression(system.network, nc.Nonconservative(), risk, **cluster_options, **search)
     assert best.objective == min(row.objective for row in remote.rows)
+
+
+def test_a_run_on_a_dask_cluster_gives_its_row_and_its_network(cluster, tmp_path):
+    assert nc.bench({"ring": RING}, ["highs"], tmp_path, scheduler=cluster[0]).rows[0].gross == 9
+    assert nc.read_obligations(tmp_path / "networks" / "ring.highs.0.csv").gross == 9
 
 
 def test_the_time_profile_says_that_it_compares_total_run_times():

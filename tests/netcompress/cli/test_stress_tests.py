@@ -39,7 +39,7 @@ def test_the_matrix_of_exposures_is_never_taken_for_the_scenarios(cli, main):
 def test_one_of_several_sheets_of_scenarios_is_chosen_after_the_file_s_name(cli):
     workbook(Calm=[["A", "B"], [1, 1]])
     line = f"risk book.xlsx#Exposures {FLAGS} --json --scenarios book.xlsx"
-    assert "book.xlsx#Calm" in cli(line).err
+    assert "book.xlsx#Adverse" in cli(line).err
     assert cli(f"{line}#Calm").json["risk"] == -20
     assert "is an input" in cli(f"{line}#Calm -o book.xlsx").err
 
@@ -90,3 +90,12 @@ def test_python_adds_deposits_from_a_mapping_and_keeps_ids_and_limits(file):
     ledger = nc.read_ledger(file("id,debtor,creditor,amount\n1,A,B,5\n"), deposits={"A": 2.5, "B": 9}, limits=limits)
     table = nc.compress_ledger(ledger, nc.Nonconservative()).allocation.to_pandas()
     assert table[["id", "amount"]].to_numpy().tolist() == [["1", 5], ["deposits of A", 2.5], ["deposits of B", 9]]
+
+
+def test_deposits_from_the_banks_file_stay_and_listed_ones_are_said_to_move(cli, file):
+    file("bank,safe_assets,risky_assets,deposits\nA,0,20,0\nB,1,0,10\n", "banks.csv")
+    file("debtor,creditor,amount\nA,B,10\n"), file("debtor,creditor,amount\nA,B,10\nB,EXTERNAL,10\n", "listed.csv")
+    flags = "--banks banks.csv --rule nonconservative --json"
+    fixed = cli(f"risk in.csv {flags} --deposits-column deposits").json
+    assert (fixed["risk"], fixed["notes"]) == (fixed["original_risk"], [])
+    assert "--fix-external" in cli(f"risk listed.csv {flags}").json["notes"][0]

@@ -122,3 +122,11 @@ def test_a_view_that_allows_no_change_is_named_with_the_saving_that_it_costs(run
     assert "No network that was found saves anything if the contagion model is eisenberg-noe." in ran.out
     assert "for the main model alone saves" in ran.out
     assert "at least 0%" not in ran.out
+
+
+def test_verify_says_when_another_contagion_model_reverses_its_verdict(run):
+    """Under the cascade, B loses 6 of its claim on A and can pay 17 of its 20. After netting it pays its 10 in full."""
+    Path("banks.csv").write_text("bank,safe_assets,risky_assets\nA,0,10\nB,13,0\n")
+    assert "The verdict depends on the contagion model." in run(f"verify chain.csv netted.csv {RISK}").out
+    models = run(f"verify chain.csv netted.csv {RISK} --json").json["risk"]["models"]
+    assert (models[0]["model"], float(models[0]["saving"])) == ("cascade:0.4", pytest.approx(15 - (4.5 + 8.5)))

@@ -90,4 +90,4 @@ def test_default_costs_are_not_mistaken_for_the_effect_of_another_model():
     own, plain = compared.models[:2]
     assert (own.model, own.harmful, plain.model, plain.harmful) == ("your settings", False, "eisenberg-noe", True)
     assert "does no harm under your settings, but is harmful under eisenberg-noe (with full recovery" in str(compared)
-    assert "Only the column 'your settings' uses your margin and recovery rates." in str(compared)
+    assert "The other models do not use your margin and recovery rates. So compare" in str(compared)

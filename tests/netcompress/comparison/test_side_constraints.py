@@ -53,7 +53,7 @@ def test_the_caution_claims_nothing_beyond_the_nearest_change_of_verdict():
         for rate in (1, 0.95, 0.9)
     ]
     assert [each.rules["conservative"].harmful for each in compared] == [True, False, True]
-    assert "first changes at a recovery rate of 0.968" in str(compared[0])
+    assert "changes at a recovery rate of 0.968" in str(compared[0])
 
 
 def test_the_bounds_of_a_frontier_never_loosen_and_the_findings_make_a_table():

@@ -1,5 +1,7 @@
 """Lists of payments, percentages and ageing reports, as a treasury receives them."""
 
+from pathlib import Path
+
 import pytest
 
 import netcompress as nc
@@ -205,3 +207,24 @@ def test_the_summary_says_how_much_more_cash_would_settle_everything(cli, file, 
     file(f"party,amount\nA,{cash}\n", "cash.csv")
     printed = " ".join(cli("compress in.csv --cash cash.csv").out.split())
     assert rest in printed if rest else "To settle" not in printed
+
+
+def test_the_next_cycle_keeps_credit_notes_whatever_each_file_s_decimal_mark_and_header(cli, file):
+    file("debtor,creditor,amount,original,setoff\nA,B,1000.00,1200.00,200.00\nB,A,0.00,200.00,200.00\n", "result.csv")
+    file("Debiteur;Crediteur;Openstaand\nB;A;1.500,25\nA;B;-300,00\nA;B;0\n")
+    line = "compress result.csv --also in.csv --negative reverse --json --where"
+    found = cli(f"{line} Openstaand!=0 --strict").json
+    assert (str(found["gross_before"]), str(found["gross_after"])) == ("2800.25", "800.25")
+    assert "2 rows that do not meet" in found["read"][0]
+    assert "leaves out every negative amount" in cli(f"{line} amount>0").json["questions"][0]
+
+
+def test_a_matrix_of_balances_keeps_the_place_of_a_party_whose_row_is_blank(cli, file):
+    file("Row Labels,Z,M,A\nZ,,5,\nM,,,\nA,3,,\n")
+    assert cli("compress in.csv --rows debtors --balances out.csv").status == 0
+    assert Path("out.csv").read_text().split() == ["debtor,Z,M,A", "Z,0,5,0", "M,0,0,0", "A,3,0,0"]
+
+
+def test_a_star_gives_cash_to_every_party_that_has_no_row(cli, file):
+    file("debtor,creditor,amount\nA,C,100\nB,C,100\n"), file("party,amount\n*,1000\nA,30\n", "cash.csv")
+    assert cli("compress in.csv --cash cash.csv --json").json["payments"] == {"A": 30, "B": 100, "C": -130}

@@ -31,6 +31,7 @@ def test_without_conversion_no_rates_or_parties_are_needed(cli, file, invoices, 
         ("--parties parties.csv", "'A' settles in EUR but has invoices in JPY"),
         ("--minimum-payment 5", "could be in any of EUR, JPY"),
         ("--minimum-payment 1,000", "must be a plain number"),
+        ("--minimum-payment 5.000", "Write 5000 or 5.0000"),
         ("--rate-date 2027-01-04", "needs --rates"),
     ],
 )
@@ -205,5 +206,10 @@ def test_what_the_centre_must_exchange_allows_for_its_own_invoices(cli, file):
     file("debtor,creditor,amount,currency\nA,Hub,100.00,EUR\n"), file("party,currency\nA,USD\nHub,EUR\n", "p.csv")
     file("Rates (€1 =)\n\ncurrency,rate\nUSD,1.25\n", "r.csv")
     text = cli("settle in.csv --centre Hub --parties p.csv --rates r.csv -o out").out
-    for words in ("exchanges 100.00 EUR", "keeps a net 100.00 EUR", "must buy: 100.00 EUR", "can sell: 125.00 USD"):
+    for words in ("exchanges 100.00 EUR", "is owed a net 100.00 EUR", "must buy: 100.00 EUR", "can sell: 125.00 USD"):
         assert words in text
+
+
+def test_the_names_of_countries_matter_only_for_payment_files(cli, file):
+    file(EUROS), file("Naam,Valuta,Land\nA,EUR,Nederland\nB,EUR,België\nC,EUR,Nederland\n", "p.csv")
+    assert cli("settle in.csv --centre Hub --parties p.csv -o out --strict").status == 0

@@ -31,7 +31,7 @@ def test_burkardts_instances_are_solved(rule):
 @pytest.mark.parametrize("rule", REDUCED)
 def test_zero_entropy_is_found_exactly_when_a_subset_exists(rule):
     answers = []
-    for seed in range(200 if LONG else 12):
+    for seed in range(200 if LONG else 8):
         rng = np.random.default_rng(seed)
         count = int(rng.integers(2, 9))
         weights = rng.integers(1, 2 ** (count - 1) + 2, count).tolist()
