@@ -83,4 +83,7 @@ def test_shares_of_savings_that_the_time_limit_cut_short_come_with_a_note():
         nc.optimal_compression(net, FIXED, risk, views=views, solver="local", time_limit=limit)
         for limit in (1e-6, None)
     )
-    assert [any("would lower that percentage" in note for note in each.notes) for each in (hurried, patient)] == [True, False]
+    assert [any("would lower that percentage" in note for note in each.notes) for each in (hurried, patient)] == [
+        True,
+        False,
+    ]
