@@ -66,7 +66,7 @@ from netcompress.ledgers.audit import audit_ledger, verify_ledger
 from netcompress.ledgers.proposal import compress_ledger
 from netcompress.models import from_cvxpy, from_pyomo, to_cvxpy, to_pyomo
 from netcompress.names import objective_of, rule_of
-from netcompress.presentation.report import figures, write_report
+from netcompress.presentation.report import figures, summary, write_report
 from netcompress.scoring.score import score
 from netcompress.settlement.parties import Party
 from netcompress.settlement.settlement import settle
@@ -194,6 +194,7 @@ __all__ = [
     "study_eba",
     "study_three_bank",
     "suite",
+    "summary",
     "to_cvxpy",
     "to_pyomo",
     "verify",

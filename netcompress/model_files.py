@@ -62,8 +62,8 @@ class ModelFile:
             unit = figure(self.amount_unit)
             duals = f" and divide each dual by {unit}" * (self.kind == "linear")
             sentences.append(
-                f"The objective is not scaled, but the amounts are in units of {unit}. `score` converts them for you. "
-                f"To read a solution yourself, multiply each amount by {unit}{duals}."
+                f"The objective is not scaled, but the model's amounts are in units of {unit}. `score` converts them "
+                f"for you. To read a solution yourself, multiply each amount by {unit}{duals}."
             )
         return " ".join(sentences)
 

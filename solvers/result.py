@@ -70,7 +70,8 @@ class ViewShare(ViewScore):
 class Result:
     """A verified network, with what is known about it. The compression functions return it.
 
-    All figures are those of the final network, after rounding. `to_pandas` gives its tables.
+    All figures are those of the final network, after rounding. `to_pandas` gives its tables, and
+    `netcompress.summary(result)` describes it in words, with any cautions.
 
     Attributes:
         original: The network that was compressed.

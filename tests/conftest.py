@@ -22,7 +22,7 @@ hypothesis.settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
-    max_examples=100 if LONG else 20,
+    max_examples=100 if LONG else 10,
     suppress_health_check=list(hypothesis.HealthCheck),
 )
 hypothesis.settings.load_profile("seeded")

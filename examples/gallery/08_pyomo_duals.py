@@ -22,8 +22,9 @@ model.keep = pyo.Constraint(expr=claims >= model.least)
 model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
 
 # %%
-# Very large or small amounts are divided by `model.unit`, which is 1 here. Multiply the dual of your own constraint on
-# `model.amount` by that unit. The duals of the model's own constraints, such as `net_position`, need no such factor.
+# Very large or small amounts are divided by `model.unit`, which is 1 here. If you constrain `model.amount`, multiply
+# your constraint's dual by that unit. The model's own constraints, such as `net_position`, are scaled like the
+# objective, so their duals need no factor.
 # `from_pyomo` turns the solution into exact amounts, and verifies them against the rule.
 demands, gross = [5, 15, 25, 35, 45, 50], []
 for least in demands:

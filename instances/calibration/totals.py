@@ -82,7 +82,7 @@ class Totals:
         lent, borrowed = (sum(side, Fraction()) for side in (self.interbank_assets, self.interbank_liabilities))
         if abs(lent - borrowed) > TOLERANCE * lent:
             raise InputError(
-                f"Interbank assets add up to {float(lent):,} and interbank liabilities to {float(borrowed):,}, "
+                f"Interbank assets add up to {float(lent):,.12g} and interbank liabilities to {float(borrowed):,.12g}, "
                 "but every claim is some bank's debt. Add --scale-liabilities to scale the liabilities to the assets, "
                 "or add a bank for the rest of the world."
             )

@@ -44,7 +44,7 @@ def finding(benchmark: Runs) -> str:
     who = f"The solvers {listed(leaders)} each" if len(leaders) > 1 else f"The solver {leaders[0]}"
     lead = ", more than any other solver" if len(leaders) < len(scores) else ""
     if not benchmark.known.keys() >= {row.instance for row in benchmark.rows}:
-        lead += ". Where no optimum or record is known, that is only the best of these runs"
+        lead += ". Where no optimum or record is known, the best saving is only the best of these runs"
     return (
         f"{who} reached the best saving in {runs}{lead}. The time limit was {benchmark.time_limit:g} s for each run. "
         f"Of {counted(len(benchmark.rows), 'run')} in all, {failed or 'none'} failed{unsupported}.{records}"

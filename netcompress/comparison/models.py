@@ -60,25 +60,27 @@ def verdict_caution(comparison: Findings, rule: str) -> list[str]:
     scores = [score for score in comparison.models if score.rule == rule]
     if not (opposed := [score.model for score in scores if score.harmful != scores[0].harmful]):
         return []
+    agreeing = [score.model for score in scores if score.harmful == scores[0].harmful]
     verdicts = ("is harmful", "does no harm") if scores[0].harmful else ("does no harm", "is harmful")
     remark = ""
     if has_rates(comparison.risk.clearing):
         plain = f"{Clearing.name} (with full recovery and no margin)"
-        opposed = [plain if model == Clearing.name else model for model in opposed]
+        agreeing, opposed = ([plain if m == Clearing.name else m for m in each] for each in (agreeing, opposed))
         remark = " The other models do not use your margin and recovery rates."
     return [
         f"The verdict depends on the contagion model. Maximal {rule} compression {verdicts[0]} under "
-        f"{scores[0].model}, but {verdicts[1]} under {listed(opposed)}.{remark}"
+        f"{listed(agreeing)}, but {verdicts[1]} under {listed(opposed)}.{remark}"
     ]
 
 
 def model_cautions(comparison: Findings, rule: str) -> list[str]:
-    """Whether another model overturns this rule's verdict, and the one in which its safest network misses most."""
+    """Whether another model overturns this rule's verdict, and where its safest network does worst."""
     found, others = verdict_caution(comparison, rule), [score for score in comparison.models if score.rule == rule][1:]
     served = {getattr(view.goal, "clearing", None) for view in comparison.rules[rule].optimal.views}
     served.add(Clearing() if has_rates(comparison.risk.clearing) else None)  # The standard views cover other rates.
     if missed := [score for score in others if _falls_short(score) and parse_model(score.model) not in served]:
-        worst = max(missed, key=lambda score: max(score.maximal_saving, 0) - score.optimal_saving)
+        harmed = [score for score in missed if score.optimal_saving < -1e-9 * abs(score.original_risk)]
+        worst = max(harmed or missed, key=lambda score: max(score.maximal_saving, 0) - score.optimal_saving)
         found.append(
             f"Under {worst.model}, the safest network {_effect(worst.optimal_saving)} and maximal compression "
             f"{_effect(worst.maximal_saving)}. To optimise for that model too, add --view contagion={worst.model}."

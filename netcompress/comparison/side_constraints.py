@@ -31,6 +31,8 @@ def side_constraint_sentences(comparisons: Sequence[Findings]) -> list[str]:
 
 
 def the_rules(names: list[str]) -> str:
+    if len(names) > 1 and any("&" in name for name in names):
+        return f"the rules {listed(list(map(repr, names)))}"
     return f"the {listed(names)} rule{'s' * (len(names) > 1)}"
 
 

@@ -45,8 +45,8 @@ def summary_table(comparison: Findings) -> Table:
         bound = _most(possible, decimals)
         rows.append([name, maximal, _derivative(entry, decimals), safest, bound])
     caption = (
-        "A negative saving is harmful. Undoing 1% of the maximal compression changes the risk by about 1% of the "
-        "derivative, so a negative derivative means that compressing slightly less is safer. "
+        "A negative saving is harmful. The derivative is the slope of the risk on the way from the maximal network "
+        "back to the original. If it is negative, compressing slightly less than the most is safer. "
         "No allowed network saves more than the upper bound."
     )
     caption = " ".join([*side_constraint_sentences([comparison]), caption, *_missing_derivatives(comparison)])
@@ -103,8 +103,8 @@ def frontier_table(comparison: Findings) -> Table:
         for removed, share, gain, most in frontier_points(comparison, entry)
     ]
     caption = (
-        "The safest network found for each amount of debt that must be removed. Each rule's rows start at what its "
-        "safest network removes anyway, so a rule with one row has no trade-off."
+        "The safest network found for each amount of debt that must be removed. The first row of each rule is its "
+        "safest network of all, and the later rows show the cost of removing more."
     )
     return Table(["rule", "gross removed", "share of the most possible", "saving", "upper bound"], rows, caption)
 

@@ -36,6 +36,7 @@ class Chosen(NamedTuple):
     amounts: Numbers
     is_reversed: Flags  # whether the file has it the other way
     by_sign: Flags  # whether its sign reversed it
+    is_credit_note: Flags  # whether it was reversed by its sign, or by a condition that names credit notes
     disputes: pl.DataFrame | None = None
 
 
@@ -45,17 +46,19 @@ def chosen_debts(debts: Debts, parts: Sequence[Part], found: Sequence[Debts], is
     where, reverse_where = (conditions_for(table, texts, options) for texts in (options.where, options.reverse_where))
     counts = booking_counts(table) if options.both_sides else None
     part_of = np.repeat(np.arange(len(parts)), [each.table.frame.height for each in found])
-    is_reversed = np.zeros(table.frame.height, dtype=bool)
+    is_reversed, is_named_credit = np.zeros((2, table.frame.height), dtype=bool)
     table = with_spellings_checked(table, [*where, *reverse_where], options)
     for condition in reverse_where:
-        is_reversed |= (condition.holds(table) if options.is_proposal else rows_that_meet(table, condition)).to_numpy()
+        meets = (condition.holds(table) if options.is_proposal else rows_that_meet(table, condition)).to_numpy()
+        is_reversed |= meets
+        is_named_credit |= meets & condition.names_credit_notes
         table = table.using(condition.column, "direction")
     if where:
         chosen = chosen_rows(table, where, or_empty=options.is_proposal)
         table = _ask_about_lost_credits(table, where, amounts.floats, options)
         table, kept = only_chosen(table, where, chosen), np.flatnonzero(chosen)
         amounts, is_reversed, part_of = amounts[kept], is_reversed[kept], part_of[kept]
-        counts = None if counts is None else counts[kept]
+        is_named_credit, counts = is_named_credit[kept], None if counts is None else counts[kept]
     if is_export:
         sums = run_sums(table, amounts.floats) if where or table.stack else debts.sums
         table = ask_about_sums(
@@ -82,7 +85,7 @@ def chosen_debts(debts: Debts, parts: Sequence[Part], found: Sequence[Debts], is
     table = _with_directions(table, amounts, is_reversed, options.external)
     if "currency" not in (*table.frame.columns, *options.columns):
         refuse_unnamed_currencies(table)
-    result = Chosen(table, amounts, is_reversed, by_sign)
+    result = Chosen(table, amounts, is_reversed, by_sign, by_sign | is_named_credit)
     return result if counts is None else _matched(result, counts, side, options)
 
 
@@ -110,7 +113,8 @@ def _matched(chosen: Chosen, counts: pl.Series, side: str | None, options: Optio
         table, matching, skip_disputed=options.skip_disputed, unmatched=unmatched, listed_in=options.write_disputes
     )
     kept = np.flatnonzero(matching.bookings["is_kept"])
-    return Chosen(table, amounts[kept], np.zeros(len(kept), dtype=bool), chosen.by_sign[kept], matching.disputes)
+    none = np.zeros(len(kept), dtype=bool)
+    return Chosen(table, amounts[kept], none, chosen.by_sign[kept], chosen.is_credit_note[kept], matching.disputes)
 
 
 def conditions_for(table: Table, texts: Sequence[str], options: Options) -> list[Condition]:

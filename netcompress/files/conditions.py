@@ -28,6 +28,9 @@ _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": ope
 _PLAIN_NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
 
 
+CREDIT_NOTE = re.compile("credit ?(note|memo)|refund|gutschrift|avoir", re.IGNORECASE)
+
+
 @dataclass(frozen=True)
 class Condition:
     text: str
@@ -50,6 +53,10 @@ class Condition:
     @staticmethod
     def applies(text: str, table: Table) -> bool:
         return any(table.columns_called(header) for header, _, _ in _splits(text))
+
+    @property
+    def names_credit_notes(self) -> bool:
+        return self.operator == "=" and all(CREDIT_NOTE.fullmatch(each.strip()) for each in self.value.split(","))
 
     def holds(self, table: Table) -> pl.Series:
         """For each row, whether it meets the condition."""

@@ -46,7 +46,7 @@ def ledger_of(parts: Parts) -> Ledger:
     debts = stacked(by_name, parts.source, parts.kind) if is_stack else found[0]
     for header in options.carry:
         debts.table.column(header)
-    table, amounts, is_reversed, by_sign, disputes = chosen_debts(debts, parts.each, found, is_export)
+    table, amounts, is_reversed, by_sign, is_credit_note, disputes = chosen_debts(debts, parts.each, found, is_export)
     table, weights = _with_weights(table, options.columns.get("weight"))
     table, book_values = with_book_values(table, options, by_sign if options.both_sides else is_reversed)
     table, days = _with_days(table, options.oldest_first)
@@ -71,7 +71,13 @@ def ledger_of(parts: Parts) -> Ledger:
     ledger = _reported(table, books, weights, within, options, (entry, len(names) - 1, stated))
     left_out = _parties_left_out(debts.table, table, names)
     return replace(
-        ledger, figures=figures, disputes=disputes, days=days, parties_left_out=left_out, book_values=book_values
+        ledger,
+        figures=figures,
+        disputes=disputes,
+        days=days,
+        parties_left_out=left_out,
+        book_values=book_values,
+        credit_notes=frozenset(is_credit_note.nonzero()[0].tolist() if is_export else ()),
     )
 
 
@@ -107,6 +113,7 @@ def _reported(
         unused_columns=reading.unused_columns,
         questions=reading.questions,
         settled_columns=tuple(name for name in table.headers if name in table.uses or table.is_carried(name)),
+        private_columns=tuple(name for name, use in table.uses.items() if use == "book value"),
         direction_columns=tuple(name for name, use in table.uses.items() if use == "direction"),
     )
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -12,8 +12,9 @@ from compression_models.errors import choose
 from netcompress.output.columns import spare_name
 from netcompress.output.writing import PathLike, write_table
 
-ACCOUNTS = "Payables", "Receivables", "Clearing", "Bank", "Rounding", "Exchange"
-PAYABLES, RECEIVABLES, CLEARING, BANK, ROUNDING, EXCHANGE = ACCOUNTS
+ACCOUNTS = "Payables", "Receivables", "Clearing", "Bank", "Rounding", "Gain", "Loss"
+PAYABLES, RECEIVABLES, CLEARING, BANK, ROUNDING, GAIN, LOSS = ACCOUNTS
+_OTHER_LEDGER = {PAYABLES: RECEIVABLES, RECEIVABLES: PAYABLES}
 _FIGURES = ("amount", "foreign_amount")
 _OPTIONAL = ("currency", "foreign_amount", "foreign_currency")
 
@@ -50,12 +51,18 @@ def account_names(accounts: Mapping[str, str] | None) -> dict[str, str]:
 
 
 def write_journal(
-    entries: Iterable[Entry], trades: pl.DataFrame, path: PathLike, accounts: Mapping[str, str] | None
+    entries: Iterable[Entry],
+    trades: pl.DataFrame,
+    credit_notes: Container[int],
+    path: PathLike,
+    accounts: Mapping[str, str] | None,
 ) -> None:
     """A row for each entry that is not zero, company by company, followed by the other columns of its trade."""
     names, lines = account_names(accounts), []
     for entry in sorted((entry for entry in entries if entry.amount), key=lambda entry: entry.company):
         debit, credit = (entry.debit, entry.credit) if entry.amount > 0 else (entry.credit, entry.debit)
+        if entry.row in credit_notes:  # The seller owes it, but carries it among its receivables.
+            debit, credit = _OTHER_LEDGER.get(debit, debit), _OTHER_LEDGER.get(credit, credit)
         entry = entry._replace(debit=names[debit], credit=names[credit], amount=entry.amount.copy_abs())
         lines.append([f"{cell:f}" if isinstance(cell, Decimal) else cell for cell in entry])
     frame = pl.DataFrame(lines, dict.fromkeys(Entry._fields, pl.String) | {"row": pl.Int64}, orient="row")

@@ -122,6 +122,8 @@ class Ledger:
         days: The date of each trade, if the oldest are to be terminated first.
         parties_left_out: The parties that the file names only in rows that take no part.
         book_values: If their columns were named, what each trade is worth in the books of its `debtor` and `creditor`.
+        credit_notes: The rows of `trades` that are credit notes, counted from 0. Their debtor is the seller.
+        private_columns: The columns that no statement shows, because they come from one party's books.
         party_order: If the file was a matrix, the parties in the order of its rows.
     """
 
@@ -143,6 +145,8 @@ class Ledger:
     parties_left_out: frozenset[str] = frozenset()
     book_values: pl.DataFrame | None = None
     party_order: tuple[str, ...] = ()
+    credit_notes: frozenset[int] = frozenset()
+    private_columns: tuple[str, ...] = ()
 
     @property
     def currencies(self) -> tuple[str, ...]:

@@ -91,7 +91,8 @@ class Proposal:
             for party, paid in (result.payments or {}).items()
             if party != external
         )
-        write_journal([*setoff_entries(rows, external), *cash], rows.drop("original", "setoff"), path, accounts)
+        entries = [*setoff_entries(rows, external), *cash]
+        write_journal(entries, rows.drop("original", "setoff"), self._ledger.credit_notes, path, accounts)
 
     def __repr__(self) -> str:
         return "\n".join(f"{code} {result!r}".strip() for code, result in self.results.items())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import partial
+from textwrap import fill
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,6 +24,7 @@ MAX_ARROWS = 16  # the most parties that are drawn with arrows
 MAX_LABELLED = 6  # the most parties whose arrows have their amounts written on them
 MAX_CELLS = 90  # the most rows of a heat map; more parties share rows
 BEND = -0.15  # how far an arrow curves, so that debts in both directions stay apart
+_LABEL_ROOM = 0.25  # the distance at which two amounts no longer touch, where the ring has radius 1
 MAX_ROWS = 10  # the most obligations that a notebook lists
 
 
@@ -95,15 +97,17 @@ def _draw_arrows(parties: tuple[str, ...], matrix: Floats, scale: tuple[float, f
                 points[i], points[j], linewidth=width, color=BLUE, alpha=0.65, shrinkA=7, shrinkB=8, **shape
             )
         )
-        if is_labelled:
-            _write_amount(axes, points[i], points[j], matrix[i, j])
+    if is_labelled:
+        _write_amounts(axes, points, matrix)
     axes.scatter(points[:, 0], points[:, 1], s=70, color="white", edgecolor="black", zorder=3)
+    is_roomy = len(parties) <= MAX_LABELLED  # so that a name can take several lines
     for name, (x, y) in zip(parties, points, strict=True):
         side = "center" if abs(x) < 0.1 else "left" if x > 0 else "right"
         text = short(name, 30 if side == "center" else 25)
-        size = 9 if len(text) < 14 or side == "center" else 6.5
+        text = fill(text, 13) if is_roomy and side != "center" else text
+        size = 9 if len(text) < 14 or side == "center" or is_roomy else 6.5
         axes.text(1.12 * x, 1.2 * y, text, ha=side, va="center", fontsize=size, parse_math=False)
-    reach = 1.7 if max(map(len, parties), default=0) < 7 else 2.5
+    reach = 1.7 if max(map(len, parties), default=0) < 7 else 2.05 if is_roomy else 2.5
     if not is_labelled:
         key = f"{plain(float(f'{scale[1]:.3g}'))} ({unit})"
         axes.plot([-reach, 0.25 - reach], [-1.42, -1.42], color=BLUE, alpha=0.65, linewidth=4, solid_capstyle="butt")
@@ -115,12 +119,27 @@ def _draw_arrows(parties: tuple[str, ...], matrix: Floats, scale: tuple[float, f
     axes.set_axis_off()
 
 
-def _write_amount(axes: Axes, start: Floats, end: Floats, amount: float) -> None:
-    """The amount sits on the arrow's curve, short of the middle, where two diagonals would cross."""
-    along, (dx, dy) = 0.4, end - start
-    x, y = start + along * (end - start) + 2 * along * (1 - along) * BEND * np.array([dy, -dx])
-    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-    axes.text(x, y, plain(float(f"{amount:.6g}")), ha="center", va="center", fontsize=9, bbox=backing)
+def _write_amounts(axes: Axes, points: Floats, matrix: Floats) -> None:
+    """Each amount sits on its arrow, at the place that is furthest from the other arrows and amounts."""
+    pairs = list(zip(*matrix.nonzero(), strict=True))
+    along = np.linspace(0.2, 0.8, 31)[:, None]
+    curves = []
+    for i, j in pairs:
+        dx, dy = step = points[j] - points[i]
+        curves.append(points[i] + along * step + 2 * along * (1 - along) * BEND * np.array([dy, -dx]))
+    taken, backing = list(points), {"facecolor": "white", "edgecolor": "none", "pad": 1}
+    for k, (pair, curve) in enumerate(zip(pairs, curves, strict=True)):
+        room = np.minimum(_distances(curve, np.array(taken)), _LABEL_ROOM)
+        others = np.concatenate([points, *curves[:k], *curves[k + 1 :]])
+        clearance = np.minimum(_distances(curve, others), _LABEL_ROOM / 2)
+        x, y = curve[np.argmax(4 * room + clearance - 0.01 * abs(along[:, 0] - 0.5))]
+        taken.append(np.array([x, y]))
+        axes.text(x, y, plain(float(f"{matrix[pair]:.6g}")), ha="center", va="center", fontsize=9, bbox=backing)
+
+
+def _distances(places: Floats, obstacles: Floats) -> Floats:
+    """From each place to the nearest obstacle. A label is wider than it is tall, so sideways distance counts less."""
+    return np.asarray(np.linalg.norm((places[:, None] - obstacles) * [0.5, 1], axis=2).min(axis=1))
 
 
 def _draw_heat_map(parties: tuple[str, ...], matrix: Floats, scale: tuple[float, float], unit: str, axes: Axes) -> None:

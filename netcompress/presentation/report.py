@@ -1,4 +1,4 @@
-"""Anything that has a page, as one self-contained HTML file or as figures."""
+"""Anything that has a page, as one self-contained HTML file or as figures, and a result as a summary."""
 
 from __future__ import annotations
 
@@ -16,8 +16,9 @@ from compression_models.errors import InputError
 from netcompress.output.writing import PathLike, replacing, write_text
 from netcompress.presentation.charts import draw
 from netcompress.presentation.content import Chart, Page, Table
-from netcompress.presentation.proposals import proposal_page
+from netcompress.presentation.proposals import proposal_page, proposal_text
 from netcompress.presentation.results import result_page, results_page
+from netcompress.presentation.summary import result_text
 from netcompress.version import __version__
 from solvers.problem import StopReason
 from solvers.result import Result
@@ -91,6 +92,29 @@ def require_report_name(path: PathLike) -> None:
     kind, packing = mimetypes.guess_type(Path(path).name)
     if packing or (kind and "html" not in kind):
         raise InputError(f"{path}: a report is written as .html. A browser can print it to PDF.")
+
+
+def summary(result: Result) -> str:
+    """Describe a result in the words that the commands print, with the cautions that the reader must know.
+
+    Args:
+        result: What `maximal_compression`, `optimal_compression` or `assess` returned.
+
+    Returns:
+        The answer, any cautions, the effect on the debts and the banks, and how the answer was reached.
+
+    Raises:
+        InputError: The argument is not a `Result`.
+
+    Example:
+        >>> from netcompress import Network, maximal_compression
+        >>> result = maximal_compression(Network.from_obligations([("A", "B", 5), ("B", "A", 2)]))
+        >>> summary(result).splitlines()[0]
+        'Compression removes 4 of the 7 owed (57.1%). No compression under this rule removes more.'
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"A summary needs a Result, not {type(result).__name__}. A comparison has its own: print it.")
+    return proposal_text(result) if result.reason is StopReason.PROPOSED and result.risk else result_text(result)
 
 
 def save_figures(subject: Any, folder: Path) -> None:

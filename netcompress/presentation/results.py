@@ -72,7 +72,7 @@ def _cash_sentences(payments: Mapping[str, Decimal], remaining: Network, rule: R
     paid = [amount for amount in payments.values() if amount > 0]
     receivers = sum(amount < 0 for amount in payments.values())
     used = (
-        f"In cash, {counted(len(paid), 'party pays', 'parties pay')} in {sum(paid, Decimal()):,f}, "
+        f"{counted(len(paid), 'party pays', 'parties pay')} a total of {sum(paid, Decimal()):,f} in cash, "
         f"and {counted(receivers, 'receives', 'receive')} it."
     )
     # Once every net debtor has paid in its net debt, the rest cancels out, unless limits or groups hold some back.
@@ -230,7 +230,7 @@ def result_page(result: Result, currency: str = "") -> Page:
 
 def results_page(results: Mapping[str, Result]) -> Page:
     """One page for all the currencies of a ledger."""
-    pages = {currency: result_page(result, currency) for currency, result in results.items()}
+    pages = {code: result_page(result, code or result.original.currency) for code, result in results.items()}
     first = next(iter(pages.values()))
     if list(pages) == [""]:
         return first

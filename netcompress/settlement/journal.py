@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from compression_models.networks.money import to_decimal
-from netcompress.ledgers.journal import BANK, CLEARING, EXCHANGE, PAYABLES, RECEIVABLES, ROUNDING, Entry
+from netcompress.ledgers.journal import BANK, CLEARING, GAIN, LOSS, PAYABLES, RECEIVABLES, ROUNDING, Entry
 from netcompress.settlement.cycle import Cycle, rounded
 from netcompress.settlement.rates import cross_rate, minor_digits
 
@@ -41,8 +41,10 @@ def valued_entries(cycle: Cycle) -> Iterator[tuple[Entry, Decimal]]:
 
 def _exchange_difference(entry: Entry, book_value: Decimal) -> Entry:
     """The invoice leaves the books at its book value. A debtor gains what that exceeds its value now."""
-    accounts = (PAYABLES, EXCHANGE) if entry.debit == PAYABLES else (EXCHANGE, RECEIVABLES)
-    return Entry(entry.row, entry.company, entry.counterparty, *accounts, book_value - entry.amount, entry.currency)
+    excess = book_value - entry.amount
+    own, gain = (PAYABLES, excess) if entry.debit == PAYABLES else (RECEIVABLES, -excess)
+    accounts = (own, GAIN) if gain > 0 else (LOSS, own)
+    return Entry(entry.row, entry.company, entry.counterparty, *accounts, gain.copy_abs(), entry.currency)
 
 
 def _centre_currency(cycle: Cycle) -> str:

@@ -106,12 +106,13 @@ class Settlement:
         Args:
             path: A table like that of `Proposal.write_journal`. Each entry is in the currency in which its company
                 settles. One that was converted also has its `foreign_amount` and `foreign_currency`.
-            accounts: Your own names or numbers for Payables, Receivables, Clearing, Bank, Rounding and Exchange.
+            accounts: Your own names or numbers for Payables, Receivables, Clearing, Bank, Rounding, Gain and Loss.
 
         Raises:
             InputError: The path is an input, names another format, or cannot be written.
         """
-        write_journal(cycle_entries(self._cycle), self._cycle.ledger.trades, path, accounts)
+        ledger = self._cycle.ledger
+        write_journal(cycle_entries(self._cycle), ledger.trades, ledger.credit_notes, path, accounts)
 
     def __repr__(self) -> str:
         return summary(self._cycle, self.savings)

@@ -51,6 +51,7 @@ def _csv_statements(cycle: Cycle, carried: pl.DataFrame) -> Iterator[tuple[str, 
 def _carried_columns(cycle: Cycle) -> pl.DataFrame:
     """The ledger's other columns, such as the id, renamed where a statement has a column of the same name."""
     carried = cycle.ledger.trades.drop("debtor", "creditor", "amount", "currency", strict=False)
+    carried = carried.drop(cycle.ledger.private_columns, strict=False)
     if _settles_setoff(cycle):
         carried = carried.rename({_DISPLACED_AMOUNT: spare_name("remaining", set(carried.columns))})
     taken = {*_OWN_COLUMNS, *carried.columns}

@@ -41,7 +41,10 @@ def _answer(cycle: Cycle, savings: Savings) -> Iterator[str]:
 def _what_is_saved(cycle: Cycle, savings: Savings) -> Iterator[str]:
     unit, payments = savings.currency, savings.payments_after + len(cycle.carried_forward)
     if cycle.carried_forward:
-        yield "The savings below count the balances that are carried forward as if they were paid now."
+        yield (
+            "A payment that is carried forward is not saved, so the savings below are for a cycle of "
+            f"{counted(payments, 'payment')}."
+        )
     yield (
         f"Paying directly would take {counted(savings.payments_before, 'payment')}, one for each debtor, creditor and "
         f"currency. {_change(savings.payments_before, payments)}"
@@ -49,7 +52,7 @@ def _what_is_saved(cycle: Cycle, savings: Savings) -> Iterator[str]:
     if savings.exchange_before and savings.exchange_after is not None:
         yield (
             f"Currency exchange: paying directly, the parties would exchange {savings.exchange_before:,f} {unit}. "
-            "That total counts an invoice twice if both sides must convert it. The centre exchanges "
+            "An invoice in a currency that is foreign to both sides is exchanged twice. The centre exchanges "
             f"{savings.exchange_after:,f} {unit}{_less(savings.exchange_before, savings.exchange_after)}."
         )
     if savings.payments_bilateral != savings.payments_before:
@@ -96,7 +99,7 @@ def _carried_forward(cycle: Cycle) -> str:
 
 
 def _positions(cycle: Cycle, *, exchanges: bool) -> Iterator[str]:
-    """What the centre is left with, once it has set aside the balance of its own invoices."""
+    """What the centre is left with, if it pays in or receives its own balance as the other parties do."""
     own = {code: cycle.net_claim(each, code) for code, each in cycle.accounts.get(cycle.centre, {}).items()}
     left = {
         code: rounded(Fraction(cycle.positions.get(code, 0)) - own.get(code, 0), minor_digits(code))
@@ -105,7 +108,9 @@ def _positions(cycle: Cycle, *, exchanges: bool) -> Iterator[str]:
     for code, claim in own.items():
         if amount := rounded(abs(claim), minor_digits(code)):
             yield f"On its own invoices, the centre {'is owed' if claim > 0 else 'owes'} a net {amount:,f} {code}."
-    subject = "Leaving that amount aside, it" if any(own.values()) else "The centre"
+    if any(own.values()) and any(left.values()):
+        yield "The next figures count that as paid, like any other party's balance. positions.csv has the cash alone."
+    subject = "The centre"
     sides = (-1, "pays out more than it takes in", "must buy"), (1, "takes in more than it pays out", "can sell")
     for sign, words, action in sides:
         if amounts := [f"{each.copy_abs():,f} {code}" for code, each in left.items() if sign * each > 0]:

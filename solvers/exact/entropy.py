@@ -81,8 +81,7 @@ class Exact(BaseSolver):
         best = finished_network(problem, x)
         if unproved_because is None:
             note = (
-                "`exact` proved that zero entropy is impossible under this rule. "
-                "That alone does not show that this network has the least entropy."
+                "`exact` proved that zero entropy is impossible under this rule, but did not bound the entropy further."
             )
             return Proved(best, StopReason.ZERO_IMPOSSIBLE, bound=0.0, note=note, zero_impossible=True)
         return Proved(

@@ -59,6 +59,10 @@ class Sparse(BaseSolver):
 
     name, supports = "sparse", "differentiable"
 
+    @property
+    def solves(self) -> str:
+        return "the built-in risks with a gradient"
+
     def refusal(self, problem: Problem) -> str | None:
         is_factored = problem.goal.is_factored and all(each.is_factored for each in safeguards_of(problem.rule))
         fits = is_factored and can_price_pairs(problem.rule)

@@ -59,9 +59,8 @@ def test_an_unknown_solver_is_refused_with_advice(solver, advice):
 @pytest.mark.parametrize(
     "solver",
     [
-        "local",
         "plugins:Plain",
-        *(pytest.param(name, marks=long) for name in ("exact", "netcompress_interior_point:InteriorPoint")),
+        *(pytest.param(name, marks=long) for name in ("local", "exact", "netcompress_interior_point:InteriorPoint")),
     ],
 )
 def test_sound_solvers_conform(solver, monkeypatch):

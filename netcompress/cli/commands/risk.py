@@ -77,7 +77,7 @@ def risk(args: Args) -> None:
     if args.report:
         console.report(args, _page(finding, notes, networks, measured, currency))
     if original is not None:
-        finding += " The figures below are for that network. For both networks, add --report FILE.html."
+        finding += " The figures below are for that network. The files that you ask for cover both networks."
     tables = (str(part) for section in banks.sections for part in (*section.tables, *section.text))
     text = "\n\n".join(["\n".join([finding, *(f"Note: {note}" for note in notes)]), *tables])
     content = {"risk": value, "standard_error": error, "objective": args.objective, "notes": notes}

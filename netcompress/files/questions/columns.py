@@ -12,6 +12,7 @@ import polars as pl
 
 from compression_models.arrays import Flags, Floats
 from compression_models.networks.money import to_decimal
+from netcompress.files.conditions import CREDIT_NOTE
 from netcompress.files.questions.samples import SAMPLE, Sample, rough_figure
 from netcompress.files.tables.columns import Table
 from netcompress.files.tables.dates import date_parts
@@ -29,8 +30,8 @@ _KIND_HEADERS = re.compile(
 )
 _REMARK_HEADERS = re.compile("^(notes?|memo|comments?|remarks?|description|text|narrative|details|purpose)$")
 _KIND_VALUES = re.compile(
-    r"(cancel+ed|void(ed)?|paid|settled|closed|draft|rejected|deleted|disputed|credit( note| memo)?|refund|storno|"
-    r"storniert|bezahlt|gutschrift|annulée?|payée?|avoir|anulad[oa]|pagad[oa]|annullat[oa])",
+    r"(cancel+ed|void(ed)?|paid|settled|closed|draft|rejected|deleted|disputed|credit|storno|storniert|bezahlt|"
+    rf"annulée?|payée?|anulad[oa]|pagad[oa]|annullat[oa]|{CREDIT_NOTE.pattern})",
     re.IGNORECASE,
 )
 

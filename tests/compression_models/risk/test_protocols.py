@@ -10,7 +10,7 @@ import pytest
 import netcompress as nc
 from compression_models.risk.effects import bank_effects
 from own_models import AllOrNothing, MeanAndWorst, Shortfalls
-from support import AGGREGATES, CLEARINGS, FIXED, MEASURES, network, random_system, slope_along, stresses
+from support import AGGREGATES, CLEARINGS, FIXED, MEASURES, long, network, random_system, slope_along, stresses
 
 NO_RECOVERY = nc.Clearing(recovery_external=0, recovery_interbank=0)
 
@@ -54,6 +54,7 @@ def test_a_users_model_runs_in_risk_optimize_compare_and_reports_and_has_no_boun
         assert "every recovery rate" not in Path(page).read_text()
 
 
+@long
 def test_bench_runs_a_users_model_in_its_own_processes_and_resumes(cli, stored):
     nc.write_instance(nc.Instance(network=stored[0], banks=stored[1], objective="external-payments"), "one")
     line = "bench one --contagion own_models:AllOrNothing --solver genetic --time-limit 0.2 --json"
@@ -190,6 +191,7 @@ def test_bank_figures_of_a_general_model_meet_the_closed_forms_in_any_order_of_b
         assert ours.equity_after == pytest.approx(known.equity_after, abs=0.01)
 
 
+@long
 def test_safeguards_hold_under_a_users_model():
     net, banks = random_system(1, n=3)
     own = nc.SystemicRisk(stress=nc.SystematicShock(banks), clearing=AllOrNothing())

@@ -84,6 +84,7 @@ def test_the_settings_of_a_solver_object_are_recorded_and_a_wrong_option_starts_
         nc.bench({"ring": RING}, [nc.Genetic(generations=3)], tmp_path)
 
 
+@long
 def test_two_settings_of_one_solver_are_compared_and_an_edit_makes_their_runs_new(cli, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     nc.write_instance(RING, "ring")
@@ -115,6 +116,7 @@ def test_a_shared_option_that_auto_lacks_is_explained(cli):
     assert "To give an option to only one" in error
 
 
+@long
 def test_a_killed_benchmark_resumes_and_keeps_every_finished_row(cli):
     nc.write_instance(RING, "ring")
     line, results = "bench ring --solver highs --seeds 4 --workers 1 -o out", Path("out/results.csv")
@@ -185,6 +187,7 @@ def test_dask_gives_the_local_rows_though_a_worker_is_killed_and_spreads_searche
     assert best.objective == min(row.objective for row in remote.rows)
 
 
+@long
 def test_a_run_on_a_dask_cluster_gives_its_row_and_its_network(cluster, tmp_path):
     assert nc.bench({"ring": RING}, ["highs"], tmp_path, scheduler=cluster[0]).rows[0].gross == 9
     assert nc.read_obligations(tmp_path / "networks" / "ring.highs.0.csv").gross == 9

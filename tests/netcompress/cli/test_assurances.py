@@ -117,3 +117,13 @@ def test_a_limit_that_looks_like_a_percentage_gets_a_warning(run):
     assert "25 means 2,500%. For 25%, write 0.25." in run(f"{line} 25").err
     assert not run(f"{line} 1").err
     assert "For 1%, write 0.01." in run(f"{line} 1 --max-default-rise 1").err
+
+
+def test_python_gives_the_cautions_that_the_command_prints():
+    system = nc.generate("core-periphery", parties=8, seed=4)
+    risk = nc.SystemicRisk(stress=nc.SystematicShock(system.banks))
+    result = nc.optimal_compression(system.network, nc.Nonconservative() & nc.FixedExternal(), risk, solver="local")
+    assert "To allow for this, use --robust or --view " in nc.summary(result)
+    assert "the proposal" in nc.summary(nc.assess(system.network, result.network, result.rule, risk))
+    with pytest.raises(nc.InputError, match="needs a Result, not dict"):
+        nc.summary({})

@@ -12,7 +12,7 @@ import pytest
 import netcompress as nc
 from interrupted_searches import interrupted
 from netcompress.cluster import as_they_finish
-from support import TRIANGLE, network
+from support import TRIANGLE, long, network
 
 
 def command(line, folder, **options):
@@ -47,6 +47,7 @@ def test_exact_runs_in_several_threads_at_once():
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+@long
 def test_a_full_disk_and_a_size_limit_get_a_sentence_and_leave_nothing_behind(tmp_path):
     nc.write_obligations(nc.generate("random", parties=200).network, tmp_path / "in.csv")
     with open("/dev/full", "w") as full:

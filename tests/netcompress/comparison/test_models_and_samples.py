@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import netcompress as nc
+from netcompress.presentation.content import listed
 from support import network, random_system
 
 QUICK = {"rules": nc.Conservative(), "solver": "local"}
@@ -26,8 +27,13 @@ def test_each_network_is_measured_under_every_model_and_an_opposite_verdict_is_n
         before, *after = map(replace(risk, clearing=model), (net, entry.maximal, entry.optimal.network))
         assert [score.maximal_saving, score.optimal_saving] == [before - each for each in after]
         assert score.harmful == (after[0] > before)
-    assert "is harmful under eisenberg-noe, but does no harm under cascade:0.4, debtrank" in str(compared)
+    harmful, harmless = ([s.model for s in compared.models if s.harmful == verdict] for verdict in (True, False))
+    assert harmless[:2] == ["cascade:0.4", "debtrank"]
+    assert f"is harmful under {listed(harmful)}, but does no harm under {listed(harmless)}" in str(compared)
     assert "add --view contagion=debtrank" in str(compared)
+    scores = [replace(s, optimal_saving=-1.0) if s.model == "cascade:0.4" else s for s in compared.models]
+    vars(compared)["models"] = scores  # A loss is named before a larger saving that was missed.
+    assert "Under cascade:0.4, the safest network loses 1" in str(compared)
 
 
 def test_the_assumed_model_comes_first_with_its_own_parameters_and_one_that_fails_is_left_out(monkeypatch):
@@ -89,5 +95,6 @@ def test_default_costs_are_not_mistaken_for_the_effect_of_another_model():
     compared = nc.compare(net, costly, **QUICK)
     own, plain = compared.models[:2]
     assert (own.model, own.harmful, plain.model, plain.harmful) == ("your settings", False, "eisenberg-noe", True)
-    assert "does no harm under your settings, but is harmful under eisenberg-noe (with full recovery" in str(compared)
+    assert "does no harm under your settings, " in str(compared)
+    assert "but is harmful under eisenberg-noe (with full recovery" in str(compared)
     assert "The other models do not use your margin and recovery rates. So compare" in str(compared)

@@ -112,9 +112,27 @@ def test_book_values_give_each_side_its_exchange_gain_on_invoices_and_credit_not
     line = f"settle {sources} --negative reverse --centre Hub --parties p.csv --rates r.csv -o out --journal j.csv"
     assert cli(f"{line} --debtor-value-column ours --creditor-value-column theirs --strict").status == 0
     assert {key[:2]: total for key, total in balances("j.csv").items() if key[0] != "Hub"} == {
-        ("A", "Payables"): Decimal("112.50"), ("A", "Receivables"): Decimal("-22.50"), ("A", "Exchange"): -10,
-        ("A", "Bank"): -80, ("B", "Receivables"): -125, ("B", "Payables"): 25, ("B", "Bank"): 100,
+        ("A", "Payables"): 90, ("A", "Gain"): Decimal("-12.50"), ("A", "Loss"): Decimal("2.50"), ("A", "Bank"): -80,
+        ("B", "Receivables"): -100, ("B", "Bank"): 100,
     }  # fmt: skip
+    assert not {"ours", "theirs"} & set(rows("out/statements/B.csv")[0])
+
+
+@pytest.mark.parametrize(
+    ("row", "flags", "is_credit_note"),
+    [
+        ("-30,Invoice", "--negative reverse", True),
+        ("30,Gutschrift", "--reverse-where type=Gutschrift", True),
+        ("30,Receivable", "--reverse-where type=Receivable", False),
+    ],
+)
+def test_a_credit_note_is_cleared_from_the_account_that_holds_its_invoice(cli, file, row, flags, is_credit_note):
+    file(f"debtor,creditor,currency,amount,type\nA,B,EUR,100,Invoice\nA,B,EUR,{row}\n")
+    assert cli(f"compress in.csv {flags} -o out.csv --journal j.csv").status == 0
+    assert cli(f"settle in.csv {flags} --centre Hub -o out --journal k.csv").status == 0
+    for name in ("j.csv", "k.csv"):
+        used = {(each["company"], each[side]) for each in rows(name) for side in ("debit", "credit")}
+        assert (("A", "Receivables") in used, ("B", "Payables") in used) == (not is_credit_note,) * 2
 
 
 def test_book_values_in_another_currency_or_of_an_unknown_side_are_not_booked_in_silence(cli, file):

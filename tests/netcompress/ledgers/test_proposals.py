@@ -14,7 +14,7 @@ from scipy import optimize
 
 import netcompress as nc
 from netcompress.files.tables.xlsx import Xlsx
-from support import FIXED, ROOT, RULES, amounts, network, networks, rows, seeds, trades, whole_networks
+from support import FIXED, LONG, ROOT, RULES, amounts, network, networks, rows, seeds, trades, whole_networks
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(mirror|repeat) each other")  # as random trades often do
 FAULTS = ROOT / "tests" / "faults"
@@ -60,7 +60,7 @@ def test_the_default_has_the_least_new_debt_of_the_smallest_networks(net, solver
     assert [result.network.gross, result.new_debt] == plain_program(net)
 
 
-@settings(max_examples=80)
+@settings(max_examples=160 if LONG else 40)
 @given(trades(most=10), seeds, st.booleans())
 def test_limits_and_weights_need_no_variable_for_each_pair(records, seed, weighted):
     rng, net = np.random.default_rng(seed), nc.Network.from_obligations(records)
@@ -125,7 +125,7 @@ def most_groups(net):
     return 1 + max(most_groups([a for i, a in enumerate(net) if i and i not in s]) for s in closing)
 
 
-@settings(max_examples=60)
+@settings(max_examples=120 if LONG else 30)
 @given(st.lists(st.integers(-12, 12).filter(bool), min_size=2, max_size=10))
 @example([6, 3, 2, 1, -4, -8])
 @example([9, 4, 1, -6, -6, -2])
@@ -237,7 +237,7 @@ def test_a_ring_with_cash(debts, cut, whole):
     assert [nc.compress_ledger(ledger, cash, whole_trades=w).results[""].saving for w in (False, True)] == [cut, whole]
 
 
-@settings(max_examples=50)
+@settings(max_examples=100 if LONG else 25)
 @given(trades(parties=4, most=9, decimals=0), seeds, st.booleans())
 def test_the_most_ends_with_cash_and_in_whole_trades(records, seed, in_sets):
     rng = np.random.default_rng(seed)

@@ -6,7 +6,7 @@ import pytest
 import netcompress as nc
 from netcompress.benchmarking.runner import Benchmark
 from netcompress.benchmarking.runs import Row
-from support import network
+from support import LONG, long, network
 
 NAMES = ["<script>alert(1)</script>", "$x^2$", "_銀行 & Co", "A very long name of a cooperative savings bank group plc"]
 CUT_OFF = """() => {
@@ -77,7 +77,7 @@ def inspect(browser, path):
     return page.inner_text("body"), page.locator("svg text").all_text_contents()
 
 
-@pytest.mark.parametrize("kind", SUBJECTS)
+@pytest.mark.parametrize("kind", SUBJECTS if LONG else ["currencies", "optimize", "compare", "bench"])
 def test_a_report_is_offline_uncut_and_shows_names_as_typed(browser, tmp_path, kind):
     nc.write_report(SUBJECTS[kind](), tmp_path / "report.html", settings={"Input": "<img src=x>"})
     text, labels = inspect(browser, tmp_path / "report.html")
@@ -85,6 +85,7 @@ def test_a_report_is_offline_uncut_and_shows_names_as_typed(browser, tmp_path, k
     assert "<img src=x>" in text
 
 
+@long
 def test_a_report_of_a_hundred_thousand_parties_stays_small(browser, tmp_path):
     result = nc.maximal_compression(nc.generate("scale-free", parties=100_000).network, nc.Nonconservative())
     nc.write_report(result, tmp_path / "report.html")

@@ -24,6 +24,7 @@ def test_the_three_bank_study_finds_the_reference_shares(monkeypatch, tmp_path):
     assert {"report.html", "copula.csv", "best-lambda.png"} <= set(os.listdir(tmp_path))
 
 
+@long
 def test_the_european_study_runs_on_synthetic_totals_and_gives_ranges(cli, monkeypatch):
     monkeypatch.setattr(eba, "MARGINS", (0.0, 0.99))
     ran = cli("study eba --samples 2 --time-limit 0.1 -o out")

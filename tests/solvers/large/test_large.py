@@ -13,7 +13,7 @@ from compression_models.risk.kernels.sparse_sweep import sparse_profile
 from solvers.flow.pricing import Pricing
 from solvers.linear.backends import solve_highs
 from solvers.problem import on_links_of
-from support import CLEARINGS, FIXED, RULES, amounts, integrate_risk, random_system, seeds, synthetic
+from support import CLEARINGS, FIXED, RULES, amounts, integrate_risk, long, random_system, seeds, synthetic
 
 
 @given(seeds, st.sampled_from(CLEARINGS))
@@ -90,6 +90,7 @@ def test_the_sparse_search_comes_near_the_dense_one_and_its_bound_holds(case):
     assert sparse.bound <= min(sparse.objective, dense.objective) + 1e-6
 
 
+@long
 def test_auto_goes_sparse_past_the_dense_limit_and_the_workers_change_nothing():
     net, risk = synthetic(260)
     one, two = (nc.optimal_compression(net, FIXED, risk, workers=k) for k in (1, 2))

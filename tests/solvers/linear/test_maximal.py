@@ -52,7 +52,7 @@ def test_flow_matches_highs_on_larger_networks(family):
     assert gross(net, nc.Conservative(), "flow") == gross(net, nc.Conservative(), "highs")
 
 
-@settings(max_examples=60)
+@settings(max_examples=120 if LONG else 30)
 @given(st.lists(st.lists(st.integers(0, 40), min_size=2, max_size=9, unique=True), min_size=1, max_size=5), seeds)
 def test_chains_and_whole_cycles_are_merged_without_loss_of_the_proof(cycles, seed):
     rng = np.random.default_rng(seed)
