@@ -70,7 +70,7 @@ def distributed_compression(
     best = min(results, key=_rank(results))
     require_allowed(network, best.network, best.rule, "The cluster")
     bound = max((result.bound for result in results if result.bound is not None), default=None)
-    note = f"This is the best of {len(results)} searches, that with the seed {best.seed}."
+    note = f"This is the best of {len(results)} searches. It had the seed {best.seed}."
     return replace(best, bound=bound and min(bound, best.objective), notes=(*best.notes, note))
 
 

@@ -297,7 +297,8 @@ def _require_columns(grid: Grid, layout: Layout, roles: Sequence[str] = ()) -> N
         return
     wanted = [layout.named.get(role, role) for role in missing]
     found = ", ".join(map(repr, grid.header[:12])) + (", ..." if len(grid.header) > 12 else "")
-    free = set(grid.header) - {grid.header[k] for role in layout.required for k in layout.places(role, grid.header)}
+    taken = (k for role in layout.required + layout.optional for k in layout.places(role, grid.header))
+    free = set(grid.header) - {grid.header[k] for k in taken}
     # With several columns missing, a loose likeness would not tell which of them it is for.
     nearest = [nearest_name(name, free, 0.5 if len(wanted) == 1 else 0.8) for name in wanted]
     guesses = list(dict.fromkeys(repr(name) for name in nearest if name))

@@ -136,3 +136,9 @@ def test_a_setting_of_the_sampler_is_not_dropped_without_a_word():
     totals = nc.Totals("AB", total_assets=[100, 80], capital=[5, 4], interbank_assets=[10, 10])
     with pytest.warns(nc.Notice, match="no effect on max-entropy"):
         nc.calibrate(totals, method="max-entropy", link_probability=0.1)
+
+
+def test_a_column_that_has_its_own_role_is_not_offered_for_a_missing_one(file):
+    with pytest.raises(nc.InputError, match="no column 'interbank_assets'") as refusal:
+        nc.read_totals(file("bank,total_assets,capital,interbank_liabilities\nA,90,5,10\nB,70,4,10\n"))
+    assert "Did you mean" not in str(refusal.value)
