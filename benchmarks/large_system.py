@@ -33,13 +33,13 @@ def optimize(banks, flags, side="now"):
 
 
 def limits():
-    for banks, limit, sides in [(2_000, 15, ["now"]), (2_000, 60, SIDES), (5_000, 180, SIDES), (5_000, 900, ["now"])]:
+    for banks, limit, sides in [(2_000, 15, ["now"]), (2_000, 60, SIDES), (5_000, 180, SIDES)]:
         for side in sides:
             optimize(banks, f"{FIXED} --time-limit {limit}", side)
 
 
 def sooner():
-    for limit in (1, 3, 10):
+    for limit in (1, 3):
         for side in SIDES:
             optimize(500, f"{FIXED} --time-limit {limit}", side)
 

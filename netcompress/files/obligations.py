@@ -162,7 +162,7 @@ def read_proposal(path: PathLike, dialect: Dialect, *, id_header: str = "", **op
         return Ledger(pl.DataFrame(), {}, grid.source)
     except MissingColumns as error:
         advice = " If it is a list of payments, it needs the columns party, pays and receives instead."
-        raise MissingColumns(f"{error}{advice * bool(own.centre)}") from None
+        raise error.advising(advice * bool(own.centre)) from None
 
 
 def _proposal_of(grid: Grid, options: Options, id_header: str) -> Ledger:

@@ -150,7 +150,7 @@ def _debts_in(part: Part, *, is_stacked: bool) -> tuple[Debts, str]:
         table, entry = _table_of(grid, options, is_stacked=is_stacked)
     except MissingColumns as error:
         advice = " If the sheets or files differ in a header, give its flag once for each of them, in their order."
-        raise MissingColumns(f"{error}{advice * is_stacked}") from None
+        raise error.advising(advice * is_stacked) from None
     if "amount" in renamed and not is_stacked:  # In a stack, the flag is for the other sheets or files.
         table = table.ask(
             f"{grid.source} is a result file and has no column {part.options.columns['amount']!r}, so the column "

@@ -24,7 +24,7 @@ from netcompress.benchmarking.library import LIBRARY, RECORDS
 from netcompress.benchmarking.records import Record, compared_with, known_record
 from netcompress.benchmarking.suites import find_instance
 from netcompress.files.obligations import read_obligations
-from netcompress.files.tables.columns import NoRows, read_table
+from netcompress.files.tables.columns import NoRows, read_table, without_column_flags
 from netcompress.files.tables.grids import Dialect
 from netcompress.files.tables.layouts import Layout
 from netcompress.files.tables.numbers import read_numbers
@@ -176,7 +176,7 @@ def score_answer(
         answer = answer_in(written, problem)
         return with_solver_notes(_score_floats(blank, answer), written, is_fractional=answer.is_fractional)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), without_column_flags():
             warnings.filterwarnings("ignore", ".* more digits than", Notice)  # Floats do, and lose nothing by it.
             network = read_obligations(solution, external=problem.network.external)
     except NoRows:

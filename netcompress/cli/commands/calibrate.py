@@ -16,6 +16,7 @@ from netcompress.cli.saving import save
 from netcompress.cli.totals_options import READING, totals_from
 from netcompress.files.instances import FILES, write_instance
 from netcompress.files.obligations import read_ledger, write_obligations
+from netcompress.files.tables.columns import without_column_flags
 from netcompress.ledgers.ledger import currency_of
 from netcompress.phrases import counted
 
@@ -112,7 +113,8 @@ def calibrate(args: Args) -> None:
 
 def _known_exposures(args: Args) -> Known:
     """These come from the ledger's rows, because a network leaves out the pairs that owe nothing."""
-    ledger = read_ledger(args.known, dialect=reading_options.dialect(args))
+    with without_column_flags():
+        ledger = read_ledger(args.known, dialect=reading_options.dialect(args))
     book = ledger.books[currency_of(ledger, None)]
     names, decimals = book.network.names, book.network.decimals
     rows = zip(book.debtors, book.creditors, book.units.tolist(), strict=True)

@@ -14,7 +14,7 @@ from netcompress.cli.saving import save
 from netcompress.files.obligations import read_ledger
 from netcompress.files.parties import read_parties
 from netcompress.files.rates import read_rates
-from netcompress.files.tables.columns import NoRows
+from netcompress.files.tables.columns import NoRows, without_column_flags
 from netcompress.files.tables.dates import period_of, proved_order
 from netcompress.files.tables.readings import refuse_questions
 from netcompress.ledgers.allocation import STATEMENT_FORMATS
@@ -159,8 +159,11 @@ def _day(args: Args, text: str | None) -> datetime.date | str | None:
 
 def _balances(args: Args) -> Ledger | None:
     """A cycle that carried nothing forward has written a file with no rows."""
+    if not args.brought_forward:
+        return None
     try:
-        return args.brought_forward and read_ledger(args.brought_forward, external=args.external, strict=args.strict)
+        with without_column_flags():
+            return read_ledger(args.brought_forward, external=args.external, strict=args.strict)
     except NoRows:
         return None
 

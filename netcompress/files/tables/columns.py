@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, NoReturn
 
@@ -28,6 +29,22 @@ class NoRows(InputError):
 
 class MissingColumns(InputError):
     """A table lacks a column that is needed, or that the user has named."""
+
+    def __init__(self, fault: str, remedy: str = "") -> None:
+        super().__init__(fault + remedy)
+        self.fault = fault
+
+    def advising(self, advice: str) -> MissingColumns:
+        return MissingColumns(self.fault, str(self).removeprefix(self.fault) + advice)
+
+
+@contextmanager
+def without_column_flags() -> Iterator[None]:
+    """For a further table of debts, whose columns no flag of the command can name."""
+    try:
+        yield
+    except MissingColumns as error:
+        raise MissingColumns(error.fault, " If a column has another header, rename it.") from None
 
 
 class Stack(NamedTuple):
@@ -309,7 +326,8 @@ def _require_columns(grid: Grid, layout: Layout, roles: Sequence[str] = ()) -> N
         remedy = f" Name the column{'s' * (len(flags) > 1)} with {series(flags, 'and')}."
     raise MissingColumns(
         f"{grid.source}, row {grid.header_row}: there is no column {series([*map(repr, wanted)], 'or')} among {found}."
-        f"{hints}{remedy}"
+        f"{hints}",
+        remedy,
     )
 
 

@@ -126,3 +126,20 @@ def test_a_cluster_that_loses_its_last_worker_is_given_up_with_the_finished_work
         pytest.raises(nc.SolverError, match="has had no worker"),
     ):
         next(stream)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "calibrate totals.csv --known odd.csv -o s",
+        "settle in.csv --centre Hub --brought-forward odd.csv -o s",
+        "score planted odd.csv",
+    ],
+)
+def test_a_missing_column_is_not_met_with_a_flag_that_does_not_apply_to_its_file(cli, file, line):
+    file("who,creditor,amount\nA,B,1\n", "odd.csv"), file("debtor,creditor,amount,currency\nA,B,1,EUR\n")
+    file("bank,total_assets,capital,interbank_assets\nA,100,5,11\nB,90,5,11\n", "totals.csv")
+    cli("generate random --parties 4 -o planted")
+    refusal = cli(line).err
+    assert "there is no column 'debtor'" in refusal
+    assert ("rename it" in refusal, "--debtor-column" in refusal) == (True, False)
