@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
@@ -272,3 +272,10 @@ class Result:
         caption = escape(f"{self.status} ({self.solver}: {self.reason}){bound}")
         notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
         return f"<table><caption>{caption}</caption><tr>{'</tr><tr>'.join(cells)}</tr></table>{notes}"
+
+
+def with_bound(result: Result, bound: float | None) -> Result:
+    """The result with this bound from elsewhere, if that is tighter than its own."""
+    if bound is None or (result.bound is not None and result.bound >= bound):
+        return result
+    return replace(result, bound=min(bound, result.objective))

@@ -9,7 +9,7 @@ from instances.families.catalogue import regenerate
 from instances.instance import Instance
 from netcompress.benchmarking.records import WITHIN_TOLERANCE, Record, compared_with, fingerprint, known_record
 from netcompress.names import rule_of
-from solvers.result import Result, Status
+from solvers.result import Result, Status, with_bound
 
 
 def record_for(result: Result, instance: Instance) -> Record | None:
@@ -39,8 +39,7 @@ def with_known_answer(result: Result, instance: Instance, record: Record) -> Res
     result = replace(result, notes=(*result.notes, f"{note} {source}"))
     if result.status == Status.OPTIMAL and record.refutes_optimality_of(result.objective):
         result = replace(result, status=Status.FEASIBLE, reason=WITHIN_TOLERANCE)
-    if result.bound is None or result.bound < record.bound:
-        result = replace(result, bound=min(record.bound, result.objective))
+    result = with_bound(result, record.bound)
     if record.is_closed and record.is_met_by(result.objective):
         bound = result.objective if record.best == record.bound else result.bound
         return replace(result, bound=bound, status=Status.OPTIMAL)

@@ -131,9 +131,7 @@ LIMITS = group(
 
 def rules_from(args: Args, ledger: Ledger, base: Rule) -> dict[str, Rule]:
     """For each currency, the base rule combined with the limits, groups and cash that the flags give."""
-    is_fixed = args.fix_external or given(
-        args, "deposits_column"
-    )  # Only the obligations that were read are compressed.
+    is_fixed = args.fix_external or given(args, "deposits_column")  # Deposits from the banks file never change.
     rule = base & FixedExternal() if is_fixed else base
     if args.groups:
         rule &= read_groups(args.groups, dialect=dialect(args))

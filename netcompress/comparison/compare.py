@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from itertools import accumulate
 from typing import Any
@@ -28,7 +27,7 @@ from solvers.compression import uninterrupted
 from solvers.large.search import LARGE
 from solvers.least_removal import smallest_within_safeguards
 from solvers.problem import Problem, on_links_of
-from solvers.result import Result
+from solvers.result import Result, with_bound
 from solvers.solver import Solver
 from solvers.views import Views, named_views
 
@@ -171,14 +170,8 @@ def _frontier(search: Callable[..., Result], optimal: Result, maximal: Network) 
         points.append(search(remove_at_least=share, starts=[point.network for point in points[-1:]]))
     if points and points[-1].objective < optimal.objective:
         optimal = search(starts=[points[-1].network])
-    return list(accumulate([optimal, *reversed(points)], _with_bound_of))
-
-
-def _with_bound_of(looser: Result, stricter: Result) -> Result:
-    """A bound on the networks that remove some debt also holds for those that remove more."""
-    if looser.bound is None or (stricter.bound is not None and stricter.bound >= looser.bound):
-        return stricter
-    return replace(stricter, bound=min(looser.bound, stricter.objective))
+    # A bound on the networks that remove some debt also holds for those that remove more.
+    return list(accumulate([optimal, *reversed(points)], lambda looser, stricter: with_bound(stricter, looser.bound)))
 
 
 def _prices(

@@ -91,7 +91,9 @@ def chosen_debts(debts: Debts, parts: Sequence[Part], found: Sequence[Debts], is
 
 def _ask_about_lost_credits(table: Table, where: Sequence[Condition], amounts: Floats, options: Options) -> Table:
     """A condition such as amount>0 is usually meant to drop what is settled, but it drops credit notes too."""
-    for condition in where if options.negative != "refuse" and (amounts < 0).any() and (amounts > 0).any() else ():
+    if options.negative == "refuse" or not ((amounts < 0).any() and (amounts > 0).any()):
+        return table
+    for condition in where:
         is_threshold = condition.column == "amount" and condition.operator in (">", ">=")
         if is_threshold and not condition.holds(table).to_numpy()[amounts < 0].any():
             table = table.ask(

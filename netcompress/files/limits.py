@@ -172,6 +172,8 @@ def _pair_limits(code: str, book: Book, table: Table, amounts: dict[int, Decimal
 
 def _bilateral_limits(code: str, book: Book, table: Table, others: Sequence[Limit]) -> Iterator[Limit]:
     """Two parties set off what they owe each other, as far as their other limits allow, and the rest stays."""
+    if not table.frame.height:
+        return
     owed, floors = _owed_in(book), defaultdict[tuple[str, ...], Decimal](Decimal)
     for limit in others:
         floors[limit.debtor, limit.creditor] = max(floors[limit.debtor, limit.creditor], Decimal(str(limit.floor or 0)))

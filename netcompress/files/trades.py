@@ -77,7 +77,7 @@ def ledger_of(parts: Parts) -> Ledger:
         days=days,
         parties_left_out=left_out,
         book_values=book_values,
-        credit_notes=frozenset(is_credit_note.nonzero()[0].tolist() if is_export else ()),
+        credit_notes=is_credit_note if is_export else None,
     )
 
 

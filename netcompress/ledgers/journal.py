@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
 import polars as pl
 
+from compression_models.arrays import Flags
 from compression_models.errors import choose
 from netcompress.output.columns import spare_name
 from netcompress.output.writing import PathLike, write_table
@@ -53,15 +54,16 @@ def account_names(accounts: Mapping[str, str] | None) -> dict[str, str]:
 def write_journal(
     entries: Iterable[Entry],
     trades: pl.DataFrame,
-    credit_notes: Container[int],
+    credit_notes: Flags | None,
     path: PathLike,
     accounts: Mapping[str, str] | None,
 ) -> None:
     """A row for each entry that is not zero, company by company, followed by the other columns of its trade."""
     names, lines = account_names(accounts), []
+    credit_rows = set() if credit_notes is None else set(credit_notes.nonzero()[0].tolist())
     for entry in sorted((entry for entry in entries if entry.amount), key=lambda entry: entry.company):
         debit, credit = (entry.debit, entry.credit) if entry.amount > 0 else (entry.credit, entry.debit)
-        if entry.row in credit_notes:  # The seller owes it, but carries it among its receivables.
+        if entry.row in credit_rows:  # The seller owes it, but carries it among its receivables.
             debit, credit = _OTHER_LEDGER.get(debit, debit), _OTHER_LEDGER.get(credit, credit)
         entry = entry._replace(debit=names[debit], credit=names[credit], amount=entry.amount.copy_abs())
         lines.append([f"{cell:f}" if isinstance(cell, Decimal) else cell for cell in entry])

@@ -122,7 +122,7 @@ class Ledger:
         days: The date of each trade, if the oldest are to be terminated first.
         parties_left_out: The parties that the file names only in rows that take no part.
         book_values: If their columns were named, what each trade is worth in the books of its `debtor` and `creditor`.
-        credit_notes: The rows of `trades` that are credit notes, counted from 0. Their debtor is the seller.
+        credit_notes: Whether each row that was read is a credit note, whose debtor is the seller. A matrix has None.
         private_columns: The columns that no statement shows, because they come from one party's books.
         party_order: If the file was a matrix, the parties in the order of its rows.
     """
@@ -145,7 +145,7 @@ class Ledger:
     parties_left_out: frozenset[str] = frozenset()
     book_values: pl.DataFrame | None = None
     party_order: tuple[str, ...] = ()
-    credit_notes: frozenset[int] = frozenset()
+    credit_notes: Flags | None = None
     private_columns: tuple[str, ...] = ()
 
     @property

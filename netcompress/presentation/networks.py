@@ -88,7 +88,8 @@ def _draw_arrows(parties: tuple[str, ...], matrix: Floats, scale: tuple[float, f
 
     angles = np.pi / 2 - 2 * np.pi * np.arange(len(parties)) / max(1, len(parties))
     points = np.column_stack([np.cos(angles), np.sin(angles)])
-    is_labelled = len(parties) <= MAX_LABELLED and np.count_nonzero(matrix) <= 2 * MAX_LABELLED
+    is_roomy = len(parties) <= MAX_LABELLED  # so that a name can take several lines
+    is_labelled = is_roomy and np.count_nonzero(matrix) <= 2 * MAX_LABELLED
     for i, j in zip(*matrix.nonzero(), strict=True):
         width = 0.3 + 3.7 * matrix[i, j] / scale[1]
         shape = {"arrowstyle": "-|>", "connectionstyle": f"arc3,rad={BEND}", "mutation_scale": 10 + 2 * width}
@@ -100,7 +101,6 @@ def _draw_arrows(parties: tuple[str, ...], matrix: Floats, scale: tuple[float, f
     if is_labelled:
         _write_amounts(axes, points, matrix)
     axes.scatter(points[:, 0], points[:, 1], s=70, color="white", edgecolor="black", zorder=3)
-    is_roomy = len(parties) <= MAX_LABELLED  # so that a name can take several lines
     for name, (x, y) in zip(parties, points, strict=True):
         side = "center" if abs(x) < 0.1 else "left" if x > 0 else "right"
         text = short(name, 30 if side == "center" else 25)

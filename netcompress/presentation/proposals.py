@@ -81,8 +81,10 @@ def _cautions(result: Result) -> list[str]:
 def _other_models(result: Result) -> dict[str, float]:
     """The proposal's saving under each other contagion model that can value both networks."""
     assert result.risk is not None
+    if len(result.banks) > SCANNED_BANKS:
+        return {}
     savings = {}
-    for model, risk in list(under_each_model(result.risk).items())[1:] if len(result.banks) <= SCANNED_BANKS else ():
+    for model, risk in list(under_each_model(result.risk).items())[1:]:
         with suppress(InputError):
             savings[model] = difference(risk(result.original), risk(result.network))
     return savings

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import polars as pl
@@ -25,12 +25,10 @@ from netcompress.ledgers.ledger import currency_of
 from netcompress.output.writing import table_format, write_table
 from netcompress.phrases import uncapitalised
 from netcompress.presentation.content import Page, Section, decimals_for, number
-from netcompress.presentation.measurement import by_bank, outcome_records
+from netcompress.presentation.measurement import ByBank, by_bank, outcome_records
 from netcompress.presentation.networks import network_charts
 from netcompress.presentation.wording import risk_settings, stated
 from solvers.compression import maximal_compression
-
-LISTED = 10
 
 
 @command(
@@ -69,16 +67,19 @@ def risk(args: Args) -> None:
     value, error = measured(network), measured.standard_error(network)
     notes += measured.notes(network)
     original = measured(networks["original"]) if len(networks) > 1 else None
-    banks = by_bank(network, measured, LISTED)
+    banks_in = cache(partial(by_bank, measured=measured))  # The original is measured only if a file needs it.
+    banks = banks_in(network)
     finding = _finding(args, measured, (value, error, original), banks.sentence)
-    _write(args, args.output, networks, lambda each: by_bank(each, measured).json["banks"])
+    _write(args, args.output, networks, lambda each: banks_in(each).json["banks"])
     if isinstance(measured, SystemicRisk):
         _write(args, args.outcomes, networks, partial(outcome_records, risk=measured))
     if args.report:
-        console.report(args, _page(finding, notes, networks, measured, currency))
+        sections = _sections(networks, banks_in, currency)
+        settings = risk_settings(measured) if isinstance(measured, SystemicRisk) else [("Measured", measured.name)]
+        console.report(args, Page("Systemic risk", finding, sections, settings, notes))
     if original is not None:
         finding += " The figures below are for that network. The files that you ask for cover both networks."
-    tables = (str(part) for section in banks.sections for part in (*section.tables, *section.text))
+    tables = (str(part) for section in banks.summary for part in (*section.tables, *section.text))
     text = "\n\n".join(["\n".join([finding, *(f"Note: {note}" for note in notes)]), *tables])
     content = {"risk": value, "standard_error": error, "objective": args.objective, "notes": notes}
     content |= {} if original is None else {"original_risk": original}
@@ -122,12 +123,11 @@ def _write(
         save(args, path, partial(write_table, frame.with_columns(pl.col(pl.Null).cast(pl.String))))
 
 
-def _page(finding: str, notes: list[str], networks: Mapping[str, Network], measured: Objective, currency: str) -> Page:
+def _sections(networks: Mapping[str, Network], banks_in: Callable[[Network], ByBank], currency: str) -> list[Section]:
     sections = [
         replace(section, title=f"{section.title} in the {name} network")
         for name, network in networks.items()
-        for section in by_bank(network, measured).sections
+        for section in banks_in(network).sections
     ]
     pictures = network_charts({name.capitalize(): network for name, network in networks.items()}, currency)
-    settings = risk_settings(measured) if isinstance(measured, SystemicRisk) else [("Measured", measured.name)]
-    return Page("Systemic risk", finding, [*sections, Section("Who owes whom", charts=pictures)], settings, notes)
+    return [*sections, Section("Who owes whom", charts=pictures)]
